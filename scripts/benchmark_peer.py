@@ -47,7 +47,7 @@ def timed(command: list[object]) -> tuple[float, float]:
 
 def run_sumo(folder: Path, seed: int, wrapper: list[object], options: list[object]) -> Result:
     """Run until the road is empty. Delay is time loss plus departure delay, as in `sumo-eb run`."""
-    from sumo_eb.sumo.installation import find_program
+    from sumo_eb.sumo.runtime.installation import find_program
 
     program, _ = find_program(None)
     trips = folder / "trips.xml"

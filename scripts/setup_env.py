@@ -23,7 +23,7 @@ START_SUMO = (
     "import libsumo"
 )
 NAME_THE_REMEDY = (
-    "import sys; from sumo_eb.sumo.installation import missing_library;"
+    "import sys; from sumo_eb.sumo.runtime.installation import missing_library;"
     "sys.exit(missing_library(sys.argv[1]))"
 )
 

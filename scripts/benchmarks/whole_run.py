@@ -15,8 +15,8 @@ from unittest.mock import patch
 import sumo_eb
 from sumo_eb.bundled import networks_folder
 from sumo_eb.sumo.controller import Controller
-from sumo_eb.sumo.inputs import portable_copy
-from sumo_eb.sumo.installation import find_program
+from sumo_eb.sumo.runtime.installation import find_program
+from sumo_eb.sumo.scenario.inputs import portable_copy
 
 MOST_PAIRS = 7
 BUDGET_S = 180.0

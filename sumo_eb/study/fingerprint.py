@@ -26,7 +26,7 @@ def software(scenario: Scenario) -> dict[str, str]:
     versions = {name: _version(name) for name in names}
     versions["sumo_eb"] = digest(own_sources().contents())[:12]
     if scenario.sumocfg and scenario.settings.sumo.binary:
-        from sumo_eb.sumo.installation import find_program
+        from sumo_eb.sumo.runtime.installation import find_program
 
         program, environment = find_program(scenario.settings.sumo.binary)
         asked = subprocess.run([program, "--version"], env=environment, capture_output=True)
@@ -39,7 +39,7 @@ def input_files(scenario: Scenario) -> tuple[Path, ...]:
     if scenario.sumocfg is None:
         from sumo_eb.fluid.inputs import input_files as files_of
     else:
-        from sumo_eb.sumo.inputs import input_files as files_of
+        from sumo_eb.sumo.scenario.inputs import input_files as files_of
     return files_of(scenario)
 
 
@@ -51,7 +51,7 @@ class Inputs:
         self._stamps = {file: _stamp(file) for file in input_files(scenario)}
         options = None
         if scenario.sumocfg:
-            from sumo_eb.sumo.inputs import scenario_config
+            from sumo_eb.sumo.scenario.inputs import scenario_config
 
             options = scenario_config(scenario).options  # They hold the values of ${NAME}.
         self._digest = digest(self.software, options, list(map(_file_digest, self._stamps)))

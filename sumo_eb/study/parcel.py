@@ -28,7 +28,7 @@ def pack_scenario(scenario: Scenario) -> bytes:
     if scenario.sumocfg is None:
         files = input_files(scenario)
         return _pack({_DEMAND_FILE: files[0].read_bytes()} if files else {})
-    from sumo_eb.sumo.inputs import portable_copy
+    from sumo_eb.sumo.scenario.inputs import portable_copy
 
     with tempfile.TemporaryDirectory() as folder:
         portable_copy(scenario, Path(folder))

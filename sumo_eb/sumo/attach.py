@@ -16,9 +16,9 @@ from sumo_eb.records.run import IntervalRow
 from sumo_eb.sumo.connection import Sim
 from sumo_eb.sumo.controller import Controller
 from sumo_eb.sumo.discovery.discover import discover
-from sumo_eb.sumo.installation import check_version
 from sumo_eb.sumo.measures.recorder import Measurements
-from sumo_eb.sumo.paths import locate, split
+from sumo_eb.sumo.runtime.installation import check_version
+from sumo_eb.sumo.scenario.paths import locate, split
 
 if TYPE_CHECKING:
     StepListener = object

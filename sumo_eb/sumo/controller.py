@@ -11,12 +11,12 @@ from sumo_eb.policies.base import Decision, Policy
 from sumo_eb.policies.checked import CheckedPolicy
 from sumo_eb.records.run import IntervalRow
 from sumo_eb.sumo.connection import Sim
-from sumo_eb.sumo.fallback import Fallback
 from sumo_eb.sumo.layout import Layout
 from sumo_eb.sumo.measures.recorder import Measurements, Recorder
 from sumo_eb.sumo.measures.speed_maps import SpeedMaps
 from sumo_eb.sumo.meters.meter import RampMeter, take_signals
 from sumo_eb.sumo.road import build_road, ramps_by_stream
+from sumo_eb.sumo.sensors.fallback import Fallback
 from sumo_eb.sumo.sensors.observer import Observer
 
 

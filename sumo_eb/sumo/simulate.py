@@ -12,16 +12,16 @@ from sumo_eb.config.settings import Settings
 from sumo_eb.errors import InputError, RunError, SumoEbError
 from sumo_eb.policies.base import Policy
 from sumo_eb.records.run import IntervalRow, Progress, Run
-from sumo_eb.sumo.accounts import Accounts
 from sumo_eb.sumo.connection import Sim
 from sumo_eb.sumo.controller import Controller
 from sumo_eb.sumo.discovery.discover import discover
-from sumo_eb.sumo.gridlock import GridlockWatch
-from sumo_eb.sumo.inputs import scenario_config
-from sumo_eb.sumo.paths import OUTPUT_FOLDER
+from sumo_eb.sumo.runtime.gridlock import GridlockWatch
+from sumo_eb.sumo.scenario.inputs import scenario_config
+from sumo_eb.sumo.scenario.paths import OUTPUT_FOLDER
+from sumo_eb.sumo.scenario.sumocfg import Sumocfg
+from sumo_eb.sumo.scenario.workspace import Workspace, seed_of, working_folder
 from sumo_eb.sumo.summary import read_course, summarise
-from sumo_eb.sumo.sumocfg import Sumocfg
-from sumo_eb.sumo.workspace import Workspace, seed_of, working_folder
+from sumo_eb.sumo.trips.accounts import Accounts
 
 _PROGRESS_STEPS = 20
 _HOUSEKEEPING_S = 300.0

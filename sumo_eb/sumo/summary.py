@@ -10,12 +10,12 @@ from sumo_eb import __version__
 from sumo_eb.config.scenario import Scenario
 from sumo_eb.records.fairness import gini
 from sumo_eb.records.run import RampSummary, Summary
-from sumo_eb.sumo.accounts import Accounts
 from sumo_eb.sumo.connection import Sim
 from sumo_eb.sumo.layout import Layout
 from sumo_eb.sumo.measures.recorder import Measurements
-from sumo_eb.sumo.origins import MAINLINE
-from sumo_eb.sumo.process import backend_of
+from sumo_eb.sumo.runtime.process import backend_of
+from sumo_eb.sumo.trips.accounts import Accounts
+from sumo_eb.sumo.trips.origins import MAINLINE
 
 _ORDINARY_WAITING_SHARE = 0.01
 """At any moment a few vehicles wait for a gap to enter; that deserves no warning."""

@@ -10,7 +10,7 @@ from lxml import etree
 
 from sumo_eb.cli import main
 from sumo_eb.records.store import read_intervals
-from sumo_eb.sumo.installation import find_program
+from sumo_eb.sumo.runtime.installation import find_program
 from tests.support.cli import sumo_eb
 from tests.support.runs import DEMAND, contents, merge_scenario
 

@@ -8,9 +8,9 @@ from sumo_eb.config.load import load_scenario
 from sumo_eb.errors import InputError
 from sumo_eb.records.store import read_intervals
 from sumo_eb.study.single import run
-from sumo_eb.sumo.detectors import queue_detector_id, write_detectors
 from sumo_eb.sumo.discovery.discover import discover
 from sumo_eb.sumo.layout import Loop
+from sumo_eb.sumo.scenario.detectors import queue_detector_id, write_detectors
 from tests.support.networks import MERGE_FOLDER, merge_network, write_scenario, write_xml
 from tests.support.odd_networks import CASES
 

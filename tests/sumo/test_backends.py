@@ -11,7 +11,12 @@ import pytest
 from lxml import etree
 
 from sumo_eb.errors import InputError, RunError
-from sumo_eb.sumo.installation import check_version, find_program, import_libsumo, missing_library
+from sumo_eb.sumo.runtime.installation import (
+    check_version,
+    find_program,
+    import_libsumo,
+    missing_library,
+)
 from tests.support.networks import MERGE_FOLDER
 from tests.support.runs import (
     contents,

@@ -11,10 +11,10 @@ from lxml import etree
 from sumo_eb.config.settings import Settings
 from sumo_eb.policies.base import Decision
 from sumo_eb.sumo.controller import Controller
-from sumo_eb.sumo.detectors import write_detectors
 from sumo_eb.sumo.discovery.discover import discover
 from sumo_eb.sumo.layout import Layout
-from sumo_eb.sumo.sumocfg import read_sumocfg
+from sumo_eb.sumo.scenario.detectors import write_detectors
+from sumo_eb.sumo.scenario.sumocfg import read_sumocfg
 from tests.support.runs import trips_in
 
 

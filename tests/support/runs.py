@@ -8,7 +8,7 @@ from lxml import etree
 
 from sumo_eb.config.load import load_scenario
 from sumo_eb.study.single import run
-from sumo_eb.sumo.installation import find_program
+from sumo_eb.sumo.runtime.installation import find_program
 from tests.support.networks import MERGE_FOLDER
 
 ROUTES = '<route id="main" edges="up mg dn"/><route id="ramp" edges="r ra mg dn"/>'

@@ -4,8 +4,8 @@ from typing import Any
 
 from sumo_eb.config.scenario import Scenario
 from sumo_eb.sumo.discovery.discover import discover
-from sumo_eb.sumo.inputs import scenario_config
 from sumo_eb.sumo.layout import BOTTLENECK_STARTS, Layout, edge_of
+from sumo_eb.sumo.scenario.inputs import scenario_config
 
 FORMAT = 1
 _RAMP_FIELDS = ("id", "edges", "signal", "metered", "section", "storage_veh", "to_merge_m")

@@ -7,10 +7,10 @@ from pathlib import Path
 from sumo_eb.config.layout import StationOverrides
 from sumo_eb.errors import InputError, suggestion
 from sumo_eb.files.xml import iter_elements
-from sumo_eb.sumo.detectors import loop_id
 from sumo_eb.sumo.discovery.network import Edge
 from sumo_eb.sumo.discovery.stretch import Point
 from sumo_eb.sumo.layout import Loop, Station
+from sumo_eb.sumo.scenario.detectors import loop_id
 
 
 class Stations:

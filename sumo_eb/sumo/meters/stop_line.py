@@ -8,9 +8,9 @@ left out of a vehicle's time loss.
 import math
 from dataclasses import dataclass
 
-from sumo_eb.sumo.approach import feeder_lanes
 from sumo_eb.sumo.connection import Sim
 from sumo_eb.sumo.layout import OnRamp
+from sumo_eb.sumo.sensors.feeder_lanes import feeder_lanes
 
 _SETBACK_M = 1.0
 """Vehicles stop this far before the line, as they do at a red signal."""

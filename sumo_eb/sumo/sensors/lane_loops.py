@@ -4,9 +4,9 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from sumo_eb.sumo.approach import feeder_lanes
 from sumo_eb.sumo.connection import Sim, is_refusal
 from sumo_eb.sumo.layout import Loop
+from sumo_eb.sumo.sensors.feeder_lanes import feeder_lanes
 
 LoopRecord = tuple[str, float, float, float, str]
 """As SUMO gives it: vehicle, length, entry time, leave time or −1, and a field that is unused."""

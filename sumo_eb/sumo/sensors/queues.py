@@ -2,8 +2,8 @@
 
 from sumo_eb.estimation.waiting import WaitingTime
 from sumo_eb.sumo.connection import Sim
-from sumo_eb.sumo.detectors import queue_detector_id
 from sumo_eb.sumo.layout import OnRamp
+from sumo_eb.sumo.scenario.detectors import queue_detector_id
 
 
 class RampQueue:

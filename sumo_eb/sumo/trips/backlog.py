@@ -4,7 +4,7 @@ import heapq
 from collections.abc import Callable
 
 from sumo_eb.sumo.connection import Sim, is_refusal
-from sumo_eb.sumo.origins import Origins
+from sumo_eb.sumo.trips.origins import Origins
 
 _CLOCK_TICK_S = 0.0005
 

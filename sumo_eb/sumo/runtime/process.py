@@ -14,13 +14,13 @@ from typing import Literal
 from sumo_eb.config.settings import Sumo
 from sumo_eb.errors import InputError, RunError, SumoEbError
 from sumo_eb.sumo.connection import Sim, is_fatal, is_refusal
-from sumo_eb.sumo.failures import (
+from sumo_eb.sumo.runtime.failures import (
     MAX_CAUSE_LINES,
     cause_of_death,
     read_log,
     reported_errors,
 )
-from sumo_eb.sumo.installation import check_version, find_program, import_libsumo
+from sumo_eb.sumo.runtime.installation import check_version, find_program, import_libsumo
 
 CLOSE_TIMEOUT_S = 10.0
 """How long SUMO gets to finish its outputs after a failure, before it is killed."""

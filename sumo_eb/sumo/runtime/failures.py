@@ -3,7 +3,7 @@
 import signal
 from pathlib import Path
 
-from sumo_eb.sumo.installation import missing_library
+from sumo_eb.sumo.runtime.installation import missing_library
 
 MAX_CAUSE_LINES = 8
 _NOT_CAUSES = ("Error: Answered with error to command", "Error: tcpip::Socket")

@@ -7,15 +7,15 @@ from pathlib import Path
 from sumo_eb.config.scenario import Scenario
 from sumo_eb.errors import InputError
 from sumo_eb.files.xml import parse_xml
-from sumo_eb.sumo.options import GUI_INPUTS, INPUTS
-from sumo_eb.sumo.references import may_name_files, named_input, references
-from sumo_eb.sumo.staging import (
+from sumo_eb.sumo.scenario.options import GUI_INPUTS, INPUTS
+from sumo_eb.sumo.scenario.references import may_name_files, named_input, references
+from sumo_eb.sumo.scenario.staging import (
     XML_INPUTS,
     Stage,
     config_emission_folder,
     write_sumocfg,
 )
-from sumo_eb.sumo.sumocfg import Sumocfg, read_sumocfg
+from sumo_eb.sumo.scenario.sumocfg import Sumocfg, read_sumocfg
 
 
 def scenario_config(scenario: Scenario) -> Sumocfg:

@@ -8,7 +8,7 @@ from typing import Literal, NamedTuple
 from sumo_eb.errors import InputError
 from sumo_eb.files.source import open_input
 from sumo_eb.files.xml import Element
-from sumo_eb.sumo import paths
+from sumo_eb.sumo.scenario import paths
 
 MAX_INCLUDE_DEPTH = 50
 

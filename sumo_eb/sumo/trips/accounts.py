@@ -5,11 +5,11 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from sumo_eb.records.run import Vehicles
-from sumo_eb.sumo.backlog import Backlog
 from sumo_eb.sumo.connection import Sim
 from sumo_eb.sumo.layout import Layout
-from sumo_eb.sumo.origins import Origins
-from sumo_eb.sumo.tripinfo import Trip, TripReader
+from sumo_eb.sumo.trips.backlog import Backlog
+from sumo_eb.sumo.trips.origins import Origins
+from sumo_eb.sumo.trips.tripinfo import Trip, TripReader
 
 
 @dataclass

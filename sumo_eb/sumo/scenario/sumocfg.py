@@ -10,8 +10,8 @@ from lxml import etree
 from sumo_eb.errors import InputError
 from sumo_eb.files.times import parse_time
 from sumo_eb.files.xml import parse_xml
-from sumo_eb.sumo import paths
-from sumo_eb.sumo.options import full_name
+from sumo_eb.sumo.scenario import paths
+from sumo_eb.sumo.scenario.options import full_name
 
 _TRUE = ("1", "yes", "true", "on", "x", "t")
 _OPTION = re.compile(r"--?([A-Za-z][^=]*)(?:=(.*))?", re.DOTALL)

@@ -1,0 +1,1 @@
+"""Finding SUMO, starting it, and telling why it stopped."""

@@ -1,0 +1,1 @@
+"""Reading a SUMO scenario, and staging it for a run."""
