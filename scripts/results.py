@@ -21,9 +21,9 @@ from sumo_eb import Variant, compare, load_scenario, tune
 from sumo_eb.config.scenario import Scenario
 from sumo_eb.config.write import settings_toml
 from sumo_eb.files.atomic import write_text
-from sumo_eb.study.comparison import Comparison
+from sumo_eb.study.compare.comparison import Comparison
+from sumo_eb.study.compare.verdict import seeds_text
 from sumo_eb.study.variants import variant_from_file
-from sumo_eb.study.verdict import seeds_text
 
 ROOT = Path(__file__).resolve().parent.parent
 FLEETS = ("krauss", "sluggish", "idm")

@@ -8,8 +8,8 @@ from statistics import fmean
 import generated_merges
 
 from sumo_eb.files.atomic import write_text
-from sumo_eb.study.comparison import Comparison
-from sumo_eb.study.measures import CONGESTION, DELAY, WAIT, Measure
+from sumo_eb.study.compare.comparison import Comparison
+from sumo_eb.study.compare.measures import CONGESTION, DELAY, WAIT, Measure
 from sumo_eb.study.statistics import paired
 
 OURS, BASELINE, ALONE = "eb-lookahead", "tuned", "no coordination"

@@ -10,9 +10,9 @@ __version__ = "0.1.0"
 
 _HOMES = {
     "load_scenario": "config.load",
-    "run": "study.single",
-    "compare": "study.compare",
-    "tune": "study.tune",
+    "run": "study.run",
+    "compare": "study.compare.compare",
+    "tune": "study.tune.tune",
     "Variant": "study.variants",
     "attach": "sumo.attach",
     "Policy": "policies.base",
@@ -51,9 +51,9 @@ if TYPE_CHECKING:
     from sumo_eb.model.observation import Observation, Step
     from sumo_eb.model.road import Road
     from sumo_eb.policies.base import Decision, Policy, VehiclePolicy
-    from sumo_eb.study.compare import compare
-    from sumo_eb.study.single import run
-    from sumo_eb.study.tune import tune
+    from sumo_eb.study.compare.compare import compare
+    from sumo_eb.study.run import run
+    from sumo_eb.study.tune.tune import tune
     from sumo_eb.study.variants import Variant
     from sumo_eb.sumo.attach import attach
 else:

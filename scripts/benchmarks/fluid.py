@@ -12,9 +12,9 @@ from sumo_eb.fluid.build import build_network
 from sumo_eb.fluid.draws import draw_run
 from sumo_eb.fluid.replicate import replicate
 from sumo_eb.fluid.tally import Case
-from sumo_eb.study.lineups import admit_by_name
-from sumo_eb.study.paper_cases import PRINTED_MIN, experiment
-from sumo_eb.study.pool import usable_cores
+from sumo_eb.study.execution.pool import usable_cores
+from sumo_eb.study.paper.fluid_batch import admit_by_name
+from sumo_eb.study.paper.paper_cases import PRINTED_MIN, experiment
 
 POLICIES = ("none", "en", "rn", "eb")
 

@@ -7,7 +7,7 @@ import tempfile
 import time
 
 from sumo_eb.bundled import networks_folder
-from sumo_eb.study.pool import usable_cores
+from sumo_eb.study.execution.pool import usable_cores
 
 POLICIES = ("none", "alinea", "eb-lookahead")
 SEEDS = 10

@@ -33,8 +33,8 @@ def command(
     from sumo_eb.files.folders import prepare_output
     from sumo_eb.files.stored import write_json
     from sumo_eb.report.bottlenecks import HEADER, table_rows, verdict, write_bottleneck_report
-    from sumo_eb.study.bottlenecks import BOTTLENECKS_FILE, find_bottlenecks
-    from sumo_eb.study.gamma import sweep_gamma, write_gamma
+    from sumo_eb.study.risk.bottlenecks import BOTTLENECKS_FILE, find_bottlenecks
+    from sumo_eb.study.risk.gamma import sweep_gamma, write_gamma
 
     loaded = load(scenario, settings_files, overrides, end)
     if out and not overwrite:

@@ -41,8 +41,8 @@ def command(
 ) -> None:
     """Compare policies on the same seeds, and write a report."""
     from sumo_eb.report.comparison import write_comparison_report
-    from sumo_eb.study.compare import compare
-    from sumo_eb.study.verdict import verdict
+    from sumo_eb.study.compare.compare import compare
+    from sumo_eb.study.compare.verdict import verdict
 
     loaded = options.load(scenario, settings_files, overrides, end)
     if policies is None:

@@ -13,7 +13,7 @@ from sumo_eb.cli.options import AsJson, parse_time_option
 if TYPE_CHECKING:
     from sumo_eb.estimation.fit_counts import CountFit
     from sumo_eb.estimation.fit_needs import ClassFit
-    from sumo_eb.study.fit import DetectorFit
+    from sumo_eb.study.calibrate.fit import DetectorFit
 
 _VERDICTS = {
     "poisson": "Poisson is not rejected at the 1% level",
@@ -46,7 +46,7 @@ def command(
     as_json: AsJson = False,
 ) -> None:
     """Fit rates, needs and counts to detector records."""
-    from sumo_eb.study.fit import fit_detector_file
+    from sumo_eb.study.calibrate.fit import fit_detector_file
 
     fit = fit_detector_file(
         detector_file,

@@ -22,8 +22,8 @@ def command(
     """Rerun the paper's two experiments, without SUMO."""
     from sumo_eb.files.folders import prepare_output
     from sumo_eb.report.paper import HEADER, table_rows, verdict, write_paper_report
-    from sumo_eb.study.paper import TABLES_FILE, reproduce, write_reproduction
-    from sumo_eb.study.pool import usable_cores
+    from sumo_eb.study.execution.pool import usable_cores
+    from sumo_eb.study.paper.paper import TABLES_FILE, reproduce, write_reproduction
 
     if not (overwrite and out.is_dir()):
         prepare_output(out, [TABLES_FILE])

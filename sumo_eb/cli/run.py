@@ -35,7 +35,7 @@ def command(
     overwrite: Overwrite = False,
 ) -> None:
     """Meter a scenario with one policy."""
-    from sumo_eb.study.single import run
+    from sumo_eb.study.run import run
 
     flags = {"control.policy": policy, "sumo.backend": backend, "sumo.gui": gui or None}
     loaded = load(scenario, settings_files, overrides, end, flags)

@@ -10,7 +10,7 @@ from sumo_eb.cli.display import print_table, say, warn
 from sumo_eb.errors import RunError
 
 if TYPE_CHECKING:
-    from sumo_eb.study.comparison import Comparison
+    from sumo_eb.study.compare.comparison import Comparison
 
 Scheduler = Annotated[
     str | None,
@@ -20,8 +20,8 @@ Scheduler = Annotated[
 
 def show_table(comparison: Comparison) -> None:
     """Print the main measures of each policy, and what a reader must know about them."""
-    from sumo_eb.study.measures import HEADLINE
-    from sumo_eb.study.verdict import seeds_text
+    from sumo_eb.study.compare.measures import HEADLINE
+    from sumo_eb.study.compare.verdict import seeds_text
 
     if comparison.summaries:
         seeds = seeds_text(comparison.seeds)
@@ -37,7 +37,7 @@ def show_table(comparison: Comparison) -> None:
 
 def show_warnings(comparison: Comparison) -> None:
     """Print the failed runs, what makes the result unsafe, and the runs' own warnings."""
-    from sumo_eb.study.verdict import cautions, run_warnings
+    from sumo_eb.study.compare.verdict import cautions, run_warnings
 
     for line in (*cautions(comparison), *run_warnings(comparison)):
         warn(line)

@@ -40,9 +40,9 @@ def command(
     overwrite: options.Overwrite = False,
 ) -> None:
     """Search a policy's parameters, and judge the best on other seeds."""
-    from sumo_eb.study.space import values_text
-    from sumo_eb.study.tune import tune
-    from sumo_eb.study.verdict import tuning_verdict
+    from sumo_eb.study.compare.verdict import tuning_verdict
+    from sumo_eb.study.tune.space import values_text
+    from sumo_eb.study.tune.tune import tune
 
     with progress_bar("runs") as progress:
         tuning = tune(

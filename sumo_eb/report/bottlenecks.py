@@ -6,8 +6,8 @@ from pathlib import Path
 
 from sumo_eb.report.gamma import gamma_section
 from sumo_eb.report.page import Caution, Section, Table, write_page
-from sumo_eb.study.bottlenecks import Bottlenecks, LinkRisk
-from sumo_eb.study.gamma import GammaPoint
+from sumo_eb.study.risk.bottlenecks import Bottlenecks, LinkRisk
+from sumo_eb.study.risk.gamma import GammaPoint
 
 HEADER = (
     "Link",

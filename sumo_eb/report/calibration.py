@@ -12,10 +12,10 @@ import numpy as np
 from sumo_eb.report.page import Block, Caution, Plot, Section, Table, write_page
 from sumo_eb.report.style import GREY, colour, literal
 from sumo_eb.report.traffic import scenario_name, settings_tables
-from sumo_eb.study.breakdowns import WINDOW_S
-from sumo_eb.study.calibrate import PILOT, Bottleneck, Calibration
-from sumo_eb.study.capacity import product_limit
-from sumo_eb.study.verdict import cautions, run_warnings, seeds_text
+from sumo_eb.study.calibrate.breakdowns import WINDOW_S
+from sumo_eb.study.calibrate.calibrate import PILOT, Bottleneck, Calibration
+from sumo_eb.study.calibrate.capacity import product_limit
+from sumo_eb.study.compare.verdict import cautions, run_warnings, seeds_text
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -10,10 +10,10 @@ from typing import TYPE_CHECKING, Any
 from sumo_eb.report.page import Block, Caution, Plot, Section, Table, write_page
 from sumo_eb.report.style import GREY, colour, literal, marker
 from sumo_eb.report.traffic import override_notes, scenario_name, settings_tables, traffic_sections
-from sumo_eb.study.comparison import Comparison, Difference
-from sumo_eb.study.measures import DELAY, HEADLINE
-from sumo_eb.study.outcomes import read_outcomes
-from sumo_eb.study.verdict import cautions, run_warnings, seeds_text, verdict
+from sumo_eb.study.compare.comparison import Comparison, Difference
+from sumo_eb.study.compare.measures import DELAY, HEADLINE
+from sumo_eb.study.compare.verdict import cautions, run_warnings, seeds_text, verdict
+from sumo_eb.study.execution.outcomes import read_outcomes
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

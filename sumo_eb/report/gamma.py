@@ -9,7 +9,7 @@ import numpy as np
 
 from sumo_eb.report.page import Plot, Section, Table
 from sumo_eb.report.style import GREY, line, marker
-from sumo_eb.study.gamma import GAMMAS, POLICIES, GammaPoint
+from sumo_eb.study.risk.gamma import GAMMAS, POLICIES, GammaPoint
 from sumo_eb.study.statistics import Estimate
 
 if TYPE_CHECKING:

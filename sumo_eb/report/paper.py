@@ -7,8 +7,8 @@ from pathlib import Path
 from sumo_eb.report import paper_figures as figures
 from sumo_eb.report.gamma import gamma_section
 from sumo_eb.report.page import Block, Caution, Plot, Section, Table, write_page
-from sumo_eb.study.paper import FITTED_LIMIT, POLICIES, Cell, Reproduction
-from sumo_eb.study.paper_cases import FITTED_POLICIES
+from sumo_eb.study.paper.paper import FITTED_LIMIT, POLICIES, Cell, Reproduction
+from sumo_eb.study.paper.paper_cases import FITTED_POLICIES
 
 HEADER = ("Policy", "Basis", "Links", "Delay (min)", "Printed (min)", "Difference")
 

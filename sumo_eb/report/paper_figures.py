@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from sumo_eb.report.style import GREY, colour, line
-from sumo_eb.study.paper import FITTED_LIMIT, POLICIES, Reproduction
+from sumo_eb.study.paper.paper import FITTED_LIMIT, POLICIES, Reproduction
 from sumo_eb.theory.bandwidths import road_bandwidth
 from sumo_eb.theory.chernoff import acceptance_edge
 from sumo_eb.theory.load import Load

@@ -5,7 +5,7 @@ from pathlib import Path
 from sumo_eb.records.store import read_run
 from sumo_eb.report.page import Block, Caution, Section, Table, write_page
 from sumo_eb.report.traffic import override_notes, scenario_name, settings_tables, traffic_sections
-from sumo_eb.study.measures import MEASURES
+from sumo_eb.study.compare.measures import MEASURES
 
 
 def write_run_report(folder: Path) -> Path:

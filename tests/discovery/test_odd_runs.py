@@ -7,7 +7,7 @@ from lxml import etree
 
 from sumo_eb.config.load import load_scenario
 from sumo_eb.records.store import read_intervals
-from sumo_eb.study.single import run
+from sumo_eb.study.run import run
 from sumo_eb.sumo.discovery.overview import scenario_layout
 from sumo_eb.sumo.layout import edge_of
 from tests.support.networks import write_scenario

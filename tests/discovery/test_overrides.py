@@ -7,7 +7,7 @@ from sumo_eb.config.layout import LayoutOverrides
 from sumo_eb.config.load import load_scenario
 from sumo_eb.errors import InputError
 from sumo_eb.records.store import read_intervals
-from sumo_eb.study.single import run
+from sumo_eb.study.run import run
 from sumo_eb.sumo.discovery.discover import discover
 from sumo_eb.sumo.layout import Loop
 from sumo_eb.sumo.scenario.detectors import queue_detector_id, write_detectors

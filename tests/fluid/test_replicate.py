@@ -7,7 +7,7 @@ from sumo_eb.fluid.build import build_network
 from sumo_eb.fluid.draws import draw_run
 from sumo_eb.fluid.replicate import replicate
 from sumo_eb.fluid.tally import Case, tally
-from sumo_eb.study.lineups import Lineup, admit_by_name, run_lineups
+from sumo_eb.study.paper.fluid_batch import Lineup, admit_by_name, run_lineups
 from tests.support.fluid import paper_link
 
 

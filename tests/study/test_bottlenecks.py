@@ -7,7 +7,7 @@ from scipy.stats import poisson
 from sumo_eb.cli import main
 from sumo_eb.config.load import load_scenario
 from sumo_eb.files.csv_out import read_csv
-from sumo_eb.study.bottlenecks import find_bottlenecks
+from sumo_eb.study.risk.bottlenecks import find_bottlenecks
 from tests.support.fluid import paper_link, write_fluid
 from tests.support.networks import merge_network, write_scenario
 

@@ -3,9 +3,9 @@ import math
 import numpy as np
 import pytest
 
-from sumo_eb.study.breakdowns import Evidence, gather
-from sumo_eb.study.calibrate import Bottleneck
-from sumo_eb.study.capacity import drop_interval, fit_capacity, pooled, product_limit
+from sumo_eb.study.calibrate.breakdowns import Evidence, gather
+from sumo_eb.study.calibrate.calibrate import Bottleneck
+from sumo_eb.study.calibrate.capacity import drop_interval, fit_capacity, pooled, product_limit
 from sumo_eb.study.statistics import Estimate
 
 SHAPE, SCALE_PCE_H = 14.0, 4500.0

@@ -11,7 +11,7 @@ import psutil
 import pytest
 
 from sumo_eb import RunError, compare, load_scenario
-from sumo_eb.study import cluster, fingerprint
+from sumo_eb.study.execution import cluster, fingerprint
 from tests.support.studies import fluid_scenario, sumo_scenario, users_policy
 
 LOOPBACK = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]

@@ -1,7 +1,7 @@
 import pytest
 
 from sumo_eb import load_scenario
-from sumo_eb.study import fingerprint, sources
+from sumo_eb.study.execution import fingerprint, sources
 from sumo_eb.study.variants import Variant
 from tests.support.studies import fluid_scenario, sumo_scenario, users_policy
 

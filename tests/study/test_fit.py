@@ -11,7 +11,7 @@ from sumo_eb.cli import main
 from sumo_eb.errors import InputError
 from sumo_eb.estimation.fit_counts import fit_counts
 from sumo_eb.files.detector_records import read_detector_records
-from sumo_eb.study.fit import fit_detector_file
+from sumo_eb.study.calibrate.fit import fit_detector_file
 from tests.support.networks import merge_network, write_scenario, write_xml
 
 HOURS_S = 4 * 3600

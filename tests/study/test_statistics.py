@@ -3,8 +3,14 @@ import pytest
 from scipy import stats
 
 from sumo_eb.records.run import Vehicles
-from sumo_eb.study.measures import MEASURES
-from sumo_eb.study.verdict import cautions, run_warnings, seeds_text, tuning_verdict, verdict
+from sumo_eb.study.compare.measures import MEASURES
+from sumo_eb.study.compare.verdict import (
+    cautions,
+    run_warnings,
+    seeds_text,
+    tuning_verdict,
+    verdict,
+)
 from tests.support.studies import comparison_of
 
 # Seeds differ far more than policies do, so only a paired test can tell the policies apart.

@@ -5,7 +5,7 @@ import pytest
 
 from sumo_eb import InputError, load_scenario, run, tune
 from sumo_eb.cli import main
-from sumo_eb.study.search import Range, search
+from sumo_eb.study.tune.search import Range, search
 from sumo_eb.study.variants import variant_from_file
 from tests.support.studies import fluid_scenario, rows, sumo_scenario, users_policy
 

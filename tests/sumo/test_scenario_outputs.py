@@ -8,7 +8,7 @@ import pytest
 from lxml import etree
 
 from sumo_eb.config.load import load_scenario
-from sumo_eb.study.single import run
+from sumo_eb.study.run import run
 from sumo_eb.sumo.scenario import options
 from sumo_eb.sumo.scenario.inputs import input_files, portable_copy
 from tests.support.runs import (

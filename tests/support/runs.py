@@ -7,7 +7,7 @@ from statistics import fmean
 from lxml import etree
 
 from sumo_eb.config.load import load_scenario
-from sumo_eb.study.single import run
+from sumo_eb.study.run import run
 from sumo_eb.sumo.runtime.installation import find_program
 from tests.support.networks import MERGE_FOLDER
 

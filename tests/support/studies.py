@@ -5,8 +5,8 @@ import sys
 from pathlib import Path
 
 from sumo_eb.records.run import Summary, Vehicles
-from sumo_eb.study.comparison import Comparison
-from sumo_eb.study.outcomes import Outcome
+from sumo_eb.study.compare.comparison import Comparison
+from sumo_eb.study.execution.outcomes import Outcome
 from tests.support.networks import merge_network, write_scenario
 
 FLUID = """

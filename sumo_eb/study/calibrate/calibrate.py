@@ -13,15 +13,21 @@ from sumo_eb.config.scenario import Scenario
 from sumo_eb.errors import InputError
 from sumo_eb.records.run import Progress, Summary
 from sumo_eb.records.store import read_intervals
-from sumo_eb.study.breakdowns import Evidence, gather
-from sumo_eb.study.capacity import LEAST_BREAKDOWNS, Capacity, drop_interval, fit_capacity, pooled
-from sumo_eb.study.compare import save_comparison
-from sumo_eb.study.comparison import Comparison
-from sumo_eb.study.outcomes import CALIBRATED_FILE
-from sumo_eb.study.runner import Runner, checked_seeds
+from sumo_eb.study.calibrate.breakdowns import Evidence, gather
+from sumo_eb.study.calibrate.capacity import (
+    LEAST_BREAKDOWNS,
+    Capacity,
+    drop_interval,
+    fit_capacity,
+    pooled,
+)
+from sumo_eb.study.compare.compare import save_comparison
+from sumo_eb.study.compare.comparison import Comparison
+from sumo_eb.study.compare.verdict import seeds_text
+from sumo_eb.study.execution.outcomes import CALIBRATED_FILE
+from sumo_eb.study.execution.runner import Runner, checked_seeds
 from sumo_eb.study.statistics import Estimate
 from sumo_eb.study.variants import Variant, write_scenario
-from sumo_eb.study.verdict import seeds_text
 from sumo_eb.sumo.layout import BOTTLENECK_STARTS, Layout
 
 PILOT = "none"

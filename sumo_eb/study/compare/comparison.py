@@ -6,8 +6,8 @@ from itertools import combinations
 from pathlib import Path
 
 from sumo_eb.records.run import Summary
-from sumo_eb.study.measures import DELAY, Measure, measures_of
-from sumo_eb.study.outcomes import Outcome
+from sumo_eb.study.compare.measures import DELAY, Measure, measures_of
+from sumo_eb.study.execution.outcomes import Outcome
 from sumo_eb.study.statistics import Estimate, estimate, paired
 
 

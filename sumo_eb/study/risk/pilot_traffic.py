@@ -10,8 +10,8 @@ from sumo_eb.config.scenario import Scenario
 from sumo_eb.errors import InputError, RunError
 from sumo_eb.records.run import IntervalRow, Progress, Run
 from sumo_eb.records.store import read_intervals
-from sumo_eb.study import single
-from sumo_eb.study.peaks import Traffic
+from sumo_eb.study.risk.peaks import Traffic
+from sumo_eb.study.run import run as run_once
 from sumo_eb.sumo.discovery.overview import scenario_layout
 from sumo_eb.sumo.road import build_road, link_numbers
 from sumo_eb.theory.needs import Empirical, Need
@@ -64,7 +64,7 @@ def _pilot(
 ) -> tuple[Run, list[IntervalRow]]:
     folder, keep = Path(tempfile.mkdtemp(prefix="sumo-eb-pilot-")), False
     try:
-        run = single.run(scenario, "none", seed=seed, out=folder, progress=progress)
+        run = run_once(scenario, "none", seed=seed, out=folder, progress=progress)
         return run, read_intervals(folder)
     except RunError:
         keep = any(folder.iterdir())  # the message points there

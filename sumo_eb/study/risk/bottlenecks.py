@@ -8,7 +8,7 @@ import numpy as np
 from sumo_eb.config.scenario import Scenario
 from sumo_eb.fluid.build import build_network
 from sumo_eb.records.run import Progress
-from sumo_eb.study.peaks import Traffic, find_peaks
+from sumo_eb.study.risk.peaks import Traffic, find_peaks
 
 BOTTLENECKS_FILE = "bottlenecks.json"
 
@@ -61,7 +61,7 @@ def find_bottlenecks(
         network = build_network(scenario)
         traffic = Traffic.of_fluid(network, network.demand_veh)
     else:
-        from sumo_eb.study.pilot_traffic import pilot_traffic
+        from sumo_eb.study.risk.pilot_traffic import pilot_traffic
 
         traffic, warnings = pilot_traffic(scenario, seed, progress)
     ranked = sorted(

@@ -6,9 +6,9 @@ from typing import Any
 
 from sumo_eb.config.scenario import Scenario
 from sumo_eb.errors import InputError, RunError
-from sumo_eb.study.fingerprint import Inputs
-from sumo_eb.study.jobs import Finished, Job
-from sumo_eb.study.parcel import Parcel, pack_scenario, run_parcel, save_results
+from sumo_eb.study.execution.fingerprint import Inputs
+from sumo_eb.study.execution.jobs import Finished, Job
+from sumo_eb.study.execution.remote_job import Parcel, pack_scenario, run_parcel, save_results
 
 _CONNECT_S = 15
 

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from sumo_eb.study.breakdowns import Evidence
+from sumo_eb.study.calibrate.breakdowns import Evidence
 from sumo_eb.study.statistics import Estimate, estimate
 from sumo_eb.theory.arrays import Floats
 

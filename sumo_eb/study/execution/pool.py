@@ -16,7 +16,7 @@ from contextlib import suppress
 from typing import TypeVar, cast
 
 from sumo_eb.errors import RunError, SumoEbError
-from sumo_eb.study.worker import GRACE_S
+from sumo_eb.study.execution.worker import GRACE_S
 
 T = TypeVar("T")
 
@@ -73,7 +73,7 @@ class _Worker:
     def __init__(self, environment: dict[str, str]) -> None:
         self._log = tempfile.TemporaryFile()  # noqa: SIM115 (closed by `stop`)
         self._process = subprocess.Popen(
-            [sys.executable, "-P", "-m", "sumo_eb.study.worker"],
+            [sys.executable, "-P", "-m", "sumo_eb.study.execution.worker"],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             stderr=self._log,

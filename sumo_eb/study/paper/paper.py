@@ -9,9 +9,9 @@ from sumo_eb.fluid.build import build_network
 from sumo_eb.fluid.simulate import DEFAULT_SEED
 from sumo_eb.fluid.tally import Tally
 from sumo_eb.records.run import Progress
-from sumo_eb.study.gamma import GammaPoint, gamma_lineup, gamma_points, write_gamma
-from sumo_eb.study.lineups import Lineup, admit_by_name, run_lineups
-from sumo_eb.study.paper_cases import FITTED_LINKS, FITTED_POLICIES, PRINTED_MIN, experiment
+from sumo_eb.study.paper.fluid_batch import Lineup, admit_by_name, run_lineups
+from sumo_eb.study.paper.paper_cases import FITTED_LINKS, FITTED_POLICIES, PRINTED_MIN, experiment
+from sumo_eb.study.risk.gamma import GammaPoint, gamma_lineup, gamma_points, write_gamma
 from sumo_eb.study.statistics import Estimate
 
 FITTED_LIMIT = "rn-fitted-limit"

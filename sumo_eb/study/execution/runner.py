@@ -12,10 +12,10 @@ from sumo_eb.errors import InputError
 from sumo_eb.files.limits import MAX_RUNS, MAX_SEED, check_limit
 from sumo_eb.records.run import Progress, Summary
 from sumo_eb.records.store import INTERVALS_FILE, read_run
-from sumo_eb.study.fingerprint import Inputs, digest
-from sumo_eb.study.jobs import Executor, Job, LocalExecutor
-from sumo_eb.study.outcomes import RUNS_FOLDER, Outcome, claim_folder
-from sumo_eb.study.pool import usable_cores
+from sumo_eb.study.execution.fingerprint import Inputs, digest
+from sumo_eb.study.execution.jobs import Executor, Job, LocalExecutor
+from sumo_eb.study.execution.outcomes import RUNS_FOLDER, Outcome, claim_folder
+from sumo_eb.study.execution.pool import usable_cores
 from sumo_eb.study.variants import Variant
 
 
@@ -53,7 +53,7 @@ class Runner:
         if scheduler is None:
             self._executor = LocalExecutor(self._inputs, jobs or usable_cores())
         else:
-            from sumo_eb.study.cluster import DaskExecutor
+            from sumo_eb.study.execution.cluster import DaskExecutor
 
             self._executor = DaskExecutor(scheduler, scenario, self._inputs)
         claim_folder(self.folder, kind, (scenario.sumocfg or scenario.path).name, overwrite)

@@ -11,9 +11,15 @@ from sumo_eb.config.scenario import Scenario
 from sumo_eb.errors import InputError
 from sumo_eb.files.csv_out import write_csv
 from sumo_eb.records.run import Progress
-from sumo_eb.study.comparison import Comparison
-from sumo_eb.study.outcomes import DIFFERENCES_FILE, RUNS_FILE, RUNS_FOLDER, Outcome, save_outcomes
-from sumo_eb.study.runner import Runner, checked_seeds
+from sumo_eb.study.compare.comparison import Comparison
+from sumo_eb.study.execution.outcomes import (
+    DIFFERENCES_FILE,
+    RUNS_FILE,
+    RUNS_FOLDER,
+    Outcome,
+    save_outcomes,
+)
+from sumo_eb.study.execution.runner import Runner, checked_seeds
 from sumo_eb.study.variants import Variant
 
 _DIFFERENCE_COLUMNS = ("measure", "policy", "reference", "difference", "ci95", "family", "finding")

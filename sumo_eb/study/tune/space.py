@@ -8,7 +8,7 @@ from sumo_eb.config.keys import spell
 from sumo_eb.config.scenario import Scenario
 from sumo_eb.errors import InputError
 from sumo_eb.policies.registry import policy_class
-from sumo_eb.study.search import Point, Range
+from sumo_eb.study.tune.search import Point, Range
 from sumo_eb.study.variants import Variant
 
 _EDGE = 0.05

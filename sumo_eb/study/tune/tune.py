@@ -14,14 +14,14 @@ from sumo_eb.config.scenario import Scenario
 from sumo_eb.errors import InputError, RunError
 from sumo_eb.files.csv_out import write_csv
 from sumo_eb.records.run import Progress
-from sumo_eb.study.compare import save_comparison
-from sumo_eb.study.comparison import Comparison
-from sumo_eb.study.outcomes import TRIALS_FILE, TUNED_FILE, Outcome
-from sumo_eb.study.runner import Runner, checked_seeds
-from sumo_eb.study.search import Point, search
-from sumo_eb.study.space import Space
+from sumo_eb.study.compare.compare import save_comparison
+from sumo_eb.study.compare.comparison import Comparison
+from sumo_eb.study.compare.verdict import seeds_text
+from sumo_eb.study.execution.outcomes import TRIALS_FILE, TUNED_FILE, Outcome
+from sumo_eb.study.execution.runner import Runner, checked_seeds
+from sumo_eb.study.tune.search import Point, search
+from sumo_eb.study.tune.space import Space
 from sumo_eb.study.variants import Variant, write_scenario
-from sumo_eb.study.verdict import seeds_text
 
 DEFAULTS, TUNED = "defaults", "tuned"
 _CANDIDATES = 20

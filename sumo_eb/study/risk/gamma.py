@@ -9,8 +9,8 @@ from sumo_eb.fluid.build import build_network
 from sumo_eb.fluid.simulate import DEFAULT_SEED
 from sumo_eb.fluid.tally import Tally
 from sumo_eb.records.run import Progress
-from sumo_eb.study.lineups import Lineup, admit_by_name, run_lineups
-from sumo_eb.study.peaks import Traffic, find_peaks
+from sumo_eb.study.paper.fluid_batch import Lineup, admit_by_name, run_lineups
+from sumo_eb.study.risk.peaks import Traffic, find_peaks
 
 GAMMA_FILE = "gamma.csv"
 GAMMAS = (0.5, 1.0, 1.5, 2.0, 3.0, 4.0, 5.0, 6.0, 8.0)

@@ -15,10 +15,10 @@ from sumo_eb.config.scenario import Scenario
 from sumo_eb.config.settings import Settings
 from sumo_eb.errors import RunError
 from sumo_eb.records.store import read_run, write_run
-from sumo_eb.study.fingerprint import input_files, software
-from sumo_eb.study.jobs import Job
-from sumo_eb.study.pool import Pool
-from sumo_eb.study.sources import policy_sources
+from sumo_eb.study.execution.fingerprint import input_files, software
+from sumo_eb.study.execution.jobs import Job
+from sumo_eb.study.execution.pool import Pool
+from sumo_eb.study.execution.sources import policy_sources
 
 _DEMAND_FILE = "demand.csv"
 

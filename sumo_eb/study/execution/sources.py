@@ -10,7 +10,7 @@ from pathlib import Path
 from sumo_eb.errors import InputError
 from sumo_eb.policies.registry import policy_class
 
-_PACKAGE = Path(__file__).parents[1]
+_PACKAGE = Path(__file__).parents[2]
 _PRESENTATION = ("cli", "report")
 _INSTALLED = ("site-packages", "dist-packages")
 

@@ -7,8 +7,8 @@ from itertools import groupby
 from statistics import fmean
 
 from sumo_eb.records.run import Summary
-from sumo_eb.study.comparison import Comparison, Difference
-from sumo_eb.study.outcomes import Outcome
+from sumo_eb.study.compare.comparison import Comparison, Difference
+from sumo_eb.study.execution.outcomes import Outcome
 from sumo_eb.study.statistics import Estimate, estimate
 
 _UNFINISHED_SHARE = 0.01

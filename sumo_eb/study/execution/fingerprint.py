@@ -9,7 +9,7 @@ from pathlib import Path
 from sumo_eb.config.scenario import Scenario
 from sumo_eb.errors import InputError
 from sumo_eb.files.source import open_input
-from sumo_eb.study.sources import own_sources, policy_sources
+from sumo_eb.study.execution.sources import own_sources, policy_sources
 
 _NUMERICAL = ("numpy", "scipy")
 _SUMO = ("eclipse-sumo", "libsumo", "traci")

@@ -9,8 +9,8 @@ from typing import Protocol
 
 from sumo_eb.config.scenario import Scenario
 from sumo_eb.errors import InputError, RunError
-from sumo_eb.study.fingerprint import Inputs
-from sumo_eb.study.pool import Pool
+from sumo_eb.study.execution.fingerprint import Inputs
+from sumo_eb.study.execution.pool import Pool
 
 
 @dataclass(frozen=True)
@@ -23,7 +23,7 @@ class Job:
     folder: Path
 
     def __call__(self) -> None:
-        from sumo_eb.study.single import run
+        from sumo_eb.study.run import run
 
         shutil.rmtree(self.folder, ignore_errors=True)
         run(self.scenario, seed=self.seed, out=self.folder, detail=self.detail)

@@ -14,7 +14,7 @@ from sumo_eb.fluid.replicate import replicate
 from sumo_eb.fluid.tally import Case, Tally
 from sumo_eb.policies.registry import make_policy
 from sumo_eb.records.run import Progress
-from sumo_eb.study.pool import Pool
+from sumo_eb.study.execution.pool import Pool
 from sumo_eb.study.statistics import LEVEL, Estimate
 
 

@@ -1,0 +1,1 @@
+"""Capacities, rates and needs, from pilot runs or detector records."""

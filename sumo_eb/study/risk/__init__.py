@@ -1,0 +1,1 @@
+"""The probability of overload, link by link and against γ."""
