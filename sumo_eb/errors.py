@@ -1,6 +1,6 @@
 """The errors that sumo_eb raises on purpose."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from difflib import get_close_matches
 
 
@@ -14,6 +14,12 @@ class InputError(SumoEbError, ValueError):
 
 class RunError(SumoEbError, RuntimeError):
     """A run that started and then failed. Exit status 1."""
+
+
+def some(names: Sequence[str], shown: int = 8) -> str:
+    """List the first few names, and say how many more there are."""
+    more = f" and {len(names) - shown} more" if len(names) > shown else ""
+    return ", ".join(names[:shown]) + more
 
 
 def suggestion(word: str, known: Iterable[str]) -> str:

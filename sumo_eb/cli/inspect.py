@@ -1,6 +1,9 @@
 """sumo-eb inspect"""
 
-from typing import Any
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
 
 from sumo_eb.cli.display import print_json, print_table, say, warn
 from sumo_eb.cli.options import AsJson, Overrides, ScenarioPath, SettingsFiles, load
@@ -13,15 +16,28 @@ def command(
     as_json: AsJson = False,
     overrides: Overrides = None,
     settings_files: SettingsFiles = None,
+    map_file: Annotated[
+        Path | None,
+        typer.Option("--map", metavar="FILE", help="Also draw it, as a .png, .svg or .pdf file."),
+    ] = None,
 ) -> None:
     """Show the ramps, meters, bottlenecks and detectors found in a SUMO scenario."""
     from sumo_eb.sumo.discovery.overview import overview, scenario_layout
 
-    found = overview(scenario_layout(load(scenario, settings_files, overrides)))
+    layout = scenario_layout(load(scenario, settings_files, overrides))
+    if map_file is not None:
+        from sumo_eb.report.page import write_plot
+        from sumo_eb.report.road_map import map_plot
+        from sumo_eb.sumo.measures.detail import road_map
+
+        write_plot(map_plot(road_map(layout)), map_file)
+    found = overview(layout)
     if as_json:
         print_json(found)
     else:
         _show(found)
+        if map_file is not None:
+            say(f"Map: {map_file}")
 
 
 def _show(found: dict[str, Any]) -> None:

@@ -74,7 +74,7 @@ class Measure(Table):
         default=0.5,
         gt=0,
         lt=1,
-        description="A bottleneck is congested below this fraction of its free-flow speed.",
+        description="A bottleneck is congested below this fraction of the speed limit in force.",
     )
     co2: bool = Field(default=False, description="Measure CO₂ in SUMO, which slows the run.")
 

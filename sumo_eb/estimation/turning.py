@@ -45,9 +45,10 @@ class TurningShares:
             by_class = zip(_posterior(light, pooled), _posterior(heavy, pooled), strict=True)
             self.shares[link] = dict(zip((way.id for way in ways), by_class, strict=True))
 
-    def downstream(self, first: int) -> dict[int, ByClass]:
+    def downstream(self, first: int, kept: Sequence[float] | None = None) -> dict[int, ByClass]:
         """The share of the vehicles on link `first` that pass each link.
 
+        `kept` is, per link, the share that does not vanish on the way to it.
         On a ring road a vehicle is followed for one lap.
         """
         if first not in self._orders:
@@ -55,6 +56,8 @@ class TurningShares:
         ahead, passed = {first: (1.0, 1.0)}, {}
         for link in self._orders[first]:
             light, heavy = ahead.pop(link, (0.0, 0.0))
+            if kept:
+                light, heavy = light * kept[link], heavy * kept[link]
             if max(light, heavy) >= _NEGLIGIBLE_SHARE:
                 passed[link] = light, heavy
                 for way in self._branches[link]:

@@ -2,6 +2,7 @@
 
 import gzip
 import io
+import re
 import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -10,6 +11,8 @@ from pathlib import Path
 from sumo_eb.errors import InputError, suggestion
 
 _GZIP_MARK = b"\x1f\x8b"
+_CHUNK_BYTES = 1 << 20
+_OVERLAP_BYTES = 256
 
 
 @contextmanager
@@ -27,3 +30,16 @@ def open_input(path: Path) -> Iterator[io.BufferedIOBase]:
         raise InputError(f"{path}: the gzipped file is damaged or cut short") from None
     except OSError as error:
         raise InputError(f"{path}: cannot be read: {error.strerror or error}") from None
+
+
+def may_mention(path: Path, *patterns: bytes) -> bool:
+    """Tell without parsing whether a file may hold one of these regular expressions."""
+    # A zero byte means UTF-16, which hides the rest.
+    telltales = [re.compile(pattern) for pattern in (*patterns, rb"\x00")]
+    with open_input(path) as stream:
+        text = b""
+        while chunk := stream.read(_CHUNK_BYTES):
+            text = text[-_OVERLAP_BYTES:] + chunk
+            if any(telltale.search(text) for telltale in telltales):
+                return True
+    return False

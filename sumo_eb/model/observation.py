@@ -53,6 +53,10 @@ class Readings:
     heavy_need: Need
     car_headway_s: float
     """Mean headway of a car that follows another: the time that 1 pce takes up in a lane."""
+    limit_m_s: Floats | None = None
+    """Per link: the speed limit in force at that station, the lower one if it has just changed."""
+    lanes: Floats | None = None
+    """Per link: the through lanes that are open now."""
 
 
 @dataclass(frozen=True)

@@ -5,8 +5,11 @@ every array that a policy receives or returns follows the same order.
 """
 
 import math
+from collections.abc import Iterable
 from dataclasses import dataclass
 
+QUEUED_CAR_M = 7.5
+"""The room that a standing car takes up."""
 _RAMP_ACCELERATION_M_S2 = 1.5
 
 
@@ -33,6 +36,11 @@ class Link:
     """From the start of the link to its count station."""
     watch_station: int | None = None
     """Lies where the bottleneck's congestion starts; gives its occupancy and speed."""
+
+    @property
+    def speed_station(self) -> int | None:
+        """The station that gives its occupancy and speed."""
+        return self.count_station if self.watch_station is None else self.watch_station
 
 
 @dataclass(frozen=True)
@@ -83,6 +91,16 @@ class Road:
     """Time between two calls of `Policy.decide`."""
     stations: tuple[str, ...] = ()
     """Ids of the detector cross-sections; the fluid back end has none."""
+
+
+def capacities_pce_h(road: Road, lanes: Iterable[float] | None) -> list[float]:
+    """Each link's capacity with these through lanes open. One that was given stays as it is."""
+    if lanes is None:
+        return [link.capacity_pce_h for link in road.links]
+    return [
+        link.capacity_pce_h * (1.0 if link.capacity_given else open_lanes / link.lanes)
+        for link, open_lanes in zip(road.links, lanes, strict=True)
+    ]
 
 
 def ramp_travel_s(to_merge_m: float, speed_m_s: float) -> float:

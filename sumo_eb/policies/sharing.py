@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from sumo_eb.model.observation import Observation
-from sumo_eb.model.road import Road
+from sumo_eb.model.road import Road, capacities_pce_h
 from sumo_eb.policies.base import Decision
 from sumo_eb.policies.meters import RatePolicy
 from sumo_eb.theory.arrays import Floats
@@ -25,7 +25,7 @@ class SharingPolicy(RatePolicy, ABC):
         """Forget any earlier run and prepare for this road."""
         super().start(road)
         self._window_h = road.window_s / 3600
-        self._capacity = np.array([link.capacity_pce_h for link in road.links]) * self._window_h
+        self._capacity = np.array(capacities_pce_h(road, None)) * self._window_h
         self._gamma = np.array([link.gamma for link in road.links], dtype=float)
         self._weights = np.array([stream.weight for stream in road.streams], dtype=float)
         self._last_limits = np.full(len(road.streams), np.inf)
@@ -33,6 +33,9 @@ class SharingPolicy(RatePolicy, ABC):
     def decide(self, observation: Observation) -> Decision:
         """Return each stream's limit, which lies above its demand while there is room."""
         metered = self._meters.metered
+        if observation.readings is not None:
+            lanes = observation.readings.lanes
+            self._capacity = np.array(capacities_pce_h(self._road, lanes)) * self._window_h
         backlog_veh_h = np.where(metered, observation.queue_veh, 0.0) * 3600 / self._road.interval_s
         claims_veh_h = np.clip(
             observation.demand_veh_h + backlog_veh_h, 0.0, self._meters.free_rate_veh_h

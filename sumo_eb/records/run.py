@@ -101,13 +101,14 @@ class IntervalRow:
     wait_s: float | None = None
     overridden: bool | None = None
     load_pce_h: float | None = None
-    """Estimated from demand, turning shares and needs."""
+    """Estimated from demand, turning shares, needs and travel times."""
     flow_veh_h: float | None = None
     flow_pce_h: float | None = None
     capacity_pce_h: float | None = None
     s: float | None = None
     occupancy_pct: float | None = None
     speed_m_s: float | None = None
+    limit_m_s: float | None = None
 
 
 @dataclass(frozen=True)
@@ -117,6 +118,15 @@ class Shape:
     id: str
     kind: Literal["mainline", "bottleneck", "on-ramp", "off-ramp"]
     points: tuple[tuple[float, float], ...]
+
+
+@dataclass(frozen=True)
+class Marker:
+    """A point on the map, in metres. A meter has the id of its ramp."""
+
+    id: str
+    kind: Literal["meter", "station"]
+    point: tuple[float, float]
 
 
 @dataclass(frozen=True)
@@ -148,6 +158,7 @@ class Detail:
     speed_maps: tuple[SpeedMap, ...] = ()
     needs: tuple[FittedNeed, ...] = ()
     format: int = 1
+    markers: tuple[Marker, ...] = ()
 
 
 @dataclass(frozen=True)

@@ -14,6 +14,8 @@ from importlib.resources import files
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from sumo_eb.errors import InputError
+from sumo_eb.files.atomic import write_bytes
 from sumo_eb.report.style import COLOURS, RC, WIDTH_IN
 
 if TYPE_CHECKING:
@@ -21,6 +23,12 @@ if TYPE_CHECKING:
 
 REPORT_FILE = "report.html"
 FIGURES_FOLDER = "figures"
+_UNDATED: dict[str, dict[str, None]] = {
+    "png": {},
+    "svg": {"Date": None},
+    "pdf": {"CreationDate": None},
+}
+"""By image format: the metadata that make the same figure the same bytes."""
 
 
 @dataclass(frozen=True)
@@ -87,21 +95,37 @@ def write_page(
     return path
 
 
+def write_plot(plot: Plot, path: Path) -> None:
+    """Save one figure, in the format that the file's name ends with."""
+    kind = path.suffix.casefold().removeprefix(".")
+    if kind not in _UNDATED:
+        raise InputError(f"{path}: the name of a figure must end with .png, .svg or .pdf")
+    path.parent.mkdir(parents=True, exist_ok=True)
+    write_bytes(path, _render(plot, kind)[0])
+
+
 def _save(plot: Plot, folder: Path) -> str:
     """Draw a plot, save it in both formats, and return the SVG in base 64."""
+    png, svg = _render(plot, "png", "svg")
+    folder.mkdir(parents=True, exist_ok=True)
+    (folder / f"{plot.name}.png").write_bytes(png)
+    (folder / f"{plot.name}.svg").write_bytes(svg)
+    return base64.b64encode(svg).decode("ascii")
+
+
+def _render(plot: Plot, *kinds: str) -> list[bytes]:
     from matplotlib import rcsetup, style
     from matplotlib.figure import Figure
 
-    folder.mkdir(parents=True, exist_ok=True)
-    svg, png = io.BytesIO(), io.BytesIO()
+    images = []
     look = RC | {"axes.prop_cycle": rcsetup.cycler(color=COLOURS)}
     with style.context(look, after_reset=True), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing from")
         figure = Figure(figsize=(WIDTH_IN, plot.height_in), layout="constrained")
         plot.draw(figure)
-        figure.savefig(png, format="png")
-        figure.set_layout_engine("none")  # Laying it out again would double the cost.
-        figure.savefig(svg, format="svg", metadata={"Date": None})
-    (folder / f"{plot.name}.png").write_bytes(png.getvalue())
-    (folder / f"{plot.name}.svg").write_bytes(svg.getvalue())
-    return base64.b64encode(svg.getvalue()).decode("ascii")
+        for kind in kinds:
+            image = io.BytesIO()
+            figure.savefig(image, format=kind, metadata=_UNDATED[kind])
+            figure.set_layout_engine("none")  # Laying it out again would double the cost.
+            images.append(image.getvalue())
+    return images

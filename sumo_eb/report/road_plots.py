@@ -1,4 +1,4 @@
-"""Figures of the road: speeds along it, its map, and the needs of its traffic."""
+"""Figures of the road: speeds along it, and the needs of its traffic."""
 
 from __future__ import annotations
 
@@ -9,24 +9,22 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from sumo_eb.records.run import Detail, FittedNeed, Shape, SpeedMap
+from sumo_eb.errors import some
+from sumo_eb.records.run import Detail, FittedNeed, SpeedMap
 from sumo_eb.report.page import Plot
-from sumo_eb.report.style import GREY, colour, literal
+from sumo_eb.report.road_map import map_plot
+from sumo_eb.report.style import literal
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
 _KM_H = 3.6
+_SPEED_PANEL_IN = 2.0
 _MOST_CARRIAGEWAYS = 4
 _MOST_NEEDS = 12
-_MOST_LABELS = 30
-_LOOKS = {
-    "mainline": (GREY, 2.0, "-"),
-    "bottleneck": (colour(1), 5.0, "-"),
-    "on-ramp": (colour(0), 1.6, "-"),
-    "off-ramp": (colour(2), 1.6, "--"),
-}
+_NAME_SPACING = 1 / 24
+"""Ramps nearer to one another than this share of a speed map have one label."""
 
 
 def speed_plots(details: Mapping[str, Detail], seed: int) -> list[Plot]:
@@ -42,7 +40,7 @@ def speed_plots(details: Mapping[str, Detail], seed: int) -> list[Plot]:
             f"Speed along the carriageway that starts at {id_}, seed {seed}. Traffic moves "
             "upwards; dashed lines mark on-ramps, and grey is empty road.",
             partial(_draw_speeds, maps),
-            height_in=0.5 + 2.0 * _grid(len(maps))[0],
+            height_in=0.5 + _panel_in(next(iter(maps.values()))) * _grid(len(maps))[0],
         )
         for number, (id_, maps) in enumerate(list(carriageways.items())[:_MOST_CARRIAGEWAYS], 1)
     ]
@@ -50,12 +48,7 @@ def speed_plots(details: Mapping[str, Detail], seed: int) -> list[Plot]:
 
 def road_plots(detail: Detail, label: str) -> list[Plot]:
     """Return the map and the fitted needs, where the run has them."""
-    plots = []
-    if detail.shapes:
-        width_m, height_m = np.ptp([p for shape in detail.shapes for p in shape.points], axis=0)
-        height_in = min(1.4 + 6.3 * height_m / max(width_m, 1), 5.5)
-        caption = "The mainline, ramps and bottlenecks that were found. Arrows follow the traffic."
-        plots.append(Plot("map", caption, partial(_draw_map, detail.shapes), height_in))
+    plots = [map_plot(detail)] if detail.shapes else []
     if needs := detail.needs[:_MOST_NEEDS]:
         caption = (
             f"Needs fitted from the detectors by the end of the run of {label}: how much capacity "
@@ -104,40 +97,26 @@ def _draw_speeds(maps: Mapping[str, SpeedMap], figure: Figure) -> None:
             panel.axhline(position_m / 1000, color="white", linestyle="--", linewidth=0.8)
         panel.set(title=literal(label), facecolor="#dddddd")
         panel.grid(visible=False)
+    columns = _grid(len(maps))[1]
+    for panel in {*panels[columns - 1 :: columns], panels[-1]}:
+        _name_ramps(panel, speed_map)
     figure.colorbar(mesh, ax=panels, label="Speed (km/h)", pad=0.02, fraction=0.04)
 
 
-def _draw_map(shapes: Sequence[Shape], figure: Figure) -> None:
-    panel = figure.subplots()
-    origin_m = np.min([point for shape in shapes for point in shape.points], axis=0)
-    named = sum(shape.kind != "mainline" for shape in shapes) <= _MOST_LABELS
-    handles = {}
-    for shape in shapes:
-        points_km = (np.array(shape.points) - origin_m) / 1000
-        shade, width, dashes = _LOOKS[shape.kind]
-        (handles[shape.kind],) = panel.plot(*points_km.T, c=shade, lw=width, ls=dashes)
-        if shape.kind == "mainline":
-            if len(points_km) > 1:
-                longest = np.hypot(*np.diff(points_km, axis=0).T).argmax()
-                tail, head = points_km[longest], points_km[longest : longest + 2].mean(axis=0)
-                arrow = {"arrowstyle": "-|>", "color": GREY, "linewidth": 0, "mutation_scale": 14}
-                panel.annotate("", head, tail, arrowprops=arrow)
-        elif named:
-            above = shape.kind != "on-ramp"
-            panel.annotate(
-                literal(shape.id),
-                points_km[0],
-                (0, 5 if above else -4),
-                textcoords="offset points",
-                ha={"bottleneck": "left", "off-ramp": "right"}.get(shape.kind, "center"),
-                va="bottom" if above else "top",
-                color=shade,
-                fontsize=7.5,
-            )
-    panel.set(xlabel="x (km)", ylabel="y (km)")
-    panel.margins(0.05, 0.15)
-    panel.set_aspect("equal", adjustable="datalim")
-    figure.legend(handles.values(), handles, loc="outside upper right", ncols=len(handles))
+def _name_ramps(panel: Axes, speed_map: SpeedMap) -> None:
+    spacing_m = _NAME_SPACING * speed_map.cell_edges_m[-1] * _SPEED_PANEL_IN / _panel_in(speed_map)
+    labels: dict[float, list[str]] = {}
+    last_m = -math.inf
+    for ramp, position_m in sorted(speed_map.on_ramps_m.items(), key=lambda item: item[1]):
+        last_m = last_m if position_m - last_m < spacing_m else position_m
+        labels.setdefault(last_m / 1000, []).append(literal(ramp))
+    axis = panel.secondary_yaxis("right")
+    axis.set_ticks(list(labels), [some(names, 2) for names in labels.values()], fontsize=6)
+
+
+def _panel_in(speed_map: SpeedMap) -> float:
+    """A panel grows with its ramps, so that their names have room."""
+    return min(max(_SPEED_PANEL_IN, 0.22 * len(speed_map.on_ramps_m)), 6.0)
 
 
 def _draw_needs(needs: Sequence[FittedNeed], figure: Figure) -> None:

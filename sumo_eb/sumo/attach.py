@@ -1,8 +1,8 @@
 """Joining a user's own TraCI or libsumo loop."""
 
+import warnings
 from collections.abc import Callable, Mapping
 from contextlib import suppress
-from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self
 
 from sumo_eb.config.keys import policy_name
@@ -18,7 +18,7 @@ from sumo_eb.sumo.controller import Controller
 from sumo_eb.sumo.discovery.discover import discover
 from sumo_eb.sumo.measures.recorder import Measurements
 from sumo_eb.sumo.runtime.installation import check_version
-from sumo_eb.sumo.scenario.paths import locate, split
+from sumo_eb.sumo.scenario.inputs import running_inputs
 
 if TYPE_CHECKING:
     StepListener = object
@@ -44,18 +44,16 @@ def attach(
     if hasattr(sim, "getConnection"):
         sim = sim.getConnection(sim.getLabel())  # traci.switch must not take the controller along
     check_version(sim.getVersion()[1])
-    option = sim.simulation.getOption
-    if option("mesosim") == "true":
+    if sim.simulation.getOption("mesosim") == "true":
         raise InputError("a mesoscopic simulation has no lanes to meter: run it without --mesosim")
-    net_file = locate(split(option("net-file"))[0], Path.cwd())
+    net_file = running_inputs(sim, "net-file")[0]
     if not isinstance(settings, Settings):
         settings = with_overrides(Scenario(net_file, net_file, Settings()), settings or {}).settings
     active = policy
     if active is None or isinstance(active, str):
         name = settings.control.policy if active is None else policy_name(active)
         active = None if name == "as-is" else make_policy(name, settings.policy.get(name))
-    additional = [locate(name, Path.cwd()) for name in split(option("additional-files"))]
-    layout = discover(net_file, settings.layout, additional)
+    layout = discover(net_file, settings.layout, running_inputs(sim, "additional-files"))
     return Attachment(sim, Controller(sim, layout, settings, active, record=record))
 
 
@@ -74,8 +72,7 @@ class Attachment:
     def detach(self) -> None:
         """Stop metering: free the held vehicles and give the signals their programs back."""
         active, self._listener.active = self._listener.active, False
-        running = active and (not hasattr(self._sim, "isLoaded") or self._sim.isLoaded())
-        if running and not self._listener.restarted():
+        if active and (not hasattr(self._sim, "isLoaded") or self._sim.isLoaded()):
             self._controller.detach()
 
     def __enter__(self) -> Self:
@@ -94,16 +91,33 @@ class _Listener(StepListener):
         self._last_s = self._time_s()
         self.active = True
 
-    def restarted(self) -> bool:
-        """True if another simulation has taken this one's place: libsumo keeps its listeners."""
-        return bool(self._time_s() < self._last_s)
-
     def step(self, t: Any = 0) -> bool:
-        self.active = self.active and not self.restarted()
-        if self.active:
-            self._last_s = self._time_s()
-            self._controller.step()
+        if not self.active:
+            return False
+        before_s, self._last_s = self._last_s, self._time_s()
+        try:
+            # libsumo keeps its listeners, so this may also be another simulation.
+            if self._last_s < before_s:
+                self._stop()
+                warnings.warn(
+                    f"the simulation's clock went back from {before_s:g} s to {self._last_s:g} s, "
+                    "so sumo_eb has stopped metering and given the signals their programs back; "
+                    "call attach() again to go on",
+                    RuntimeWarning,
+                    stacklevel=2,
+                )
+            else:
+                self._controller.step()
+        except BaseException:
+            self._stop()
+            raise
         return self.active
+
+    def _stop(self) -> None:
+        """A controller that cannot go on must not leave a ramp on red."""
+        self.active = False
+        with suppress(Exception):  # SUMO may have died, or hold another network.
+            self._controller.detach()
 
     def cleanUp(self) -> None:
         self.active = False

@@ -6,6 +6,7 @@ import numpy as np
 
 from sumo_eb.config.settings import Settings
 from sumo_eb.errors import InputError
+from sumo_eb.estimation.observer import Observer
 from sumo_eb.model.observation import Observation, Passage, Step
 from sumo_eb.policies.base import Decision, Policy
 from sumo_eb.policies.checked import CheckedPolicy
@@ -15,9 +16,11 @@ from sumo_eb.sumo.layout import Layout
 from sumo_eb.sumo.measures.recorder import Measurements, Recorder
 from sumo_eb.sumo.measures.speed_maps import SpeedMaps
 from sumo_eb.sumo.meters.meter import RampMeter, take_signals
+from sumo_eb.sumo.meters.teleports import longest_hold_s
 from sumo_eb.sumo.road import build_road, ramps_by_stream
 from sumo_eb.sumo.sensors.fallback import Fallback
-from sumo_eb.sumo.sensors.observer import Observer
+from sumo_eb.sumo.sensors.sensors import Sensors
+from sumo_eb.sumo.topology import build_topology
 
 
 class Controller:
@@ -43,7 +46,11 @@ class Controller:
                 f"the simulation's step of {self._step_s:g} s"
             )
         self._now_s = self._interval_start_s = self._due_s = self._time_s()
-        self._observer = Observer(sim, layout, road)
+        self._sensors = Sensors(sim, layout, road)
+        at_start = self._sensors.totals(self._now_s, road.interval_s)
+        self._observer = Observer(
+            road, build_topology(layout, road), at_start, not sim.vehicle.getIDCount()
+        )
         self._fallback = Fallback(road)
         self._recorder = Recorder(
             layout, road, settings.measure, self._observer, self._now_s, record
@@ -51,10 +58,11 @@ class Controller:
         self._speed_maps = SpeedMaps(sim, layout) if detail else None
         self._policy = None if policy is None else CheckedPolicy(policy, road)
         self._decision = Decision(np.full(len(road.streams), np.inf))
-        self._decide(self._observer.observation(self._now_s, road.interval_s, []))
+        self._decide(self._observer.seen)
         self._signals = {} if policy is None else take_signals(sim, layout)
+        hold_s = 0.0 if policy is None else longest_hold_s(sim)
         self._meters = [
-            (stream, RampMeter(sim, ramp, self._signals.get(ramp.signal or "")))
+            (stream, RampMeter(sim, ramp, self._signals.get(ramp.signal or ""), hold_s))
             for stream, ramp in ramps_by_stream(layout).items()
             if policy is not None and ramp.metered
         ]
@@ -71,7 +79,9 @@ class Controller:
                 "controller must see every step: call simulationStep() with no target time"
             )
         self._now_s = now_s
-        passages = self._observer.step(now_s)
+        for signal in self._signals.values():
+            signal.follow()
+        passages = self._sensors.step(now_s)
         if self._speed_maps:
             self._speed_maps.step(now_s)
         if now_s >= self._due_s - 1e-6:
@@ -88,27 +98,32 @@ class Controller:
         if self._attached:
             self._attached = False
             for _, meter in self._meters:
-                meter.release(None)
+                meter.free()
             for signal in self._signals.values():
                 signal.restore()
 
     def measurements(self) -> Measurements:
         """What the sensors have seen in the whole intervals so far. It needs no running SUMO."""
-        warnings = tuple(self._fallback.warnings(metering=self._policy is not None))
+        warnings = (
+            *self._fallback.warnings(metering=self._policy is not None),
+            *self._sensors.warnings(),
+            *(warning for signal in self._signals.values() for warning in signal.warnings()),
+        )
         return self._recorder.result(warnings, self._speed_maps.maps() if self._speed_maps else ())
 
     def _admit(self, policy: CheckedPolicy, passages: list[Passage]) -> None:
         ready = [0] * len(self._rates_veh_h)
         for stream, meter in self._meters:
             ready[stream] = meter.ready(self._now_s)
-        counts = policy.admit(Step(self._now_s, passages, ready, self._observer.queue_veh.copy()))
+        counts = policy.admit(Step(self._now_s, passages, ready, self._sensors.queue_veh.copy()))
         for stream, meter in self._meters:
             meter.release(None if stream in self._fallback.streams else counts[stream])
 
     def _end_interval(self) -> None:
         duration_s, self._interval_start_s = self._now_s - self._interval_start_s, self._now_s
-        seen, passages = self._observer.end_interval(self._now_s, duration_s)
-        self._fallback.update(self._now_s, self._observer.health.faults)
+        totals = self._sensors.end_interval(self._now_s, duration_s)
+        seen = self._observer.update(totals)
+        self._fallback.update(self._now_s, totals.faults)
         in_force = self._decision
         self._decide(seen)
         # A per-vehicle policy knows of an override only once it has happened.
@@ -120,7 +135,7 @@ class Controller:
             if meter.was_on:
                 metered.add(stream)
             meter.was_on = meter.forced = False
-        self._recorder.add(seen, duration_s, passages, in_force, metered, overridden)
+        self._recorder.add(totals, self._sensors.take_peaks(), in_force, metered, overridden)
 
     def _decide(self, seen: Observation) -> None:
         self._due_s += self.road.interval_s

@@ -5,6 +5,11 @@ from typing import Literal
 
 SectionStart = Literal["entry", "merge", "diverge", "lane-drop"]
 BOTTLENECK_STARTS = ("merge", "lane-drop")
+MOTOR_CLASSES = frozenset(
+    {"passenger", "private", "hov", "taxi", "evehicle", "motorcycle", "custom1", "custom2"}
+    | {"bus", "coach", "delivery", "truck", "trailer"}
+)
+"""A lane that is open to any of SUMO's vehicle classes here carries traffic."""
 
 
 def edge_of(lane: str) -> str:
@@ -21,6 +26,7 @@ class Loop:
     position_m: float
     generated: bool = True
     """False for a detector that the user's scenario already defines."""
+    length_m: float = 0.0
 
 
 @dataclass(frozen=True)
@@ -29,6 +35,8 @@ class Station:
 
     id: str
     loops: tuple[Loop, ...]
+    spare_loops: tuple[Loop, ...] = ()
+    """On lanes that the network file closes to traffic, in case the run opens them."""
 
 
 @dataclass(frozen=True)
@@ -53,7 +61,7 @@ class OnRamp:
 
     id: str
     edges: tuple[str, ...]
-    """In driving order, up to the mainline."""
+    """In driving order, up to the mainline or to `onward_edges`."""
     section: str
     """The section that starts where it merges."""
     signal: str | None
@@ -75,6 +83,8 @@ class OnRamp:
     metered: bool = True
     shared_edges: tuple[str, ...] = ()
     """Those of `edges` that also carry traffic which joins and leaves the ramp on the way."""
+    onward_edges: tuple[str, ...] = ()
+    """From where it joins another ramp to the mainline."""
 
 
 @dataclass(frozen=True)

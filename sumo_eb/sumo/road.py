@@ -2,7 +2,6 @@
 
 from sumo_eb.config.road import apply_settings
 from sumo_eb.config.settings import Settings
-from sumo_eb.estimation.turning import Branch
 from sumo_eb.model.road import Link, Meter, Road, Stream
 from sumo_eb.sumo.layout import BOTTLENECK_STARTS, Layout, OnRamp, Section, Station, edge_of
 
@@ -60,28 +59,6 @@ def stream_stations(layout: Layout) -> list[int]:
     station = station_numbers(layout)
     entries = [s.count_station for s in layout.sections if s.starts_at == "entry"]
     return [station[name] for name in (*entries, *(r.release_station for r in layout.on_ramps))]
-
-
-def build_branches(layout: Layout) -> list[list[Branch]]:
-    """Per link, the ways on from its end. The last section of a road is its own exit."""
-    link, station = link_numbers(layout), station_numbers(layout)
-    counted = [station[section.count_station] for section in layout.sections]
-    inflows: list[list[int]] = [[] for _ in counted]
-    branches: list[list[Branch]] = [[] for _ in counted]
-    for ramp in layout.on_ramps:
-        inflows[link[ramp.section]].append(station[ramp.release_station])
-    for section, own in zip(layout.sections, counted, strict=True):
-        for successor in section.successors:
-            inflows[link[successor]].append(own)
-    for off in layout.off_ramps:
-        branches[link[off.section]].append(Branch(off.id, None, station[off.count_station]))
-    for section, own, ways in zip(layout.sections, counted, branches, strict=True):
-        if not section.successors:
-            ways.append(Branch(section.id, None, own, tuple(way.station for way in ways)))
-        for successor in section.successors:
-            others = tuple(inflow for inflow in inflows[link[successor]] if inflow != own)
-            ways.append(Branch(successor, link[successor], counted[link[successor]], others))
-    return branches
 
 
 def _meter(ramp: OnRamp, link: dict[str, int], station: dict[str, int]) -> Meter:

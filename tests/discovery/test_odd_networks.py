@@ -13,7 +13,8 @@ def test_finds_the_sections_and_ramps(odd_network):
     assert {" ".join(r.edges): r.signal for r in layout.on_ramps} == case.ramps
     assert tuple(" ".join(r.edges) for r in layout.off_ramps) == case.off_ramps
     assert tuple(r.id for r in layout.on_ramps if not r.metered) == case.unmetered
-    assert len(layout.notes) == len(case.unmetered) + (not case.ramps)
+    assert len(layout.notes) == len(case.unmetered) + (not case.ramps) + len(case.notes)
+    assert all(phrase in " ".join(layout.notes) for phrase in case.notes)
 
 
 def test_each_station_crosses_every_lane_for_cars(odd_network):

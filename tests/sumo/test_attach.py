@@ -85,7 +85,8 @@ def test_a_new_simulation_is_left_alone(sim):
     steps(100)
     sim.close()
     sim.start(["sumo", "-c", KRAUSS, "-W"])
-    steps(150)
+    with pytest.warns(RuntimeWarning, match="clock went back"):
+        steps(150)
     assert sim.trafficlight.getProgram("r1") == "0"
     assert sim.edge.getLastStepHaltingNumber("r") == 0
 

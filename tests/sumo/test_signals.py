@@ -126,3 +126,77 @@ def test_a_shared_light_keeps_its_other_links(tmp_path, alternating, kind):
     assert metered[245:] == plain[245:]
     if alternating and kind == "static":
         assert shown_over_traci(sumocfg, Rate(400), own, "light", detach_s=245) == metered
+
+
+def two_roads(tmp_path):
+    """The shared light with traffic on the ramp and the street, and a way to write its states."""
+    net_file = shared_network(tmp_path)
+    edges = link_edges(net_file)
+
+    def state(street, ramp):
+        return "".join({"street": street, "r": ramp, "up": "G"}[own] for own in edges)
+
+    return write_scenario(net_file, {"r ra mg dn": 900, "street street2": 200}), edges, state
+
+
+@pytest.mark.parametrize("rate_veh_h", [math.inf, 400])
+def test_a_scheduled_switch_of_program_is_followed(tmp_path, rate_veh_h):
+    sumocfg, edges, state = two_roads(tmp_path)
+    children = [
+        (
+            "tlLogic",
+            {"id": "light", "type": "static", "programID": name, "offset": 0},
+            [
+                ("phase", {"duration": s, "state": state(c, c)})
+                for s, c in zip(times_s, "Gyr", strict=True)
+            ],
+        )
+        for name, times_s in (("day", (20, 4, 10)), ("peak", (10, 4, 47)))
+    ]
+    switch = [("wautSwitch", {"time": 100, "to": "peak"})]
+    children += [("WAUT", {"id": "w", "refTime": 0, "startProg": "day"}, switch)]
+    children += [("wautJunction", {"wautID": "w", "junctionID": "light"})]
+    own = write_xml(tmp_path / "waut.add.xml", "additional", children)
+
+    def columns(policy):
+        states = []
+        with bench(sumocfg, policy, tmp_path, additional=[own]) as run:
+            for end_s in (250, 300):
+                run.run_to(
+                    end_s,
+                    lambda: states.append(libsumo.trafficlight.getRedYellowGreenState("light")),
+                )
+                assert run.controller.measurements().warnings == ()
+                run.controller.detach()
+        return ("".join(own[edges.index(name)] for own in states) for name in ("street", "r"))
+
+    (plain_street, plain_ramp), (street, ramp) = columns(None), columns(Rate(rate_veh_h))
+    assert street == plain_street
+    assert ramp[250:] == plain_ramp[250:]
+    if rate_veh_h == math.inf:
+        assert set(ramp[:250]) == {"G"}
+    else:
+        assert ramp[115:250].count("rG") == pytest.approx(15, abs=1)
+
+
+def test_a_shared_nema_controller_is_left_running_with_a_warning(tmp_path):
+    sumocfg, _, state = two_roads(tmp_path)
+    rings = {
+        "ring1": "0,2,0,4",
+        "ring2": "0,2,0,4",
+        "barrierPhases": "4,4",
+        "barrier2Phases": "2,2",
+    }
+    children = [
+        ("param", {"key": k, "value": v}) for k, v in (rings | {"minRecall": "2,4"}).items()
+    ]
+    times = {"duration": 99, "minDur": 5, "maxDur": 25, "vehext": 2, "yellow": 3, "red": 2}
+    children += [("phase", times | {"name": 2, "state": state("G", "r")})]
+    children += [("phase", times | {"name": 4, "state": state("r", "G")})]
+    logic = {"id": "light", "type": "NEMA", "programID": "nema", "offset": 0}
+    own = write_xml(tmp_path / "nema.add.xml", "additional", [("tlLogic", logic, children)])
+    with bench(sumocfg, Rate(400), tmp_path, additional=[own]) as run:
+        run.run_to(120)
+        assert libsumo.trafficlight.getProgram("light") == "nema"
+        (warning,) = run.controller.measurements().warnings
+    assert "'light' was not taken over" in warning

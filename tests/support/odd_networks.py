@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from tests.support.networks import build_network, connect, edge, merge_network, node
 
@@ -22,6 +22,8 @@ class Case:
     unmetered: tuple = ()
     lanes: dict = field(default_factory=dict)
     """Through lanes of the sections that don't have two."""
+    notes: tuple = ()
+    """A telling phrase of each note, besides those on unmetered ramps."""
 
 
 def plain(nodes, edges, connections=(), options=()):
@@ -97,7 +99,7 @@ def ring():
     edges += [edge("on", "foot", "n1", 1, 20), edge("off", "n5", "exit", 1, 20)]
     sections = {"e1 e2 e3 e4": "merge", "e5 e6 e7 e0": "diverge"}
     routes = ("e5 e6 e7 e0 e1 e2 e3 e4 off", "on e1 e2 e3 e4 off", "on e1 e2 e3 e4 e5 e6")
-    return Case(plain(nodes, edges), sections, {"on": None}, routes, ("off",))
+    return Case(plain(nodes, edges), sections, {"on": None}, routes, ("off",), notes=("on a ring",))
 
 
 def weave():
@@ -136,7 +138,8 @@ def twin_of_the_mainline():
     joins = connect("up", "mg", (0, 2), (1, 3)) + connect("ra", "mg", (0, 0), (1, 1))
     joins += connect("mg", "dn", (2, 0), (3, 1))
     build = plain([*NODES, FOOT], edges, joins)
-    return Case(build, SECTIONS, {"ra": None}, ("up mg dn", "ra mg dn"))
+    routes = ("up mg dn", "ra mg dn")
+    return Case(build, SECTIONS, {"ra": None}, routes, notes=("may be a motorway connector",))
 
 
 def short_edges():
@@ -266,7 +269,96 @@ def no_on_ramp():
     return Case(build, sections, {}, ("wide narrow",), lanes={"wide": 3})
 
 
+def two_signals_one_merge(at_the_join=False):
+    """Two ramps join before the merge. Each has a light, or one light stands where they join."""
+    own, common = ("priority", "traffic_light") if at_the_join else ("traffic_light", "zipper")
+    nodes = [*NODES, node("p", 300, -60), node("q", 300, -200), node("j", 700, -25, type=common)]
+    nodes += [node("s1", 550, -40, type=own), node("s2", 550, -100, type=own)]
+    ways = {"r1": ("p", "s1"), "r1b": ("s1", "j"), "r2": ("q", "s2"), "r2b": ("s2", "j")}
+    edges = [edge(id_, *ends, 1, 17) for id_, ends in (ways | {"ra": ("j", "b")}).items()]
+    ramps = {"r1 r1b": "j" if at_the_join else "s1", "r2 r2b": "j" if at_the_join else "s2"}
+    routes = ("up mg dn", "r1 r1b ra mg dn", "r2 r2b ra mg dn")
+    return Case(plain(nodes, [*ROAD, *edges], JOINS), SECTIONS, ramps, routes)
+
+
+def collector_road(with_types):
+    """A road beside the motorway takes its exit and its on-ramp, and then comes back."""
+    nodes = [*NODES, node("z", -600), node("k", 200, -30), node("j", 550, -30)]
+    nodes += [node("x", 350, -250), node("p", 400, -300)]
+    main = [edge("in", "z", "a", 2), *ROAD]
+    ways = {"cd1": "ak", "exit": "kx", "cd2": "kj", "on": "pj", "ra": "jb"}
+    links = [edge(id_, *ends, 1, 20) for id_, ends in ways.items()]
+    edges = typed(main, MOTORWAY) + typed(links, LINK) if with_types else main + links
+    sections = {"in": "entry", "up": "diverge", "mg dn": "merge"}
+    routes = ("in up mg dn", "on ra mg dn", "in cd1 cd2 ra mg dn")
+    ramps = {"cd2": None, "on": None}
+    return Case(plain(nodes, edges, JOINS), sections, ramps, routes, ("cd1",), ("cd2",))
+
+
+def express_lane():
+    """One lane leaves the carriageway on its inner side, and comes back before the merge."""
+    nodes = [*NODES, FOOT, node("z", -1500), node("y", -900)]
+    edges = [edge("in", "z", "y", 3), edge("slow", "y", "a", 2), edge("up", "a", "b", 3)]
+    edges += [edge("fast", "y", "a", shape="-900,4 -860,12 -40,12 0,4"), RAMP]
+    edges += [edge("mg", "b", "c", 4), edge("dn", "c", "d", 3)]
+    joins = connect("in", "slow", (0, 0), (1, 1)) + connect("in", "fast", (2, 0))
+    joins += connect("slow", "up", (0, 0), (1, 1)) + connect("fast", "up", (0, 2))
+    joins += connect("up", "mg", (0, 1), (1, 2), (2, 3)) + connect("ra", "mg", (0, 0))
+    joins += connect("mg", "dn", (1, 0), (2, 1), (3, 2))
+    sections = {"in": "entry", "slow": "diverge", "fast": "diverge", "up": "merge"}
+    return Case(
+        plain(nodes, edges, joins),
+        sections | {"mg dn": "merge"},
+        {"ra": None},
+        ("in slow up mg dn", "in fast up mg dn", "ra mg dn"),
+        lanes={"in": 3, "fast": 1, "up": 3, "mg": 3},
+        notes=("managed lanes, and so for mainline: the roads that start with fast",),
+    )
+
+
+def service_road():
+    works = edge("works", "yard", "c", 1, 5.5, allow="delivery pedestrian")
+    case = one_ramp([FOOT, node("yard", 1000, -60)], [RAMP, works])
+    return replace(case, notes=("not taken for ramps: works",))
+
+
+def trumpet():
+    """The ramp's feeder shares a junction with the off-ramp, which it doesn't cross."""
+    nodes = [*NODES, node("z", -600), node("p", 400, -100), node("q", 400, -320)]
+    nodes += [node("t", 400, -600), node("g", 650, -30, type="traffic_light")]
+    ways = {"off": "ap", "out1": "pq", "out2": "qt", "feeder": "tp", "r": "pg", "ra": "gb"}
+    edges = typed([edge("in", "z", "a", 2), *ROAD], MOTORWAY)
+    edges += typed([edge(id_, *ends, 1, 20) for id_, ends in ways.items()], LINK)
+    joins = JOINS + connect("off", "out1", (0, 0)) + connect("feeder", "r", (0, 0))
+    sections = {"in": "entry", "up": "diverge", "mg dn": "merge"}
+    routes = ("in up mg dn", "feeder r ra mg dn")
+    build = plain(nodes, edges, joins, ["--no-turnarounds"])
+    return Case(build, sections, {"feeder r ra": "g"}, routes, ("off out1 out2",))
+
+
+def odd_directions():
+    """The mainline's connections are labelled as turnarounds, which SUMO drives all the same."""
+
+    def build(folder):
+        net_file = merge_network(folder)
+        text = net_file.read_text(encoding="utf-8")
+        text, changed = re.subn(r'(from="up" to="mg".*dir=)"s"', r'\1"t"', text)
+        assert changed == 2
+        net_file.write_text(text, encoding="utf-8")
+        return net_file
+
+    return replace(merge(), build=build)
+
+
 CASES = {
+    "two signalled ramps, one merge": two_signals_one_merge(),
+    "two ramps, one signal where they join": two_signals_one_merge(at_the_join=True),
+    "collector road": collector_road(False),
+    "collector road with types": collector_road(True),
+    "express lane": express_lane(),
+    "service road": service_road(),
+    "trumpet": trumpet(),
+    "odd directions": odd_directions(),
     "signalled": merge(),
     "unsignalled": merge(None),
     "two-lane ramp": merge(ramp_lanes=2),

@@ -50,7 +50,7 @@ class Bottleneck:
     def learn(self, readings: Readings, inflow: Inflow, ramp_saturated: bool) -> None:
         """Update the capacity from the interval that has ended, if its detectors worked."""
         flow_pce_h = float(readings.flow_pce_h[self.reach.link])
-        speed_m_s = float(readings.speed_m_s[self.reach.link])
+        speed_m_s = float(readings.speed_m_s[self.reach.link]) / self._limit_share(readings)
         if self._steps and math.isfinite(flow_pce_h + speed_m_s):
             fill = 1 - self._spare_pce / self._steps / self._window_pce
             held = self.held_steps / self._steps
@@ -60,7 +60,7 @@ class Bottleneck:
     def refresh(self, readings: Readings, inflow: Inflow, looks: bool, means: bool) -> None:
         """Store the budget for the next interval."""
         self._steps, self._spare_pce, self.held_steps = 0, 0.0, 0
-        transit_s = self.reach.transit_s * self.capacity.slowdown
+        transit_s = self.reach.transit_s * self.capacity.slowdown / self._limit_share(readings)
         window_s = transit_s + self.reach.unseen_s
         inflow = self._set_zone(readings, inflow, looks, transit_s)
         other_pce_h = (inflow.approach_veh_h + inflow.joining_veh_h) * inflow.other_need.mean
@@ -79,6 +79,12 @@ class Bottleneck:
             share=inflow.share,
         )
         self.budget = mean_budget(window) if means else self._budget_when_full(window)
+
+    def _limit_share(self, readings: Readings) -> float:
+        """The speed limit in force, as a share of the network's own."""
+        if readings.limit_m_s is None:
+            return 1.0
+        return max(float(readings.limit_m_s[self.reach.link]), CRAWL_M_S) / self._link.speed_m_s
 
     def _set_zone(
         self, readings: Readings, inflow: Inflow, looks: bool, transit_s: float

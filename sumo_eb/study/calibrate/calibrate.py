@@ -132,11 +132,12 @@ def _evidence(
     readings: dict[str, list[tuple[float | None, ...]]] = {s.id: [] for s in layout.sections}
     for row in read_intervals(folder):
         if row.kind == "link" and row.time_s > summary.begin_s + measure.warmup_s:
-            readings[row.id].append((row.flow_pce_h, row.speed_m_s))
+            readings[row.id].append((row.flow_pce_h, row.speed_m_s, row.limit_m_s))
     flows, slow = {}, {}
     for section in layout.sections:
-        flows[section.id], speeds = np.array(readings[section.id], dtype=float).reshape(-1, 2).T
-        slow[section.id] = speeds < measure.congested_fraction * section.speed_m_s
+        table = np.array(readings[section.id], dtype=float).reshape(-1, 3)
+        flows[section.id], speeds, limits = table.T
+        slow[section.id] = speeds < measure.congested_fraction * limits
     for section in layout.sections:
         if section.starts_at in BOTTLENECK_STARTS:
             own = slow[section.id]

@@ -5,11 +5,10 @@ from pathlib import Path
 
 from sumo_eb.config.layout import LayoutOverrides, RampOverrides
 from sumo_eb.errors import InputError, suggestion
-from sumo_eb.sumo.discovery import placement, ramps
+from sumo_eb.sumo.discovery import notes, placement, pruning, ramps
 from sumo_eb.sumo.discovery.mainline import find_mainline
 from sumo_eb.sumo.discovery.network import Edge, Network, edge_ids
 from sumo_eb.sumo.discovery.on_ramps import describe_on_ramp
-from sumo_eb.sumo.discovery.pruning import keep_ramps_to_one_side, part_at_crossings
 from sumo_eb.sumo.discovery.reading import read_network
 from sumo_eb.sumo.discovery.routes import find_routes
 from sumo_eb.sumo.discovery.sections import Cut, cut_sections
@@ -42,12 +41,15 @@ class _Survey:
         self.overrides = overrides
         self.stations = Stations(overrides.stations, additional_files)
         self.notes: list[str] = []
+        pruning.declare(network, overrides)
         if overrides.mainline is None:
-            edges = find_mainline(network)
+            edges, managed = find_mainline(network)
+            self.notes += notes.managed_lanes(managed)
         else:
             edges = [network.edge(edge_id, "layout.mainline") for edge_id in overrides.mainline]
-        part_at_crossings(network, edges, overrides.ramps)
-        keep_ramps_to_one_side(edges)
+        self.parted = pruning.part_from_closed_roads(network, edges)
+        pruning.part_at_crossings(network, edges, overrides.ramps)
+        pruning.keep_ramps_to_one_side(edges)
         self.mainline = set(edges)
         drops = None
         if overrides.lane_drops is not None:
@@ -61,8 +63,12 @@ class _Survey:
             sections.append(self._section(cut))
             first, last = cut.stretch.first, cut.stretch.last
             for edge in first.before if cut.starts_at == "merge" else ():
-                if edge not in self.mainline and edge.id not in on_ramps:
-                    on_ramps[edge.id] = self._on_ramp(edge, cut)
+                if edge not in self.mainline:
+                    for end, onward in ramps.find_branches(
+                        self.network, edge, self.mainline
+                    ).items():
+                        if end.id not in on_ramps:
+                            on_ramps[end.id] = self._on_ramp(end, onward, cut)
             for edge in last.after if sections[-1].successors else ():
                 if edge not in self.mainline and edge.id not in off_ramps:
                     off_ramps[edge.id] = self._off_ramp(edge, cut)
@@ -79,7 +85,13 @@ class _Survey:
         parts: list[Section | OnRamp | OffRamp] = [*sections, *ons, *offs]
         ids = [edge_id for part in parts for edge_id in part.edges]
         ids += [edge_of(lane) for ramp in ons for lane in ramp.queue_lanes]
+        ids += [edge_id for ramp in ons for edge_id in ramp.onward_edges]
         edges = [self.network.edges[edge_id] for edge_id in dict.fromkeys(ids)]
+        points, found = self.stations.points, [s for s in sections if s.id not in given.sections]
+        self.notes += notes.reserved_lanes([(s.id, points[s.count_station].edge) for s in found])
+        self.notes += notes.rings(sections)
+        self.notes += notes.closed_roads(self.parted, set(edges))
+        self.notes += notes.unused_lights(self.network, self.mainline, ons)
         return Layout(
             sections=tuple(sections),
             on_ramps=ons,
@@ -114,20 +126,21 @@ class _Survey:
             watch_station=watch,
         )
 
-    def _on_ramp(self, last: Edge, cut: Cut) -> OnRamp:
+    def _on_ramp(self, last: Edge, onward: tuple[Edge, ...], cut: Cut) -> OnRamp:
         assert cut.upstream is not None
         given = self.overrides.ramps.get(last.id, RampOverrides())
-        ramp, reason = describe_on_ramp(
+        ramp, note = describe_on_ramp(
             self.network,
             self.mainline,
             self.stations,
             given,
             last=last,
+            onward=onward,
             merge=cut.stretch.first,
             upstream=self.ending_with[cut.upstream],
         )
-        if reason:
-            self.notes.append(f"Ramp {ramp.id} is not metered: {reason}.")
+        if note:
+            self.notes.append(note)
         return ramp
 
     def _off_ramp(self, first: Edge, cut: Cut) -> OffRamp:

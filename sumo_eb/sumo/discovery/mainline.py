@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from itertools import accumulate, pairwise
 
 from sumo_eb.errors import InputError
-from sumo_eb.sumo.discovery.network import Edge, Network
-from sumo_eb.sumo.discovery.road_types import Kind, kind_of
+from sumo_eb.sumo.discovery.network import Edge, Network, signalled
+from sumo_eb.sumo.discovery.road_types import Kind
 from sumo_eb.sumo.discovery.through import at_grade, through_roads
 
 _MOTORWAY_M_S = 19.0
@@ -18,6 +18,7 @@ _SHARE_OF_TOP_SPEED = 0.7
 _SHORTEST_M = 200.0
 _LONGEST_BRANCH_M = 1500.0
 """A wide, fast road that joins or leaves a motorway is one itself beyond this length."""
+_AS_FAST = 0.9
 
 
 @dataclass(frozen=True)
@@ -39,8 +40,11 @@ class _Road:
     signalled: bool
 
 
-def find_mainline(network: Network) -> list[Edge]:
-    """Return the motorway's edges, all carriageways, or raise `InputError` if there is none."""
+def find_mainline(network: Network) -> tuple[list[Edge], list[Edge]]:
+    """Return the motorway's edges, all carriageways, and the first edge of each managed lane.
+
+    Raises `InputError` if there is no motorway.
+    """
     chains = [chain for road in through_roads(network) if (chain := _without_end_links(road))]
     mainline = _marked_motorways([chain for chain in chains if _has(chain, Kind.MOTORWAY)])
     roads = [_describe(network, chain) for chain in chains if not _has(chain, Kind.MOTORWAY)]
@@ -55,11 +59,39 @@ def find_mainline(network: Network) -> list[Edge]:
             "type highway.motorway, and no fast road runs free of crossings. If there is one, "
             "list its edges in the setting layout.mainline"
         )
-    return mainline
+    managed = _managed_lanes(chains, set(mainline))
+    return mainline + [edge for chain in managed for edge in chain], [chain[0] for chain in managed]
+
+
+def _managed_lanes(chains: list[list[Edge]], mainline: set[Edge]) -> list[list[Edge]]:
+    """Choose the narrow roads that are lanes of a motorway, drawn as edges of their own.
+
+    Such a road is closed to ordinary cars and fit for motorway speeds. Or else it leaves a
+    carriageway and comes back to it, as fast as that and meeting nothing on the way.
+    """
+    carriageway = {e: n for n, chain in enumerate(chains) if chain[0] in mainline for e in chain}
+    found = []
+    for chain in chains:
+        left, joined = (mainline.intersection(ends) for ends in (chain[0].before, chain[-1].after))
+        if chain[0] in mainline or not (left or joined):
+            continue
+        speed_m_s = _median([(edge.speed_m_s, edge.length_m) for edge in chain])
+        if not any(edge.general for edge in chain) and any(e.general for e in left | joined):
+            belongs = speed_m_s >= _MOTORWAY_M_S and not signalled(chain)
+        else:
+            belongs = (
+                not {carriageway[edge] for edge in left}.isdisjoint(map(carriageway.get, joined))
+                and speed_m_s >= _AS_FAST * min(edge.speed_m_s for edge in left)
+                and all(len(edge.before) == len(edge.after) == 1 for edge in chain)
+                and not signalled(chain)
+            )
+        if belongs:
+            found.append(chain)
+    return found
 
 
 def _has(chain: list[Edge], kind: Kind) -> bool:
-    return any(kind_of(edge.type) == kind for edge in chain)
+    return any(edge.kind == kind for edge in chain)
 
 
 def _neighbours(chain: list[Edge]) -> list[Edge]:
@@ -79,7 +111,7 @@ def _marked_motorways(chains: list[list[Edge]]) -> list[Edge]:
 
 def _without_end_links(chain: list[Edge]) -> list[Edge]:
     """Drop the slip roads with which a motorway begins or ends."""
-    inner = [i for i, edge in enumerate(chain) if kind_of(edge.type) != Kind.LINK]
+    inner = [i for i, edge in enumerate(chain) if edge.kind != Kind.LINK]
     return chain[inner[0] : inner[-1] + 1] if inner else []
 
 

@@ -3,16 +3,20 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
+from itertools import pairwise
 from pathlib import Path
 from typing import NamedTuple
 
 from sumo_eb.errors import InputError, suggestion
+from sumo_eb.sumo.discovery.road_types import Kind, kind_of
+
+Shape = tuple[tuple[float, float], ...]
 
 
 class Lane(NamedTuple):
-    """A lane that motor vehicles may use."""
+    """A lane of the carriageway."""
 
     id: str
     number: int
@@ -26,7 +30,6 @@ class Lane(NamedTuple):
 class Join:
     """All connections from one edge to the next."""
 
-    straight: bool
     junction_m: float
     """Length of the way across the junction."""
     signal: str | None = None
@@ -49,10 +52,24 @@ class Edge:
     width: int
     """The number of lanes that general traffic may use."""
     shape_text: str
+    spare_lanes: tuple[Lane, ...] = ()
+    """Closed to traffic in the file, such as a hard shoulder, but a run may open them."""
+    declared_ramp: bool = False
+    """The user's settings name it as a ramp."""
     after: dict[Edge, Join] = field(default_factory=dict, repr=False)
     before: dict[Edge, Join] = field(default_factory=dict, repr=False)
 
-    def shape(self) -> tuple[tuple[float, float], ...]:
+    @property
+    def kind(self) -> Kind:
+        """Its claim to be the mainline."""
+        return Kind.LINK if self.declared_ramp else kind_of(self.type)
+
+    @property
+    def general(self) -> bool:
+        """Whether ordinary cars may use it."""
+        return any(lane.general for lane in self.lanes)
+
+    def shape(self) -> Shape:
         """Return the points of its kerb-side lane."""
         try:
             pairs = (point.split(",")[:2] for point in self.shape_text.split())
@@ -64,6 +81,10 @@ class Edge:
                 f"the network's edge {self.id!r} has the impossible shape {self.shape_text[:60]!r}"
             )
         return points
+
+    def join_to(self, successor: Edge, join: Join) -> None:
+        """Add a join to an edge after it."""
+        self.after[successor] = successor.before[self] = join
 
     def part_from(self, successor: Edge) -> None:
         """Remove the join to an edge after it."""
@@ -79,12 +100,35 @@ def edge_ids(edges: Iterable[Edge]) -> tuple[str, ...]:
     return tuple(edge.id for edge in edges)
 
 
+def signalled(edges: Sequence[Edge]) -> bool:
+    """Tell whether a traffic light stands between any two of these consecutive edges."""
+    return any(first.after[second].signal for first, second in pairwise(edges))
+
+
 def turn_degrees(first: Edge, second: Edge) -> float:
     """Return the change of heading, from 0 to 180, between the end of one edge and the next."""
     (ax, ay), (bx, by) = first.shape()[-2:]
     (cx, cy), (dx, dy) = second.shape()[:2]
     turn = math.atan2(dy - cy, dx - cx) - math.atan2(by - ay, bx - ax)
     return abs(math.degrees(math.remainder(turn, math.tau)))
+
+
+def ways_cross(first: tuple[Edge, Edge], second: tuple[Edge, Edge]) -> bool:
+    """Tell whether two ways over one junction, each from an edge to the next, cut each other."""
+    (a, b), (c, d) = (
+        (_near_end(start.shape()[::-1]), _near_end(end.shape())) for start, end in (first, second)
+    )
+
+    def side(tail: complex, head: complex, point: complex) -> float:
+        return ((head - tail).conjugate() * (point - tail)).imag
+
+    return side(a, b, c) * side(a, b, d) < 0 and side(c, d, a) * side(c, d, b) < 0
+
+
+def _near_end(shape: Shape) -> complex:
+    """A point a car's length from the start of a shape, as a junction may have no extent."""
+    start, following = complex(*shape[0]), complex(*shape[1])
+    return start + (following - start) * 5.0 / max(abs(following - start), 5.0)
 
 
 @dataclass(frozen=True)
@@ -95,6 +139,8 @@ class Network:
     edges: dict[str, Edge]
     arriving: dict[str, list[Edge]]
     """The edges that end at each junction."""
+    turnarounds: dict[tuple[Edge, Edge], Join]
+    """The joins that were set aside, by their two edges."""
 
     def edge(self, edge_id: str, setting: str) -> Edge:
         """Return the edge that the user named in `setting`."""

@@ -2,17 +2,19 @@
 
 from sumo_eb.config.layout import RampOverrides
 from sumo_eb.errors import InputError
+from sumo_eb.model.road import QUEUED_CAR_M
 from sumo_eb.sumo.discovery import ramps
 from sumo_eb.sumo.discovery.network import Edge, Network, edge_ids
 from sumo_eb.sumo.discovery.placement import approach_point
 from sumo_eb.sumo.discovery.stations import Stations
-from sumo_eb.sumo.discovery.stop_lines import place_stop_line
+from sumo_eb.sumo.discovery.stop_lines import place_stop_line, shared_edges
 from sumo_eb.sumo.discovery.stretch import Stretch
 from sumo_eb.sumo.layout import OnRamp
 
-_QUEUED_CAR_M = 7.5
 _SHORTEST_QUEUE_M = 15.0
 """Without a signal, a truck must fit behind the stop line."""
+_CONNECTOR_M_S = 24.5
+"""Just under 90 km/h."""
 
 
 def describe_on_ramp(
@@ -22,12 +24,13 @@ def describe_on_ramp(
     given: RampOverrides,
     *,
     last: Edge,
+    onward: tuple[Edge, ...],
     merge: Edge,
     upstream: Stretch,
 ) -> tuple[OnRamp, str | None]:
-    """Describe the ramp whose `last` edge leads to `merge`, beside the section `upstream`.
+    """Describe the ramp whose `last` edge leads over `onward` to `merge`, beside `upstream`.
 
-    Also return the reason, if there is one, why it is left unmetered.
+    Also return a note if it is left unmetered, or may be no ramp at all.
     """
     if given.edges:
         setting = f"layout.ramps.{last.id}.edges"
@@ -36,19 +39,31 @@ def describe_on_ramp(
             raise InputError(f"{setting}: must end with {last.id!r}")
     else:
         ramp = Stretch(ramps.trace_on_ramp(network, last, mainline))
-    stop, signal, release = place_stop_line(ramp, merge, given)
+    stop, signal, release = place_stop_line(ramp, (*onward, merge)[0], given)
     stop_index = ramp.edges.index(stop.edge)
     behind = [*reversed(ramp.edges[:stop_index]), *ramps.feeders(network, ramp.edges, mainline)]
     queue_m = stop.position_m * stop.edge.width + sum(e.length_m * e.width for e in behind)
-    to_merge_m = ramp.length_m - ramp.offset_m(stop) + last.after[merge].junction_m
-    speed_m_s = last.speed_m_s
+    way = Stretch([*ramp.edges, *onward])
+    to_merge_m = way.length_m - way.offset_m(stop) + way.last.after[merge].junction_m
+    speed_m_s = way.last.speed_m_s
 
-    reason = None
+    reason = note = None
     if given.metered is None and signal is None:
-        if ramps.links_motorways(network, last, mainline):
+        origins = ramps.motorway_origins(network, stop.edge, mainline)
+        if ramps.is_upstream(origins, merge, mainline):
+            reason = "it is a collector road, whose traffic has left this motorway and comes back"
+        elif origins:
             reason = "it carries traffic from one motorway to another"
         elif queue_m < _SHORTEST_QUEUE_M:
             reason = "it is too short to hold a vehicle"
+        elif not ramp.first.before and stop.edge.width > 1 and stop.edge.speed_m_s > _CONNECTOR_M_S:
+            note = (
+                f"Ramp {last.id} is taken for an on-ramp and metered, but it is wide and fast and "
+                "the network begins with it, so it may be a motorway connector. If so, set "
+                f"layout.ramps.{last.id}.metered = false."
+            )
+    if reason:
+        note = f"Ramp {last.id} is not metered: {reason}."
 
     release_id = stations.add("release", last, release, ramp.edges[stop_index:])
     if ramp.offset_m(stations.points[release_id]) < ramp.offset_m(stop) - 0.5:
@@ -64,7 +79,7 @@ def describe_on_ramp(
         stop_lanes=tuple(lane.id for lane in stop.edge.lanes),
         stop_position_m=stop.position_m,
         queue_lanes=tuple(lane.id for edge in [stop.edge, *behind] for lane in edge.lanes),
-        storage_veh=given.storage_veh or round(max(queue_m / _QUEUED_CAR_M, 1.0), 1),
+        storage_veh=given.storage_veh or round(max(queue_m / QUEUED_CAR_M, 1.0), 1),
         to_merge_m=round(to_merge_m, 2),
         speed_m_s=speed_m_s,
         release_station=release_id,
@@ -72,13 +87,7 @@ def describe_on_ramp(
         approach_section=upstream.first.id,
         approach_m=round(approach_m + upstream.last.after[merge].junction_m, 2),
         metered=reason is None and given.metered is not False,
-        shared_edges=edge_ids(_shared(ramp.edges)),
+        shared_edges=edge_ids(shared_edges(ramp.edges)),
+        onward_edges=edge_ids(onward),
     )
-    return on_ramp, reason
-
-
-def _shared(edges: tuple[Edge, ...]) -> tuple[Edge, ...]:
-    """Return the edges from the first place where traffic joins to the last where it leaves."""
-    joins = [i for i, edge in enumerate(edges) if i and len(edge.before) > 1]
-    forks = [i for i, edge in enumerate(edges[:-1]) if len(edge.after) > 1]
-    return edges[joins[0] : forks[-1] + 1] if joins and forks else ()
+    return on_ramp, note

@@ -1,10 +1,57 @@
-"""Joins that would be mistaken for ramps, and their removal from the network as it was read."""
+"""Changes to the network as it was read: what the user declares, and joins that are no ramps."""
 
 from collections.abc import Collection
+from itertools import pairwise
 
-from sumo_eb.sumo.discovery.network import Edge, Network, turn_degrees
+from sumo_eb.config.layout import LayoutOverrides
+from sumo_eb.sumo.discovery.network import Edge, Network, signalled, turn_degrees
+from sumo_eb.sumo.discovery.ramps import trace_off_ramp, trace_on_ramp
 from sumo_eb.sumo.discovery.road_types import Kind, kind_of
 from sumo_eb.sumo.discovery.through import at_grade
+
+
+def declare(network: Network, given: LayoutOverrides) -> None:
+    """Mark the user's ramps as such, and restore any turnaround that their lists drive through."""
+    ramps: list[tuple[str, ...]] = [(id_,) for id_ in (*given.ramps, *given.off_ramps)]
+    ramps += [own.edges for own in given.ramps.values() if own.edges]
+    ramps += [own.edges for own in given.off_ramps.values() if own.edges]
+    roles = (station.partition(":") for station in given.stations)
+    ramps += [(id_,) for role, _, id_ in roles if role in ("release", "approach", "exit")]
+    for ids in (given.mainline or (), *ramps):
+        edges = [network.edges[id_] for id_ in ids if id_ in network.edges]
+        for first, second in pairwise(edges):
+            if (first, second) in network.turnarounds and not first.opposes(second):
+                first.join_to(second, network.turnarounds[first, second])
+        if ids is not given.mainline and all(b in a.after for a, b in pairwise(edges)):
+            for edge in edges:
+                edge.declared_ramp = True
+
+
+def part_from_closed_roads(network: Network, mainline: list[Edge]) -> list[tuple[Edge, Edge]]:
+    """Remove the joins of roads that ordinary cars may not use, such as a service road.
+
+    A ramp stays if the user has named it or it has a signal. Returns each road that was parted
+    with the edge that it touched.
+    """
+    members = set(mainline)
+    if not any(edge.general for edge in mainline):
+        return []
+    closed = [edge for edge in network.edges.values() if not edge.general and edge not in members]
+    kept: set[Edge] = set()
+    for edge in closed:
+        if edge.declared_ramp or not members.isdisjoint(edge.after):
+            ramp = trace_on_ramp(network, edge, members)
+            if edge.declared_ramp or signalled(ramp):
+                kept.update(ramp, trace_off_ramp(edge, members))
+    parted = []
+    for edge in (edge for edge in closed if edge not in kept):
+        for other in [other for other in edge.after if other.general or other in members]:
+            edge.part_from(other)
+            parted.append((edge, other))
+        for other in [other for other in edge.before if other.general or other in members]:
+            other.part_from(edge)
+            parted.append((edge, other))
+    return parted
 
 
 def part_at_crossings(network: Network, mainline: list[Edge], ramps: Collection[str]) -> None:

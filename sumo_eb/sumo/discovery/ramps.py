@@ -4,8 +4,9 @@ from collections.abc import Sequence
 from itertools import pairwise
 
 from sumo_eb.errors import InputError
-from sumo_eb.sumo.discovery.network import Edge, Network
+from sumo_eb.sumo.discovery.network import Edge, Network, signalled, ways_cross
 from sumo_eb.sumo.discovery.road_types import Kind, kind_of
+from sumo_eb.sumo.discovery.through import at_grade
 
 _LONGEST_RAMP_M = 2000.0
 """A ramp, or the room for its queue, is followed no farther."""
@@ -18,9 +19,53 @@ def _plain_join(network: Network, first: Edge, second: Edge, mainline: set[Edge]
     return len(first.after) == 1 and all(
         other in mainline
         or other.opposes(second)
-        or (other.after and all(way is second or way.opposes(first) for way in other.after))
+        or (
+            other.after and not any(_in_the_way((other, way), first, second) for way in other.after)
+        )
         for other in network.arriving[first.end]
     )
+
+
+def _in_the_way(other: tuple[Edge, Edge], first: Edge, second: Edge) -> bool:
+    if other[1] is second or other[1].opposes(first):
+        return False
+    return second in other[0].after or ways_cross(other, (first, second))
+
+
+def find_branches(
+    network: Network, last: Edge, mainline: set[Edge], onward: tuple[Edge, ...] = ()
+) -> dict[Edge, tuple[Edge, ...]]:
+    """Split the road that ends with `last` into the ramps that need a meter each, or none.
+
+    Returns the last edge of each, with the edges that lead on from it to the merge. Roads that
+    join stay one ramp if a single meter past their join does for them all.
+    """
+    common = _back_to_junction(network, last, mainline)
+    joining, after = list(common[0].before), (*common, *onward)
+    if (
+        last.declared_ramp
+        or len(joining) < 2
+        or signalled(common)
+        or sum(edge.length_m for edge in after) > _LONGEST_RAMP_M
+        or not all(
+            _goes_on(common[0], edge, mainline) and _plain_join(network, edge, common[0], mainline)
+            for edge in joining
+        )
+    ):
+        return {last: onward}
+    branches = {
+        branch: way_on
+        for edge in joining
+        for branch, way_on in find_branches(network, edge, mainline, after).items()
+    }
+    apart = (
+        any(edge.declared_ramp for edge in branches)
+        or any(
+            signalled([*trace_on_ramp(network, e, mainline), on[0]]) for e, on in branches.items()
+        )
+        or len({bool(motorway_origins(network, edge, mainline)) for edge in branches}) > 1
+    )
+    return branches if apart else {last: onward}
 
 
 def _goes_on(edge: Edge, neighbour: Edge, mainline: set[Edge]) -> bool:
@@ -31,10 +76,11 @@ def _goes_on(edge: Edge, neighbour: Edge, mainline: set[Edge]) -> bool:
 def trace_on_ramp(network: Network, last: Edge, mainline: set[Edge]) -> list[Edge]:
     """Return the edges of the ramp that ends with `last`, back to the first junction.
 
-    If it shares a stretch with an off-ramp, and has a signal before that, it goes back past both.
+    If it shares a stretch with an off-ramp, it goes back past that stretch to a signal, or to
+    where it can be metered without holding traffic from the motorway.
     """
     edges = _back_to_junction(network, last, mainline)
-    if _signalled(edges) or len(edges[0].before) != 1:
+    if signalled(edges) or len(edges[0].before) != 1:
         return edges
     shared = _back_to_junction(network, next(iter(edges[0].before)), mainline)
     if len(shared[0].before) != 2 or sum(edge.length_m for edge in shared) > _LONGEST_SHARED_M:
@@ -44,14 +90,11 @@ def trace_on_ramp(network: Network, last: Edge, mainline: set[Edge]) -> list[Edg
     own = [
         edge
         for edge in shared[0].before
-        if edge not in mainline and not links_motorways(network, edge, mainline)
+        if edge not in mainline and not motorway_origins(network, edge, mainline)
     ]
     foot = _back_to_junction(network, own[0], mainline) if len(own) == 1 else []
-    return foot + shared + edges if _signalled(foot) and last not in foot else edges
-
-
-def _signalled(edges: Sequence[Edge]) -> bool:
-    return any(first.after[second].signal for first, second in pairwise(edges))
+    needed = signalled(foot) or (foot and motorway_origins(network, last, mainline))
+    return foot + shared + edges if needed and last not in foot else edges
 
 
 def _back_to_junction(network: Network, last: Edge, mainline: set[Edge]) -> list[Edge]:
@@ -110,8 +153,8 @@ def feeders(network: Network, ramp: Sequence[Edge], mainline: set[Edge]) -> list
     return [edge for edge, _ in found[1:]]
 
 
-def links_motorways(network: Network, last: Edge, mainline: set[Edge]) -> bool:
-    """Tell whether the ramp that ends with `last` carries traffic straight from a motorway.
+def motorway_origins(network: Network, last: Edge, mainline: set[Edge]) -> set[Edge]:
+    """Return the mainline edges from which traffic comes straight to the ramp edge `last`.
 
     Where types tell slip roads from streets, any way over slip roads alone counts. Where they
     don't, all of the ramp's traffic must come from a motorway.
@@ -119,7 +162,7 @@ def links_motorways(network: Network, last: Edge, mainline: set[Edge]) -> bool:
     typed = kind_of(last.type) == Kind.LINK
     reach_m = {last: last.length_m}
     stack = [last]
-    from_motorway = from_elsewhere = False
+    origins, from_elsewhere = set(), False
     while stack:
         edge = stack.pop()
         at_street = any(
@@ -130,10 +173,51 @@ def links_motorways(network: Network, last: Edge, mainline: set[Edge]) -> bool:
         else:
             for before in edge.before:
                 if before in mainline:
-                    from_motorway = True
+                    origins.add(before)
                 elif before not in reach_m:
                     reach_m[before] = reach_m[edge] + before.length_m
                     stack.append(before)
         if from_elsewhere and not typed:
-            return False
-    return from_motorway
+            return set()
+    return origins
+
+
+def is_upstream(origins: set[Edge], merge: Edge, mainline: set[Edge]) -> bool:
+    """Tell whether the mainline itself leads from one of `origins` to `merge`, nearby."""
+    reach_m = {merge: 0.0}
+    found = [merge]
+    for edge in found:
+        for before in mainline.intersection(edge.before).difference(reach_m):
+            reach_m[before] = reach_m[edge] + before.length_m
+            found += [before] * (reach_m[before] < _LONGEST_LINK_M)
+    return not origins.isdisjoint(reach_m)
+
+
+def lights_before(network: Network, merge: Edge, mainline: set[Edge]) -> dict[str, Edge]:
+    """Return each traffic light on the ramps that lead to `merge`, with the edge before it.
+
+    Lights that serve a street junction are left out, and so is all that lies beyond one.
+    """
+    lights: dict[str, Edge] = {}
+    reach_m = {merge: 0.0}
+    found = [merge]
+    for edge in found:
+        for before, join in edge.before.items():
+            if before in reach_m or reach_m[edge] > _LONGEST_RAMP_M:
+                continue
+            if before not in mainline and (edge is merge or _on_ramp(network, before, edge)):
+                reach_m[before] = reach_m[edge] + before.length_m
+                found.append(before)
+                if join.signal is not None:
+                    lights.setdefault(join.signal, before)
+    return lights
+
+
+def _on_ramp(network: Network, first: Edge, second: Edge) -> bool:
+    """Tell whether the junction between two edges is the ramp's own, and no street's."""
+    others = [edge for edge in network.arriving[first.end] if edge is not first]
+    two_way = any(e.opposes(back) for e in others for back in network.arriving.get(e.start, ()))
+    streets = any(kind_of(edge.type) == Kind.STREET for edge in others)
+    return _goes_on(second, first, set()) and not (
+        two_way or streets or at_grade(network, first, second)
+    )

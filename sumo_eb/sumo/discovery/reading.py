@@ -6,12 +6,11 @@ from pathlib import Path
 
 from sumo_eb.errors import InputError
 from sumo_eb.files.xml import Element, iter_elements
-from sumo_eb.sumo.discovery.network import Edge, Join, Lane, Network
+from sumo_eb.sumo.discovery.network import Edge, Join, Lane, Network, turn_degrees
+from sumo_eb.sumo.layout import MOTOR_CLASSES
 
-_MOTOR_CLASSES = frozenset(
-    {"passenger", "private", "hov", "taxi", "evehicle", "motorcycle", "custom1", "custom2"}
-    | {"bus", "coach", "delivery", "truck", "trailer"}
-)
+_NOT_ROAD_TRAFFIC = ("pedestrian", "bicycle", "tram", "rail", "ship")
+_TURNAROUND_DEGREES = 135.0
 
 
 def read_network(path: Path) -> Network:
@@ -19,10 +18,11 @@ def read_network(path: Path) -> Network:
     edges: dict[str, Edge] = {}
     internal_m: dict[str, float] = {}
     signals: set[str] = set()
+    turnarounds: dict[tuple[Edge, Edge], Join] = {}
     for element in iter_elements(path, "edge", "tlLogic", "junction", "connection"):
         try:
             if element.tag == "connection":
-                _add_connection(element, edges, internal_m, signals)
+                _add_connection(element, edges, internal_m, signals, turnarounds)
             elif element.tag == "tlLogic":
                 signals.add(element.get("id", ""))
             elif element.tag == "edge":
@@ -39,14 +39,14 @@ def read_network(path: Path) -> Network:
     arriving: dict[str, list[Edge]] = {}
     for edge in edges.values():
         arriving.setdefault(edge.end, []).append(edge)
-    return Network(path, edges, arriving)
+    return Network(path, edges, arriving, turnarounds)
 
 
 @cache
 def _motor_classes(allow: str | None, disallow: str | None) -> frozenset[str]:
     if allow:
-        return _MOTOR_CLASSES if allow == "all" else _MOTOR_CLASSES.intersection(allow.split())
-    return frozenset() if disallow == "all" else _MOTOR_CLASSES.difference((disallow or "").split())
+        return MOTOR_CLASSES if allow == "all" else MOTOR_CLASSES.intersection(allow.split())
+    return frozenset() if disallow == "all" else MOTOR_CLASSES.difference((disallow or "").split())
 
 
 def _text(element: Element, name: str) -> str:
@@ -82,13 +82,15 @@ def _add_edge(element: Element, edges: dict[str, Edge], internal_m: dict[str, fl
             internal_m[_text(child, "id")] = _positive(child, "length")
     if function != "normal":
         return
-    lanes, speed_m_s, kerb = [], 0.0, None
+    lanes, spare, speed_m_s, kerb = [], [], 0.0, None
     for number, child in enumerate(element.iterchildren("lane")):
         if classes := _motor_classes(child.get("allow"), child.get("disallow")):
             acceleration = child.get("acceleration") in ("1", "true")
             lanes.append(Lane(_text(child, "id"), number, "passenger" in classes, acceleration))
             speed_m_s = max(speed_m_s, _positive(child, "speed"))
             kerb = child if kerb is None else kerb
+        elif not any(name in child.get("allow", "") for name in _NOT_ROAD_TRAFFIC):
+            spare.append(Lane(_text(child, "id"), number, False, False))
     if kerb is None:
         return
     edge = Edge(
@@ -102,27 +104,42 @@ def _add_edge(element: Element, edges: dict[str, Edge], internal_m: dict[str, fl
         lanes=tuple(lanes),
         width=sum(lane.general for lane in lanes) or len(lanes),
         shape_text=_text(kerb, "shape"),
+        spare_lanes=tuple(spare),
     )
     edges[edge.id] = edge
 
 
 def _add_connection(
-    element: Element, edges: dict[str, Edge], internal_m: dict[str, float], signals: set[str]
+    element: Element,
+    edges: dict[str, Edge],
+    internal_m: dict[str, float],
+    signals: set[str],
+    turnarounds: dict[tuple[Edge, Edge], Join],
 ) -> None:
     first, second = edges.get(_text(element, "from")), edges.get(_text(element, "to"))
-    direction = element.get("dir")
-    if first is None or second is None or direction in ("t", "T"):
+    if first is None or second is None:
         return
     from_lane, to_lane = _whole(element, "fromLane"), _whole(element, "toLane")
     if not any(lane.number == from_lane for lane in first.lanes):
         return
     if not any(lane.number == to_lane for lane in second.lanes):
         return
-    join = first.after.get(second)
+    join = first.after.get(second) or turnarounds.get((first, second))
     if join is None:
-        join = Join(direction == "s", internal_m.get(element.get("via", ""), 0.0))
-        first.after[second] = second.before[first] = join
+        join = Join(internal_m.get(element.get("via", ""), 0.0))
+        if _turns_around(first, second, element.get("dir")):
+            turnarounds[first, second] = join
+        else:
+            first.join_to(second, join)
     join.from_lanes.add(from_lane)
     join.to_lanes.add(to_lane)
     if element.get("tl") in signals:  # A level crossing has a `tl` too, but no program.
         join.signal = element.get("tl")
+
+
+def _turns_around(first: Edge, second: Edge, direction: str | None) -> bool:
+    """SUMO drives a connection whatever its `dir` says, so it takes two signs out of three."""
+    labelled, opposite = direction in ("t", "T"), first.opposes(second)
+    if labelled == opposite:
+        return labelled
+    return turn_degrees(first, second) > _TURNAROUND_DEGREES

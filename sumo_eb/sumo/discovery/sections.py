@@ -23,7 +23,7 @@ class Cut:
     upstream: Edge | None
     """The mainline edge before it; the widest if there are several."""
     lanes: int
-    """Through lanes."""
+    """Through lanes: all that its stations count, those reserved for some vehicles included."""
     merging_m: float
     """Length of its acceleration or weaving lane; 0 if it has none."""
 
@@ -71,7 +71,7 @@ def _cut_at_drops(
     firsts = [0]
     merged_from = 0
     for i, (before, edge) in enumerate(pairwise(stretch.edges), start=1):
-        narrows = edge.width < before.width
+        narrows = edge.width < before.width or len(edge.lanes) < len(before.lanes)
         ends_merge = (
             narrows
             and len(firsts) == 1
@@ -84,24 +84,25 @@ def _cut_at_drops(
         elif ends_merge:
             merged_from = i
     head, *rest = (Stretch(stretch.edges[a:b]) for a, b in pairwise([*firsts, None]))
-    lanes = min(edge.width for edge in head.edges)
+    lanes = min(len(edge.lanes) for edge in head.edges)
     merging_m = 0.0
     if merged_from:
         last = head.edges[merged_from - 1]
         merging_m = head.starts_m[last] + last.length_m
     elif starts_at == "merge" and upstream is not None and head.length_m <= _LONGEST_ADDED_LANE_M:
-        through = max(upstream.width, _lanes_going_on(head.last, members))
+        arriving = sum(len(edge.lanes) for edge in feeders)
+        through = max(arriving, _lanes_going_on(head.last, members))
         if through < lanes:
             lanes, merging_m = through, head.length_m
     cuts = [Cut(head, starts_at, upstream, lanes, merging_m)]
     for part in rest:
-        lanes = min(edge.width for edge in part.edges)
+        lanes = min(len(edge.lanes) for edge in part.edges)
         cuts.append(Cut(part, "lane-drop", cuts[-1].stretch.last, lanes, 0.0))
     return cuts
 
 
 def _ends_merge(narrow: Edge, from_merge_m: float, upstream: Edge) -> bool:
-    added = narrow.width >= upstream.width
+    added = len(narrow.lanes) >= len(upstream.lanes)
     return from_merge_m <= (_LONGEST_ADDED_LANE_M if added else _MERGE_ZONE_M)
 
 
@@ -109,5 +110,5 @@ def _lanes_going_on(edge: Edge, members: set[Edge]) -> int:
     """Count the lanes by which traffic can stay on the mainline after an edge."""
     joins = [join for successor, join in edge.after.items() if successor in members]
     if not joins:
-        return edge.width - sum(lane.acceleration for lane in edge.lanes)
+        return len(edge.lanes) - sum(lane.acceleration for lane in edge.lanes)
     return sum(min(len(join.from_lanes), len(join.to_lanes)) for join in joins)

@@ -7,7 +7,7 @@ from pathlib import Path
 from sumo_eb.config.layout import StationOverrides
 from sumo_eb.errors import InputError, suggestion
 from sumo_eb.files.xml import iter_elements
-from sumo_eb.sumo.discovery.network import Edge
+from sumo_eb.sumo.discovery.network import Edge, Lane
 from sumo_eb.sumo.discovery.stretch import Point
 from sumo_eb.sumo.layout import Loop, Station
 from sumo_eb.sumo.scenario.detectors import loop_id
@@ -34,19 +34,21 @@ class Stations:
         else:
             if given is not None:
                 point = _moved(point, given, allowed, setting)
-            loops = tuple(
-                Loop(loop_id(station_id, lane.number), lane.id, point.position_m)
-                for lane in point.edge.lanes
-            )
-        self.by_id[station_id] = Station(station_id, loops)
+            loops = _generated(station_id, point.edge.lanes, point.position_m)
+        spare = _generated(station_id, point.edge.spare_lanes, point.position_m)
+        self.by_id[station_id] = Station(station_id, loops, spare)
         self.points[station_id] = point
         return station_id
 
     @cached_property
-    def _defined(self) -> dict[str, tuple[str, str]]:
-        """The lane and position of every induction loop in the scenario."""
+    def _defined(self) -> dict[str, tuple[str, ...]]:
+        """The lane, position and length of every induction loop in the scenario."""
         return {
-            element.get("id", ""): (element.get("lane", ""), element.get("pos", ""))
+            element.get("id", ""): (
+                element.get("lane", ""),
+                element.get("pos", ""),
+                element.get("length", "0"),
+            )
             for path in self._additional_files
             for element in iter_elements(path, "inductionLoop", "e1Detector")
         }
@@ -62,22 +64,28 @@ class Stations:
                     f"{setting}: the scenario's additional files define no induction loop "
                     f"{detector!r}{suggestion(detector, self._defined)}"
                 )
-            lane, position = self._defined[detector]
+            lane, position, length = self._defined[detector]
             if lane not in edge_of:
                 raise InputError(f"{setting}: {detector!r} is on lane {lane!r}, {_not_on(allowed)}")
             try:
-                position_m = float(position)
+                position_m, length_m = float(position), float(length)
             except ValueError:
-                raise InputError(f"{setting}: {detector!r} has the position {position!r}") from None
+                raise InputError(
+                    f"{setting}: {detector!r} has the position {position!r} and length {length!r}"
+                ) from None
             if position_m < 0:  # SUMO counts these back from the end of the lane.
                 position_m += edge_of[lane].length_m
-            loops.append(Loop(detector, lane, position_m, generated=False))
+            loops.append(Loop(detector, lane, position_m, generated=False, length_m=length_m))
         edge = edge_of[loops[0].lane]
         lanes = [lane.id for lane in edge.lanes]
         if sorted(loop.lane for loop in loops) != sorted(lanes):
             raise InputError(f"{setting}: needs exactly one loop on each of {', '.join(lanes)}")
         loops.sort(key=lambda loop: lanes.index(loop.lane))
         return Point(edge, loops[0].position_m), tuple(loops)
+
+
+def _generated(station_id: str, lanes: Sequence[Lane], position_m: float) -> tuple[Loop, ...]:
+    return tuple(Loop(loop_id(station_id, lane.number), lane.id, position_m) for lane in lanes)
 
 
 def _not_on(allowed: Sequence[Edge]) -> str:

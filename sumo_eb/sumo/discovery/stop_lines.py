@@ -29,9 +29,12 @@ class StopLine(NamedTuple):
     release: Point
 
 
-def place_stop_line(ramp: Stretch, merge: Edge, given: RampOverrides) -> StopLine:
-    """Return the ramp's signal if it has one, and otherwise a stop line."""
-    line = _stop_line(ramp, merge, given)
+def place_stop_line(ramp: Stretch, following: Edge, given: RampOverrides) -> StopLine:
+    """Return the ramp's signal if it has one, and otherwise a stop line.
+
+    `following` is the edge that the ramp leads to.
+    """
+    line = _stop_line(ramp, following, given)
     # Releases are counted past the ramp's last junction: all that reach the merge, and no others.
     for first, second in pairwise(ramp.edges[ramp.edges.index(line.point.edge) :]):
         if len(first.after) > 1 or len(second.before) > 1:
@@ -43,11 +46,11 @@ def _at_start(edge: Edge) -> Point:
     return Point(edge, round(min(_RELEASE_GAP_M, edge.length_m / 2), 2))
 
 
-def _stop_line(ramp: Stretch, merge: Edge, given: RampOverrides) -> StopLine:
+def _stop_line(ramp: Stretch, following: Edge, given: RampOverrides) -> StopLine:
     setting = f"layout.ramps.{ramp.last.id}"
     signals = {
         signal: edge
-        for edge, successor in [(ramp.last, merge), *pairwise(ramp.edges)]
+        for edge, successor in [(ramp.last, following), *pairwise(ramp.edges)]
         if (signal := edge.after[successor].signal) is not None
     }
     placed = given.stop_edge is not None or given.stop_position_m is not None
@@ -82,7 +85,16 @@ def _at_end(ramp: Stretch, edge: Edge, signal: str | None) -> StopLine:
     return StopLine(Point(edge, edge.length_m), signal, release)
 
 
+def shared_edges(edges: tuple[Edge, ...]) -> tuple[Edge, ...]:
+    """Return the edges from the first place where traffic joins to the last where it leaves."""
+    joins = [i for i, edge in enumerate(edges) if i and len(edge.before) > 1]
+    forks = [i for i, edge in enumerate(edges[:-1]) if len(edge.after) > 1]
+    return edges[joins[0] : forks[-1] + 1] if joins and forks else ()
+
+
 def _best_point(ramp: Stretch) -> Point:
+    if shared := shared_edges(ramp.edges):
+        ramp = Stretch(ramp.edges[: ramp.edges.index(shared[0])])
     speed_m_s = max(edge.speed_m_s for edge in ramp.edges)
     behind_m = speed_m_s**2 / (2 * _BRAKING_M_S2) + _QUEUE_M
     run_up_m = min(_RUN_UP_M, max(ramp.length_m - behind_m, ramp.length_m / 4))

@@ -4,9 +4,11 @@ from collections.abc import Iterator, Mapping
 from typing import NamedTuple
 
 from sumo_eb.sumo.discovery.network import Edge, Network, turn_degrees
-from sumo_eb.sumo.discovery.road_types import Kind, kind_of
+from sumo_eb.sumo.discovery.road_types import Kind
 
 _CROSSING_DEGREES = 45.0
+_SLIP_LANE_M = 100.0
+"""A road that joins or leaves this near a crossing is one of its slip lanes."""
 
 
 class _Claim(NamedTuple):
@@ -24,9 +26,9 @@ _WEIGHTS = _Claim(lanes=2.0, speed=2.0, priority=1.5, straightness=1.0, inner_si
 
 
 def _main_branch(claims: Mapping[Edge, _Claim]) -> Edge:
-    """Return the branch of the highest kind that leads in the most weighty signs."""
-    top = max(kind_of(edge.type) for edge in claims)
-    rivals = {edge: claim for edge, claim in claims.items() if kind_of(edge.type) == top}
+    """Of the branches of the highest kind, open to cars if any is, return the best by its signs."""
+    top = max((edge.kind, edge.general) for edge in claims)
+    rivals = {edge: claim for edge, claim in claims.items() if (edge.kind, edge.general) == top}
     best = [max(sign) for sign in zip(*rivals.values(), strict=True)]
     return max(
         rivals,
@@ -61,6 +63,26 @@ def main_predecessor(edge: Edge) -> Edge | None:
 
 
 def at_grade(network: Network, first: Edge, second: Edge) -> bool:
+    """Tell whether the way between two edges is part of a street junction, slip lanes included."""
+    if _over_crossing(network, first, second):
+        return True
+    if Kind.MOTORWAY in (first.kind, second.kind):
+        return False
+    edge: Edge | None = first
+    away_m = 0.0
+    while edge and len(second.before) > 1 and (away_m := away_m + edge.length_m) < _SLIP_LANE_M:
+        if any(_over_crossing(network, way, edge) for way in edge.before):
+            return True
+        edge = main_predecessor(edge)
+    edge, away_m = second, 0.0
+    while edge and len(first.after) > 1 and (away_m := away_m + edge.length_m) < _SLIP_LANE_M:
+        if any(_over_crossing(network, edge, way) for way in edge.after):
+            return True
+        edge = main_successor(edge)
+    return False
+
+
+def _over_crossing(network: Network, first: Edge, second: Edge) -> bool:
     """Tell whether the way between two edges leads over a crossing or a T of two-way roads."""
     arriving = network.arriving[first.end]
     sides = [side for side in arriving if side is not first and not side.opposes(second)]
@@ -68,7 +90,8 @@ def at_grade(network: Network, first: Edge, second: Edge) -> bool:
     for side in sides:
         if two_way and any(side.opposes(back) for back in network.arriving.get(side.start, ())):
             return True
-        crosses = any(join.straight and e is not second for e, join in side.after.items())
+        ways_on = (way for way in side.after if way is not second)
+        crosses = any(turn_degrees(side, way) < _CROSSING_DEGREES for way in ways_on)
         if crosses and _CROSSING_DEGREES < turn_degrees(side, second) < 180 - _CROSSING_DEGREES:
             return True
     return False
@@ -79,13 +102,13 @@ def through_roads(network: Network) -> Iterator[list[Edge]]:
 
     A chain ends where it joins a greater road, or at a junction at grade.
     """
-    edges = [edge for edge in network.edges.values() if kind_of(edge.type) != Kind.STREET]
+    edges = [edge for edge in network.edges.values() if edge.kind != Kind.STREET]
     following = {}
     for edge in edges:
         successor = main_successor(edge)
         if (
             successor is not None
-            and kind_of(successor.type) != Kind.STREET
+            and successor.kind != Kind.STREET
             and not at_grade(network, edge, successor)
             and main_predecessor(successor) is edge
         ):

@@ -9,19 +9,19 @@ _LASTING_S = 60.0
 class Congestion:
     """The record of one bottleneck."""
 
-    def __init__(self, threshold_m_s: float) -> None:
-        self._threshold_m_s = threshold_m_s
+    def __init__(self, fraction: float) -> None:
+        self._fraction = fraction
         self._broken_down = False
         self._changing_s = 0.0
         self.intervals = 0
         self.congested_intervals = 0
         self.breakdowns = 0
 
-    def add(self, speed_m_s: float, duration_s: float, counted: bool) -> None:
-        """Take an interval's speed, NaN if it is unknown. The warm-up is not `counted`."""
+    def add(self, speed_m_s: float, limit_m_s: float, duration_s: float, counted: bool) -> None:
+        """Take an interval's speed, NaN if unknown, and limit. The warm-up is not `counted`."""
         if math.isnan(speed_m_s):
             return
-        congested = speed_m_s < self._threshold_m_s
+        congested = speed_m_s < self._fraction * limit_m_s
         self.intervals += counted
         self.congested_intervals += counted and congested
         self._changing_s = self._changing_s + duration_s if congested != self._broken_down else 0.0

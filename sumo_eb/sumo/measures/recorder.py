@@ -1,23 +1,23 @@
 """Keeps a run's totals, interval by interval, and hands each interval's rows on."""
 
 import math
-from collections.abc import Callable, Collection, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Collection, Mapping, Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from sumo_eb.config.settings import Measure
-from sumo_eb.model.observation import Observation, Passage
-from sumo_eb.model.road import Road
+from sumo_eb.estimation.observer import Observer, Totals
+from sumo_eb.model.road import Road, capacities_pce_h
 from sumo_eb.policies.base import Decision
 from sumo_eb.records.run import Detail, IntervalRow, LinkSummary, SpeedMap
 from sumo_eb.sumo.layout import Layout
+from sumo_eb.sumo.measures.agreement import Agreement
 from sumo_eb.sumo.measures.congestion import Congestion
-from sumo_eb.sumo.measures.detail import fitted_need, map_shapes
+from sumo_eb.sumo.measures.detail import fitted_need, road_map
 from sumo_eb.sumo.measures.overloads import Overloads, find_sources
 from sumo_eb.sumo.measures.rows import Rows
 from sumo_eb.sumo.road import ramps_by_stream, stream_stations
-from sumo_eb.sumo.sensors.observer import Observer
 
 
 @dataclass(frozen=True)
@@ -57,17 +57,17 @@ class Recorder:
     ) -> None:
         self._layout, self._road, self._observer, self._record = layout, road, observer, record
         self._start_s = begin_s + measure.warmup_s
-        self._rows = Rows(layout, road, observer.traffic)
+        self._rows = Rows(layout, road, observer)
         self._overloads = Overloads(
             road, find_sources(road, stream_stations(layout)), self._start_s
         )
         self._congestion = {
-            number: Congestion(measure.congested_fraction * link.speed_m_s)
+            number: Congestion(measure.congested_fraction)
             for number, link in enumerate(road.links)
             if link.bottleneck
         }
-        self._road_capacity_pce_h = np.array([link.capacity_pce_h for link in road.links])
-        self._capacity_pce_h = self._road_capacity_pce_h
+        self._agreement = Agreement(layout, road, observer, measure.congested_fraction)
+        self._capacity_pce_h = np.array(capacities_pce_h(road, None))
         self._intervals = 0
         self._peaks = dict.fromkeys(ramps_by_stream(layout), (0.0, 0))
         self._metered = [0] * len(road.streams)
@@ -75,27 +75,34 @@ class Recorder:
 
     def add(
         self,
-        seen: Observation,
-        duration_s: float,
-        passages: Sequence[Passage],
+        totals: Totals,
+        peaks: Mapping[int, tuple[float, int]],
         decision: Decision,
         metered: Collection[int],
         overridden: Sequence[bool],
     ) -> None:
         """Take an interval, the decision in force in it, and the streams whose meter was on."""
-        observer, default = self._observer, self._road_capacity_pce_h
+        observer, seen, duration_s = self._observer, self._observer.seen, totals.duration_s
+        readings = seen.readings
+        assert readings is not None and readings.limit_m_s is not None
+        default = np.array(capacities_pce_h(self._road, readings.lanes))
         own = default if decision.capacity_pce_h is None else decision.capacity_pce_h
         self._capacity_pce_h = np.where(np.isfinite(own) & (own > 0), own, default)
         limit_pce = self._capacity_pce_h * (self._road.window_s / 3600)
         if decision.allowance_pce is not None:
             limit_pce += np.where(np.isfinite(decision.allowance_pce), decision.allowance_pce, 0)
-        faulty = observer.health.faults
-        self._overloads.add(seen.time_s, passages, observer.traffic, limit_pce, faulty)
+        self._overloads.add(
+            seen.time_s, totals.passages, observer.traffic, limit_pce, totals.faults
+        )
+        self._agreement.add(duration_s)
         counted = seen.time_s - duration_s / 2 > self._start_s
-        assert seen.readings is not None
         for link, congestion in self._congestion.items():
-            congestion.add(float(seen.readings.speed_m_s[link]), duration_s, counted)
-        peaks = observer.take_peaks()
+            congestion.add(
+                float(readings.speed_m_s[link]),
+                float(readings.limit_m_s[link]),
+                duration_s,
+                counted,
+            )
         if counted:
             self._intervals += 1
             for stream, (wait_s, queue_veh) in peaks.items():
@@ -104,7 +111,7 @@ class Recorder:
                 self._metered[stream] += stream in metered
                 self._overridden[stream] += overridden[stream]
         if self._record:
-            for row in self._rows.of(seen, decision, self._capacity_pce_h, overridden):
+            for row in self._rows.of(decision, self._capacity_pce_h, overridden):
                 self._record(row)
 
     def result(self, warnings: tuple[str, ...], speed_maps: tuple[SpeedMap, ...]) -> Measurements:
@@ -126,11 +133,11 @@ class Recorder:
                 )
                 for stream, (wait_s, queue_veh) in self._peaks.items()
             },
-            warnings=warnings,
-            detail=Detail(
-                map_shapes(self._layout, road),
-                speed_maps,
-                tuple(fitted_need(stream.id, need) for stream, need in needs),
+            warnings=(*warnings, *self._agreement.warnings()),
+            detail=replace(
+                road_map(self._layout),
+                speed_maps=speed_maps,
+                needs=tuple(fitted_need(stream.id, need) for stream, need in needs),
             ),
         )
 

@@ -3,8 +3,7 @@
 import math
 from collections.abc import Iterator, Sequence
 
-from sumo_eb.estimation.traffic import TrafficEstimator
-from sumo_eb.model.observation import Observation
+from sumo_eb.estimation.observer import Observer
 from sumo_eb.model.road import Road
 from sumo_eb.policies.base import Decision
 from sumo_eb.records.run import IntervalRow
@@ -16,8 +15,8 @@ from sumo_eb.theory.arrays import Floats
 class Rows:
     """Makes one row for each link, stream and route."""
 
-    def __init__(self, layout: Layout, road: Road, traffic: TrafficEstimator) -> None:
-        self._road, self._traffic = road, traffic
+    def __init__(self, layout: Layout, road: Road, observer: Observer) -> None:
+        self._road, self._observer = road, observer
         self._ramps = ramps_by_stream(layout)
         link = link_numbers(layout)
         stream = {own.id: number for number, own in enumerate(road.streams)}
@@ -28,29 +27,29 @@ class Rows:
 
     def of(
         self,
-        seen: Observation,
         decision: Decision,
         capacity_pce_h: Floats,
         overridden: Sequence[bool],
     ) -> Iterator[IntervalRow]:
-        """The rows of the interval that ended with the observation `seen`."""
-        traffic, readings, time_s = self._traffic, seen.readings, seen.time_s
+        """The rows of the interval that the observer has just seen."""
+        seen, traffic = self._observer.seen, self._observer.traffic
+        readings, time_s = seen.readings, seen.time_s
         assert readings is not None
         heavy_pce = traffic.class_needs.heavy.mean
         need_pce = [1 + share * (heavy_pce - 1) for share in traffic.heavy_shares]
-        load_pce_h = seen.incidence.link_totals(seen.demand_veh_h * need_pce)
         for i, link in enumerate(self._road.links):
             yield IntervalRow(
                 time_s,
                 "link",
                 link.id,
-                load_pce_h=_at(load_pce_h, i),
+                load_pce_h=self._observer.load_pce_h[i],
                 flow_veh_h=_at(readings.flow_veh_h, i),
                 flow_pce_h=_at(readings.flow_pce_h, i),
                 capacity_pce_h=_at(capacity_pce_h, i),
                 s=_at(decision.s, i),
                 occupancy_pct=_at(readings.occupancy_pct, i),
                 speed_m_s=_at(readings.speed_m_s, i),
+                limit_m_s=_at(readings.limit_m_s, i),
             )
         for i, stream in enumerate(self._road.streams):
             yield IntervalRow(

@@ -94,7 +94,7 @@ def _carriageways(layout: Layout) -> list[list[Section]]:
     """Chains of sections, each section in one. At a fork the wider branch carries on."""
     left = {section.id: section for section in layout.sections}
     chains = []
-    for first in sorted(layout.sections, key=lambda section: section.starts_at != "entry"):
+    for first in sorted(layout.sections, key=lambda s: (s.starts_at != "entry", -s.lanes)):
         chain: list[Section] = []
         ahead = [first.id]
         while ahead := [name for name in ahead if name in left]:

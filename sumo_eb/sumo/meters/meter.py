@@ -2,26 +2,22 @@
 
 import math
 
-from sumo_eb.files.times import parse_time
 from sumo_eb.sumo.connection import Sim
 from sumo_eb.sumo.layout import Layout, OnRamp
 from sumo_eb.sumo.meters.signal import Signal
 from sumo_eb.sumo.meters.stop_line import StopLine
 
-_SHARE_OF_TIME_TO_TELEPORT = 0.5
-
 
 class RampMeter:
     """Every step, call `ready` and then `release`."""
 
-    def __init__(self, sim: Sim, ramp: OnRamp, signal: Signal | None) -> None:
+    def __init__(
+        self, sim: Sim, ramp: OnRamp, signal: Signal | None, longest_hold_s: float
+    ) -> None:
         self._id, self._signal = ramp.id, signal
         self._line = StopLine(sim, ramp)
         self._step_s: float = sim.simulation.getDeltaT()
-        teleport_s = parse_time(sim.simulation.getOption("time-to-teleport"))
-        self._longest_hold_s = (
-            teleport_s * _SHARE_OF_TIME_TO_TELEPORT if teleport_s > 0 else math.inf
-        )
+        self._longest_hold_s = longest_hold_s
         self._most_credit = len(ramp.stop_lanes) + 1.0
         self._credit = 1.0
         self._now_s = 0.0
@@ -70,6 +66,10 @@ class RampMeter:
             line.release(count)
         line.hold()
         self._show_red(line.red_lanes())
+
+    def free(self) -> None:
+        """Let go of the held vehicles, and leave the signal to whoever restores it."""
+        self._line.open()
 
     def _show_red(self, lanes: list[str]) -> None:
         if self._signal:

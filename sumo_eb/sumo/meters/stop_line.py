@@ -47,7 +47,7 @@ class StopLine:
         self._overrun_m = length_m - self._line_m
         """A vehicle that misses the line can still be held until the lane ends."""
         near = [*self._lanes, *feeder_lanes(sim, self._lanes, 1.0)]
-        fastest_m_s = 1.2 * max(sim.lane.getMaxSpeed(lane) for lane in near)
+        fastest_m_s = 1.2 * (max(map(sim.lane.getMaxSpeed, near)) or ramp.speed_m_s)
         self._reach_m = self._stopping_m(fastest_m_s, _WEAKEST_BRAKING_M_S2) + 3 * fastest_m_s
         feeders = feeder_lanes(sim, self._lanes, self._reach_m - self._line_m)
         self._watched = (*self._lanes, *feeders)

@@ -27,7 +27,7 @@ def write_detectors(layout: Layout, path: Path) -> None:
     """Write the generated loops, and a lane-area detector on each queue lane of each ramp."""
     root = etree.Element("additional")
     for station in layout.stations:
-        for loop in station.loops:
+        for loop in (*station.loops, *station.spare_loops):
             if loop.generated:
                 place = {"id": loop.id, "lane": loop.lane, "pos": repr(loop.position_m)}
                 etree.SubElement(root, "inductionLoop", place | _NO_OUTPUT)

@@ -7,7 +7,9 @@ from pathlib import Path
 from sumo_eb.config.scenario import Scenario
 from sumo_eb.errors import InputError
 from sumo_eb.files.xml import parse_xml
+from sumo_eb.sumo.connection import Sim
 from sumo_eb.sumo.scenario.options import GUI_INPUTS, INPUTS
+from sumo_eb.sumo.scenario.paths import locate, split
 from sumo_eb.sumo.scenario.references import may_name_files, named_input, references
 from sumo_eb.sumo.scenario.staging import (
     XML_INPUTS,
@@ -44,10 +46,16 @@ def input_files(scenario: Scenario) -> tuple[Path, ...]:
     files = [config.path]
     for option in INPUTS:
         for file in config.files(option):
-            files += _with_includes(file, config.path.parent) if option in XML_INPUTS else [file]
+            files += with_includes(file, config.path.parent) if option in XML_INPUTS else [file]
     if folder := config_emission_folder(config):
         files += sorted(file for file in folder.rglob("*") if file.is_file())
     return tuple(dict.fromkeys(files))
+
+
+def running_inputs(sim: Sim, *options: str) -> list[Path]:
+    """Return the files that these options of a running simulation name."""
+    names = (name for option in options for name in split(sim.simulation.getOption(option)))
+    return [locate(name, Path.cwd()) for name in names]
 
 
 def portable_copy(scenario: Scenario, folder: Path) -> Path:
@@ -61,10 +69,11 @@ def portable_copy(scenario: Scenario, folder: Path) -> Path:
     return write_sumocfg(stage.options, folder / "scenario.sumocfg")
 
 
-def _with_includes(file: Path, home: Path, depth: int = 0) -> Iterator[Path]:
+def with_includes(file: Path, home: Path, depth: int = 0) -> Iterator[Path]:
+    """Yield a file and all that it names, given the folder in which SUMO starts."""
     yield file
     for reference in references(parse_xml(file)) if may_name_files(file) else ():
         if reference.role == "include":
-            yield from _with_includes(named_input(reference, file, home, depth), home, depth + 1)
+            yield from with_includes(named_input(reference, file, home, depth), home, depth + 1)
         elif reference.role == "input":
             yield named_input(reference, file, home, depth)

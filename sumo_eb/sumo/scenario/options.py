@@ -1,33 +1,12 @@
 """What we need to know of SUMO's options: their other names, and which of them name files."""
 
-_OTHER_NAMES = {
-    "configuration-file": "c configuration",
-    "save-configuration": "C save-config",
-    "net-file": "n net",
-    "route-files": "r routes",
-    "additional-files": "a additional",
-    "weight-files": "w weights",
-    "device.fcd-replay.files": "device.fcd-replay.file",
-    "gui-settings-file": "g",
-    "edgedata-files": "m data-files",
-    "alternative-net-file": "N",
-    "netstate-dump": "ndump netstate netstate-output",
-    "person-fcd-output": "person-fcd",
-    "summary-output": "summary",
-    "tripinfo-output": "tripinfo",
-    "personinfo-output": "personinfo",
-    "vehroute-output": "vehroutes",
-    "personroute-output": "personroutes",
-    "statistic-output": "statistics-output",
-    "log": "l log-file",
-    "begin": "b",
-    "end": "e",
-    "verbose": "v",
-    "no-warnings": "W suppress-warnings",
-    "start": "S",
-    "quit-on-end": "Q",
-}
-_FULL_NAME = {other: name for name, others in _OTHER_NAMES.items() for other in others.split()}
+import subprocess
+from functools import cache
+
+from lxml import etree
+
+from sumo_eb.errors import RunError
+from sumo_eb.sumo.runtime.installation import find_program, missing_library
 
 GUI_INPUTS = ("gui-settings-file", "edgedata-files", "alternative-net-file", "selection-file")
 INPUTS = (
@@ -68,9 +47,26 @@ _OTHER_OUTPUTS = (
 )
 
 
+_COMMON = ("begin", "end", "seed", "step-length", "time-to-teleport", *INPUTS)
+"""Long names. A configuration that has no others is spared the time that asking SUMO takes."""
+
+
 def full_name(option: str) -> str:
     """Return the option's long name."""
-    return _FULL_NAME.get(option, option)
+    return option if option in _COMMON else _long_names().get(option, option)
+
+
+@cache
+def _long_names() -> dict[str, str]:
+    """By each other name, from SUMO's own template of its options."""
+    program, environment = find_program(None)
+    command = [program, "--save-template", "-"]
+    done = subprocess.run(command, env=environment, capture_output=True, check=False)
+    if done.returncode:
+        cause = done.stderr.decode(errors="replace").strip()
+        raise RunError(missing_library(cause) or f"SUMO does not list its options: {cause}")
+    options = etree.fromstring(done.stdout).iterfind(".//*[@synonymes]")
+    return {other: own.tag for own in options for other in own.get("synonymes", "").split()}
 
 
 def is_output(option: str) -> bool:

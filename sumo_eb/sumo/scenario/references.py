@@ -1,12 +1,11 @@
 """Find the file names inside a network, route or additional file."""
 
-import re
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Literal, NamedTuple
 
 from sumo_eb.errors import InputError
-from sumo_eb.files.source import open_input
+from sumo_eb.files.source import may_mention
 from sumo_eb.files.xml import Element
 from sumo_eb.sumo.scenario import paths
 
@@ -31,13 +30,8 @@ _ROLES: dict[tuple[str, str], Role] = {
     **{(tag, "imgFile"): "image" for tag in ("poi", "poly", "vType")},
 }
 _DEVICE_FILES = ("device.ssm.file", "device.toc.file")
-_TELLTALES = tuple(
-    re.compile(pattern)
-    for pattern in (rb"""ile(?:\s*=|["'])""", rb"dest\s*=", rb"output\s*=", rb"href\s*=", rb"\x00")
-)
-"""A file with none of these names no other file. A zero byte means UTF-16, which hides the rest."""
-_CHUNK_BYTES = 1 << 20
-_OVERLAP_BYTES = 256
+_TELLTALES = (rb"""ile(?:\s*=|["'])""", rb"dest\s*=", rb"output\s*=", rb"href\s*=")
+"""A file with none of these names no other file."""
 
 
 class Reference(NamedTuple):
@@ -55,13 +49,7 @@ class Reference(NamedTuple):
 
 def may_name_files(path: Path) -> bool:
     """Look without parsing, since most large files name no others."""
-    with open_input(path) as stream:
-        text = b""
-        while chunk := stream.read(_CHUNK_BYTES):
-            text = text[-_OVERLAP_BYTES:] + chunk
-            if any(telltale.search(text) for telltale in _TELLTALES):
-                return True
-    return False
+    return may_mention(path, *_TELLTALES)
 
 
 def references(root: Element) -> Iterator[Reference]:

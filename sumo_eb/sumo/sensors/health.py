@@ -58,7 +58,7 @@ class Health:
                     self._audits.pop((state.station, state.lane), None)
                     if self._is_stuck(state, duration_s):
                         self.faults[state.station] = f"loop {state.loop.id!r} is stuck"
-                elif self._is_silent(state, busy):
+                elif not state.spare and self._is_silent(state, busy):
                     self.faults[state.station] = f"loop {state.loop.id!r} is silent"
 
     def _is_silent(self, state: LoopState, busy: bool) -> bool:

@@ -10,6 +10,8 @@ from sumo_eb.sumo.sensors.feeder_lanes import feeder_lanes
 
 LoopRecord = tuple[str, float, float, float, str]
 """As SUMO gives it: vehicle, length, entry time, leave time or −1, and a field that is unused."""
+_LEAST_LIMIT_M_S = 17.0
+"""A lower limit at the start may be a sign's, and be lifted."""
 
 
 @dataclass(slots=True)
@@ -32,7 +34,7 @@ class _CrossSection:
         self._position_m = loops[0].position_m % (sim.lane.getLength(loops[0].lane) + 1e-6)
         self._loops = {int(loop.lane.rpartition("_")[2]): loop.id for loop in loops}
         self._lanes: int = sim.edge.getLaneNumber(edge)
-        self._fastest_m_s = 2 * sim.lane.getMaxSpeed(loops[0].lane) + 10
+        self._fastest_m_s = 2 * max(sim.lane.getMaxSpeed(loops[0].lane), _LEAST_LIMIT_M_S) + 10
         lanes = [loop.lane for loop in loops]
         reach_m = self._fastest_m_s * step_s - self._position_m
         self._watched = [*lanes, *feeder_lanes(sim, lanes, reach_m)]

@@ -29,6 +29,8 @@ class LoopState:
     occupied_s: float = 0.0
     phantom_s: float = 0.0
     """The part of `occupied_s` in which it reported a presence but no vehicle."""
+    spare: bool = False
+    """The network file closes its lane."""
 
 
 class Loops:
@@ -39,7 +41,8 @@ class Loops:
         self._step_s: float = sim.simulation.getDeltaT()
         real = sim.inductionloop
         loaded = set(real.getIDList())
-        missing = {k.id: k for station in stations for k in station.loops if k.id not in loaded}
+        every = [(*station.loops, *station.spare_loops) for station in stations]
+        missing = {loop.id: loop for loops in every for loop in loops if loop.id not in loaded}
         self._stand_in = LaneLoops(sim, list(missing.values()))
         self._needs_stand_in = bool(missing)
         self.totals = [0] * len(stations)
@@ -48,10 +51,12 @@ class Loops:
         for number, station in enumerate(stations):
             seen: dict[str, float] = {}
             states = []
-            for lane, loop in enumerate(station.loops):
+            for lane, loop in enumerate(every[number]):
                 source = self._stand_in if loop.id in missing else real
                 readers = source.getTimeSinceDetection, source.getVehicleData
-                states.append(LoopState(loop, number, lane, *readers, seen))
+                states.append(
+                    LoopState(loop, number, lane, *readers, seen, spare=lane >= len(station.loops))
+                )
             self.by_station.append(states)
         self._polled = [(s.quiet_s, s.loop.id, s) for states in self.by_station for s in states]
 
@@ -78,7 +83,7 @@ class Loops:
                 )
                 if now_s - seen.get(name, -math.inf) > _SAME_PASSAGE_S:
                     if entry_s < leave_s < now_s - _CLOCK_TOLERANCE_S:
-                        speed_m_s = length_m / (leave_s - entry_s)
+                        speed_m_s = (length_m + state.loop.length_m) / (leave_s - entry_s)
                     else:
                         speed_m_s = self._speed_m_s(name, leave_s, state)
                     self.totals[state.station] += 1

@@ -18,7 +18,8 @@ class RampQueue:
             for lane in ramp.queue_lanes
         ]
         travel_s = {
-            sim.lane.getEdgeID(lane): sim.lane.getLength(lane) / sim.lane.getMaxSpeed(lane)
+            sim.lane.getEdgeID(lane): sim.lane.getLength(lane)
+            / (sim.lane.getMaxSpeed(lane) or ramp.speed_m_s)
             for lane in ramp.queue_lanes
         }
         self._edges = tuple(travel_s)

@@ -21,6 +21,8 @@ class Backlog:
         self._coming: list[tuple[float, str]] = []
         self._due_s: dict[str, float] = {}
         self._on_call: set[str] = set()
+        self._calibrators = tuple(f"{name}." for name in sim.calibrator.getIDList())
+        """A calibrator loads a vehicle, named after itself, for each attempt to insert one."""
         self.inserted = 0
         time_s = sim.simulation.getTime()
         for vehicle in set(sim.vehicle.getLoadedIDList()) - set(sim.vehicle.getIDList()):
@@ -56,7 +58,7 @@ class Backlog:
         if (late_s := self._lateness_s(vehicle)) is not None:
             heapq.heappush(self._coming, (time_s - late_s, vehicle))
             self._origins.note_route(vehicle)
-        elif not self._is_thinned():
+        elif not (vehicle.startswith(self._calibrators) or self._is_thinned()):
             self._on_drop(vehicle, time_s - self._step_s, 0.0)
 
     def _find_missing(self, time_s: float) -> None:

@@ -1,0 +1,215 @@
+"""The map of what discovery found: the whole road, and each merge where that is too dense."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from functools import partial
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import numpy as np
+
+from sumo_eb.errors import some
+from sumo_eb.records.run import Detail
+from sumo_eb.report.page import Plot
+from sumo_eb.report.style import GREY, WIDTH_IN, colour, literal
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+    from numpy.typing import NDArray
+
+    Points = NDArray[np.complex128]
+
+_LEGIBLE_M = 3500.0
+"""A wider road than this leaves no room for the names around a merge."""
+_MOST_PANELS = 48
+_COLUMNS = 2
+_PANEL_IN = 1.25
+_AROUND_M = 350.0
+"""A panel shows at least this much road on either side of its merge."""
+_SCALE_BAR_M = 100.0
+_LINES: dict[str, dict[str, Any]] = {
+    "bottleneck": {"color": colour(4), "linewidth": 5.0, "solid_capstyle": "butt"},
+    "mainline": {"color": GREY, "linewidth": 1.6},
+    "on-ramp": {"color": colour(0), "linewidth": 1.4},
+    "off-ramp": {"color": colour(2), "linewidth": 1.4, "linestyle": "--"},
+}
+_MARKS: dict[str, dict[str, Any]] = {
+    "meter": {"marker": "s", "color": colour(1), "markersize": 5},
+    "station": {"marker": "o", "color": "k", "markerfacecolor": "w", "markersize": 2.8, "mew": 0.6},
+}
+
+
+class _Merge(NamedTuple):
+    point: complex
+    heading: complex
+    """Of length 1."""
+    section: str
+    ramps: list[str]
+
+    @property
+    def ids(self) -> set[str]:
+        """Of its bottleneck, its meters and the stations that they rely on."""
+        stations = (f"count:{self.section}", f"watch:{self.section}")
+        return {self.section, *stations, *self.ramps, *(f"approach:{r}" for r in self.ramps)}
+
+
+def map_plot(detail: Detail) -> Plot:
+    """Return the map of a road that has shapes."""
+    everything = _points(*(point for shape in detail.shapes for point in shape.points))
+    width_m, height_m = np.ptp(everything.real), np.ptp(everything.imag)
+    whole_in = min(1.5 + 0.9 * WIDTH_IN * height_m / max(width_m, 1), 5.5)
+    merges = _merges(detail) if max(width_m, height_m) > _LEGIBLE_M else []
+    caption = "The mainline, ramps, meters, stations and bottlenecks. Arrows follow the traffic."
+    if merges:
+        caption += " Each numbered merge has a panel, turned so that traffic runs to the right."
+    rows = math.ceil(min(len(merges), _MOST_PANELS) / _COLUMNS)
+    draw = partial(_draw, detail, merges, [whole_in, *[_PANEL_IN] * rows])
+    return Plot("map", caption, draw, whole_in + rows * _PANEL_IN)
+
+
+def _points(*pairs: tuple[float, float]) -> Points:
+    return np.array([complex(*pair) for pair in pairs], dtype=np.complex128)
+
+
+def _merges(detail: Detail) -> list[_Merge]:
+    """The bottlenecks at which on-ramps end, from west to east or from south to north."""
+    bottlenecks = [shape for shape in detail.shapes if shape.kind == "bottleneck"]
+    starts = [_points(*shape.points) for shape in bottlenecks]
+    firsts = np.array([line[0] for line in starts])
+    ramps: dict[int, list[str]] = {}
+    for shape in detail.shapes:
+        if shape.kind == "on-ramp":
+            nearest = int(np.abs(firsts - complex(*shape.points[-1])).argmin())
+            ramps.setdefault(nearest, []).append(shape.id)
+    merges = [
+        _Merge(
+            firsts[at],
+            np.exp(1j * np.angle(starts[at][-1] - firsts[at])),
+            bottlenecks[at].id,
+            names,
+        )
+        for at, names in ramps.items()
+    ]
+    upright = len(merges) > 1 and np.ptp(firsts.imag) > np.ptp(firsts.real)
+    return sorted(merges, key=lambda merge: merge.point.imag if upright else merge.point.real)
+
+
+def _draw(detail: Detail, merges: list[_Merge], heights_in: list[float], figure: Figure) -> None:
+    grid = figure.add_gridspec(len(heights_in), _COLUMNS, height_ratios=heights_in)
+    whole = figure.add_subplot(grid[0, :])
+    corner = _points(*(point for shape in detail.shapes for point in shape.points))
+    origin = complex(corner.real.min(), corner.imag.min())
+    handles = _draw_road(whole, detail, lambda points: (points - origin) / 1000, thin=bool(merges))
+    whole.set(xlabel="x (km)", ylabel="y (km)")
+    whole.margins(0.04, 0.25)
+    whole.set_aspect("equal", adjustable="datalim")
+    if not merges:
+        _draw_names(whole, detail, lambda points: (points - origin) / 1000, lambda _: True)
+    if len(merges) > _MOST_PANELS:
+        whole.set_title(f"Only the first {_MOST_PANELS} of {len(merges)} merges have a panel")
+    for index, merge in enumerate(merges[:_MOST_PANELS]):
+        at = (merge.point - origin) / 1000
+        leader = {"arrowstyle": "-", "linewidth": 0.4, "color": GREY, "shrinkA": 0}
+        offset = (0, (12, -18, 24, -30)[index % 4])
+        _label(whole, str(index + 1), at, offset, ha="center", arrowprops=leader)
+        panel = figure.add_subplot(grid[1 + index // _COLUMNS, index % _COLUMNS])
+        handles |= _draw_merge(panel, detail, merge)
+        panel.set_title(f"{index + 1}. {literal(some(merge.ramps, 3))}", fontsize=8, pad=2)
+    figure.legend(handles.values(), handles, loc="outside upper right", ncols=len(handles))
+
+
+def _draw_merge(panel: Axes, detail: Detail, merge: _Merge) -> dict[str, Any]:
+    def turned(points: Points) -> Points:
+        return (points - merge.point) / merge.heading
+
+    own = [marker.point for marker in detail.markers if marker.id in merge.ids]
+    near = np.append(turned(_points(*own)), [-_AROUND_M, _AROUND_M])
+    left, right = near.real.min() - 60, near.real.max() + 90
+    middle = (near.imag.min() + near.imag.max()) / 2
+    shape = _PANEL_IN * 0.8 / (WIDTH_IN / _COLUMNS)
+    half = max((right - left) * shape, np.ptp(near.imag) + 120) / 2
+    left, right = (left + right) / 2 + np.array([-half, half]) / shape
+
+    def shown(at: complex) -> bool:
+        return bool(left + 30 < at.real < right - 30 and abs(at.imag - middle) < 0.8 * half)
+
+    handles = _draw_road(panel, detail, turned, thin=False, within_m=right - left)
+    _draw_names(panel, detail, turned, shown, merge)
+    bar = complex(right - 20 - _SCALE_BAR_M, middle - 0.85 * half)
+    panel.plot([bar.real, bar.real + _SCALE_BAR_M], [bar.imag] * 2, color="k", linewidth=0.8)
+    _label(panel, f"{_SCALE_BAR_M:g} m", bar + _SCALE_BAR_M / 2, (0, 2), ha="center")
+    panel.set(xlim=(left, right), ylim=(middle - half, middle + half), xticks=[], yticks=[])
+    panel.set_aspect("equal")
+    panel.spines[:].set(visible=True, color="#cccccc")
+    return handles
+
+
+def _draw_road(
+    panel: Axes,
+    detail: Detail,
+    place: Callable[[Points], Points],
+    thin: bool,
+    within_m: float = math.inf,
+) -> dict[str, Any]:
+    """Draw the lines and, unless `thin`, the marks. Return one of each kind for the legend."""
+    from matplotlib.patches import FancyArrowPatch
+
+    handles = {}
+    for kind, look in _LINES.items():
+        lines = [place(_points(*shape.points)) for shape in detail.shapes if shape.kind == kind]
+        if lines := [line for line in lines if np.abs(line).min() < 3 * within_m]:
+            joined = np.concatenate([np.append(line, complex(np.nan, np.nan)) for line in lines])
+            width = look["linewidth"] * (0.6 if thin else 1.0)
+            (handles[kind],) = panel.plot(joined.real, joined.imag, **look | {"linewidth": width})
+        if kind == "mainline" and within_m == math.inf:
+            for line in sorted(lines, key=lambda line: -abs(line[-1] - line[0]))[:6]:
+                longest = np.abs(np.diff(line)).argmax()
+                ends = [
+                    (z.real, z.imag) for z in (line[longest], line[longest : longest + 2].mean())
+                ]
+                arrow = FancyArrowPatch(
+                    *ends, arrowstyle="-|>", mutation_scale=12, color=GREY, lw=0
+                )
+                panel.add_patch(arrow)
+    for kind, look in () if thin else _MARKS.items():
+        if points := [marker.point for marker in detail.markers if marker.kind == kind]:
+            at = place(_points(*points))
+            (handles[kind],) = panel.plot(at.real, at.imag, linestyle="", **look)
+    return handles
+
+
+def _draw_names(
+    panel: Axes,
+    detail: Detail,
+    place: Callable[[Points], Points],
+    shown: Callable[[complex], bool],
+    merge: _Merge | None = None,
+) -> None:
+    """Name the bottlenecks and ramps, and give each station on the mainline its role.
+
+    Around a `merge`, the bottlenecks and stations of its neighbours go unnamed.
+    """
+    for shape in detail.shapes:
+        line = place(_points(*shape.points))
+        visible = [at for at in line.tolist() if shown(at)]
+        name, shade = literal(shape.id), _LINES[shape.kind]["color"]
+        if shape.kind == "bottleneck" and (merge is None or shape.id in merge.ids):
+            _label(panel, name, line[0], (0, -12), color="#8a5f00")
+        elif shape.kind == "on-ramp" and visible and (merge is None or merge.ramps != [shape.id]):
+            _label(panel, name, visible[0], (0, -9), color=shade, ha="center")
+        elif shape.kind == "off-ramp" and visible:
+            _label(panel, name, visible[-1], (0, -9), color=shade, ha="center")
+    for marker in detail.markers:
+        role, (at,) = marker.id.partition(":")[0], place(_points(marker.point))
+        wanted = marker.kind == "station" and (merge is None or marker.id in merge.ids)
+        if wanted and role in ("approach", "watch", "count"):
+            _label(panel, role, at, (0, 4), rotation=45, fontsize=5.5, rotation_mode="anchor")
+
+
+def _label(panel: Axes, text: str, at: complex, offset: tuple[float, float], **look: Any) -> None:
+    look.setdefault("fontsize", 6.5)
+    panel.annotate(
+        text, (at.real, at.imag), offset, textcoords="offset points", **look
+    ).set_in_layout(False)

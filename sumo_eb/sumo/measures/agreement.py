@@ -1,0 +1,115 @@
+"""Whether the estimates agree with the counts, and the counts with one another."""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from sumo_eb.errors import some
+from sumo_eb.estimation.observer import Observer
+from sumo_eb.model.road import Road
+from sumo_eb.sumo.layout import Layout, edge_of
+
+_PERIOD_S = 600.0
+_PERIODS_IN_A_ROW = 2
+_TOLERANCE = 0.1
+_CHANCE_DEVIATIONS = 4.0
+_TELLING_VEH = 30
+
+
+class Agreement:
+    """Call `add` after each update of the observer."""
+
+    def __init__(
+        self, layout: Layout, road: Road, observer: Observer, slow_fraction: float
+    ) -> None:
+        self._layout, self._road, self._observer = layout, road, observer
+        self._slow_fraction = slow_fraction
+        self._counts = np.zeros(len(road.stations))
+        self._period_s, self._queue_veh = 0.0, observer.seen.queue_veh
+        self._totals_pce = np.zeros((2, len(road.links)))
+        """Estimated and counted in this period; NaN where a jam or a fault explains a gap."""
+        self._strikes = np.zeros(len(road.links))
+        self._apart: dict[int, tuple[float, float, float]] = {}
+        """By link: when they were first found apart, the estimate and the count in pce/h."""
+
+    def add(self, duration_s: float) -> None:
+        """Take the interval that the observer has just seen."""
+        seen = self._observer.seen
+        readings = seen.readings
+        assert readings is not None and readings.limit_m_s is not None
+        self._counts += np.sum(self._observer.traffic.counts, axis=1)
+        # What a meter has held back is load that no station could count.
+        queued_veh = seen.queue_veh - self._queue_veh
+        self._queue_veh = seen.queue_veh
+        rates_pce_h = np.array([self._observer.load_pce_h, readings.flow_pce_h])
+        self._totals_pce += rates_pce_h * duration_s / 3600
+        self._totals_pce[0] -= seen.incidence.link_totals(queued_veh)
+        self._totals_pce[:, readings.speed_m_s <= self._slow_fraction * readings.limit_m_s] = np.nan
+        self._period_s += duration_s
+        if self._period_s >= _PERIOD_S:
+            self._judge(seen.time_s)
+
+    def warnings(self) -> Iterator[str]:
+        """Each place where the figures did not add up."""
+        links, traffic = self._road.links, self._observer.traffic
+        for link, (time_s, estimate_pce_h, count_pce_h) in self._apart.items():
+            yield (
+                f"estimate and count disagree on section {links[link].id!r}: in the "
+                f"{_PERIOD_S / 60:g} minutes to {time_s:g} s, {estimate_pce_h:.0f} pce/h were "
+                f"estimated and {count_pce_h:.0f} counted. Do not rely on its load"
+            )
+        yield from self._blind_stations()
+        for verb, trips in (("appeared", "start"), ("vanished", "end")):
+            places = [
+                f"{'/'.join(links[i].id for i in balance.cell.outlets.values() if i is not None)} "
+                f"({vehicles:.0f})"
+                for balance in traffic.balances
+                if (vehicles := getattr(balance, f"{verb}_veh")) >= _TELLING_VEH
+                and vehicles > _TOLERANCE * balance.counted_veh
+                and not traffic.carriers.keys().isdisjoint(balance.cell.outlets.values())
+            ]
+            if places:
+                yield (
+                    f"vehicles {verb} between stations, before the count on section "
+                    f"{some(places)}. They are taken for trips that {trips} there; "
+                    "if none do, a station miscounts"
+                )
+
+    def _judge(self, now_s: float) -> None:
+        estimated, counted = self._totals_pce
+        # A jam holds back what was bound for every link after it, and later lets it go.
+        jammed: list[int] = np.flatnonzero(np.isnan(counted)).tolist()
+        for link in jammed:
+            for successor in self._road.links[link].successors:
+                if not math.isnan(counted[successor]):
+                    counted[successor] = math.nan
+                    jammed.append(successor)
+        larger = np.maximum(estimated, counted)
+        allowed = np.maximum(_TOLERANCE * larger, _CHANCE_DEVIATIONS * np.sqrt(larger))
+        self._strikes = np.where(abs(estimated - counted) > allowed, self._strikes + 1, 0)
+        for link in np.flatnonzero(self._strikes >= _PERIODS_IN_A_ROW).tolist():
+            estimate_pce_h, count_pce_h = self._totals_pce[:, link] * 3600 / self._period_s
+            self._apart.setdefault(link, (now_s, estimate_pce_h, count_pce_h))
+        self._totals_pce[:], self._period_s = 0.0, 0.0
+
+    def _blind_stations(self) -> Iterator[str]:
+        """The user's stations that saw next to nothing of what their neighbours show to pass."""
+        layout, counts = self._layout, self._counts
+        section_of = {edge: section.id for section in layout.sections for edge in section.edges}
+        sections = [section_of.get(edge_of(station.loops[0].lane)) for station in layout.stations]
+        for number, station in enumerate(layout.stations):
+            if station.loops[0].generated:
+                continue
+            own = sections[number]
+            shown = [counts[at] for at, section in enumerate(sections) if own and section == own]
+            for balance in self._observer.traffic.balances:
+                shown += [balance.appeared_veh] * (number in balance.cell.inlets)
+                shown += [balance.vanished_veh] * (number in balance.cell.outlets)
+            expected = max(shown, default=0.0)
+            if expected >= _TELLING_VEH and counts[number] < _TOLERANCE * expected:
+                yield (
+                    f"station {station.id} (loops {some([loop.id for loop in station.loops])}) "
+                    f"counted {counts[number]:.0f} vehicles, where its neighbours show about "
+                    f"{expected:.0f}. Vehicles may be inserted beyond its loops: move them"
+                )

@@ -1,0 +1,107 @@
+"""All of a road's sensors together, as SUMO has them: without errors."""
+
+import math
+from collections.abc import Iterator
+
+from sumo_eb.estimation.observer import Totals
+from sumo_eb.model.observation import Passage
+from sumo_eb.model.road import Road
+from sumo_eb.sumo.connection import Sim
+from sumo_eb.sumo.layout import Layout
+from sumo_eb.sumo.road import ramps_by_stream, stream_stations
+from sumo_eb.sumo.sensors.health import Health
+from sumo_eb.sumo.sensors.loops import Loops
+from sumo_eb.sumo.sensors.queues import RampQueue
+from sumo_eb.sumo.sensors.signs import Signs
+
+_QUEUE_PERIOD_S = 0.999
+"""Queues are counted once a second, whatever the step length."""
+
+
+class Sensors:
+    """Call `step` every step, and `end_interval` after the last step of each interval."""
+
+    def __init__(self, sim: Sim, layout: Layout, road: Road) -> None:
+        self._sim, self._layout, self._road = sim, layout, road
+        self._loops = Loops(sim, layout.stations)
+        self._health = Health(sim, self._loops)
+        watched = {at for link in road.links for at in (link.count_station, link.watch_station)}
+        self._signs = Signs(sim, layout.stations, sorted(at for at in watched if at is not None))
+        stations = stream_stations(layout)
+        areas = set(sim.lanearea.getIDList())
+        self._queues = [
+            (stream, stations[stream], RampQueue(sim, ramp, areas))
+            for stream, ramp in ramps_by_stream(layout).items()
+        ]
+        self._mid_lane_releases = [
+            stations[stream]
+            for stream, ramp in ramps_by_stream(layout).items()
+            if layout.stations[stations[stream]].loops[0].lane in ramp.stop_lanes
+        ]
+        self._queues_due_s = -math.inf
+        self._passages: list[Passage] = []
+        self.queue_veh = [0] * len(road.streams)
+        self.wait_s = [0.0] * len(road.streams)
+        self._poll_queues(sim.simulation.getTime())
+
+    def step(self, now_s: float) -> list[Passage]:
+        """Read the step that ended at `now_s`, and return its passages."""
+        passages = self._loops.poll(now_s)
+        for station in self._mid_lane_releases:
+            passages += self._loops.departed_past(station, now_s)
+        self._passages += passages
+        self._health.step(now_s)
+        if now_s >= self._queues_due_s:
+            self._poll_queues(now_s)
+        return passages
+
+    def end_interval(self, now_s: float, duration_s: float) -> Totals:
+        """Return what has been gathered since the last call."""
+        self._health.check(duration_s)
+        self._signs.look()
+        totals = self.totals(now_s, duration_s)
+        self._passages = []
+        self._loops.start_interval(now_s)
+        return totals
+
+    def totals(self, now_s: float, duration_s: float) -> Totals:
+        """What has been gathered so far in this interval."""
+        signs, stations = self._signs, self._layout.stations
+        passed = {passage.station for passage in self._passages}
+        return Totals(
+            time_s=now_s,
+            duration_s=duration_s,
+            passages=self._passages,
+            occupied_s=[sum(loop.occupied_s for loop in own) for own in self._loops.by_station],
+            halted={
+                station
+                for link in self._road.links
+                if (station := link.speed_station) is not None
+                and station not in passed
+                and self._is_halted(station, link.lanes)
+            },
+            faults=self._health.faults,
+            limit_m_s=dict(signs.limit_m_s),
+            open_lanes=dict(signs.open_lanes),
+            usual_lanes=[len(station.loops) for station in stations],
+            queue_veh=self.queue_veh.copy(),
+            wait_s=self.wait_s.copy(),
+        )
+
+    def take_peaks(self) -> dict[int, tuple[float, int]]:
+        """Per ramp stream, the longest wait (s) and the longest queue since the last call."""
+        return {stream: queue.take_peaks() for stream, _, queue in self._queues}
+
+    def warnings(self) -> Iterator[str]:
+        """How the road differed from its file."""
+        return self._signs.warnings()
+
+    def _poll_queues(self, now_s: float) -> None:
+        self._queues_due_s = now_s + _QUEUE_PERIOD_S
+        for stream, station, queue in self._queues:
+            self.queue_veh[stream] = queue.poll(now_s, self._loops.totals[station])
+            self.wait_s[stream] = queue.wait_s
+
+    def _is_halted(self, station: int, through_lanes: int) -> bool:
+        loops = self._layout.stations[station].loops[-through_lanes:]
+        return all(self._sim.lane.getLastStepHaltingNumber(loop.lane) for loop in loops)
