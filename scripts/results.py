@@ -1,6 +1,6 @@
 """Regenerate the tables of docs/results.md.
 
-    python scripts/results.py [--multiramp FILE.sumocfg] [--only TABLE ...] [--retune]
+    python scripts/results.py [--multiramp FILE.sumocfg] [--only GROUP ...] [--retune]
 
 Finished runs are kept under --out, so the same command resumes. The tuned baselines are read from
 configs/tuned; one that is missing there, or every one with --retune, is tuned first.
@@ -14,20 +14,19 @@ from dataclasses import dataclass
 from pathlib import Path
 
 import generated_merges
+import results_baselines as baselines
 import results_tables as tables
 from results_tables import OURS
 
-from sumo_eb import Variant, compare, load_scenario, tune
+from sumo_eb import Variant, compare, load_scenario
 from sumo_eb.config.scenario import Scenario
-from sumo_eb.config.write import settings_toml
-from sumo_eb.files.atomic import write_text
+from sumo_eb.policies.registry import POLICY_NAMES
 from sumo_eb.study.compare.comparison import Comparison
-from sumo_eb.study.compare.verdict import seeds_text
-from sumo_eb.study.variants import variant_from_file
 
 ROOT = Path(__file__).resolve().parent.parent
 FLEETS = ("krauss", "sluggish", "idm")
 OTHER_NETWORKS = ("corridor", "lane-drop", "unsignalled")
+FRESH_SEEDS = range(1001, 1009)
 SEEDS = range(201, 217)
 FEWER_SEEDS = range(201, 213)
 UNSEEN_MERGES = range(100, 116)
@@ -38,7 +37,7 @@ ODD_NETWORKS = {
     "zipper merge": "zipper",
     "no acceleration lane": "no acceleration lane",
 }
-STORAGE = "control.max_queue_veh=storage"
+FIELD = "control.conditions=field"
 HALF_DEMAND = 'sumo.options=["--scale", "0.5"]'
 
 ABLATIONS = {
@@ -51,21 +50,20 @@ ABLATIONS = {
 
 @dataclass(frozen=True)
 class Case:
-    """A scenario, the baseline to beat on it, and the effort spent on both."""
+    """A scenario, and what runs on it besides no control and our policy."""
 
     name: str
     sumocfg: Path
-    baseline: str | None = None
     overrides: tuple[str, ...] = ()
     seeds: Sequence[int] = SEEDS
-    tuning_seeds: Sequence[int] = (1, 2, 3, 4)
-    candidates: int = 24
+    baselines: tuple[str, ...] = ()
+    """Each is tuned for this case."""
     others: tuple[str | Variant, ...] = ()
 
     @property
     def slug(self) -> str:
         """The name as a file name."""
-        return re.sub(r"\W+", "-", self.name)
+        return re.sub(r"\W+", "-", self.name + "-field" * (FIELD in self.overrides))
 
     def scenario(self) -> Scenario:
         """The scenario with this case's settings."""
@@ -82,33 +80,51 @@ def ablation(label: str, parameters: dict[str, object]) -> Variant:
     return Variant(label, OURS, {f"policy.{OURS}.{k}": v for k, v in parameters.items()})
 
 
-def bundled_cases() -> list[Case]:
-    """Return the bundled networks at their own demand."""
-    ablations = tuple(ablation(*item) for item in ABLATIONS.items())
-    alone = ablation(tables.ALONE, {"coordinate": False})
-    corridor = bundled("corridor")
+def baseline_cases(*overrides: str) -> list[Case]:
+    """Return the merges and the corridor, each against every baseline."""
     return [
-        *(Case(name, bundled(name), "alinea", others=("eb", *ablations)) for name in FLEETS),
-        Case("corridor", corridor, "hero", others=(alone,)),
-        Case("corridor, queue limits", corridor, "hero", (STORAGE,), others=(alone,)),
-        Case("lane-drop", bundled("lane-drop"), "alinea", candidates=16),
-        Case("unsignalled", bundled("unsignalled"), "alinea", candidates=16),
+        Case(name, bundled(name), overrides, FRESH_SEEDS, baselines.for_ramps(name not in FLEETS))
+        for name in (*FLEETS, "corridor")
+    ]
+
+
+def rules_cases() -> list[Case]:
+    """Return every bundled network under the policies that the baseline tables leave out."""
+    closed = Variant("always red", "results_baselines:AlwaysRed")
+    tested = {"as-is", "none", OURS, "metaline", "hero", *baselines.for_ramps(several=False)}
+    untested = tuple(name for name in POLICY_NAMES if name not in tested)
+    others = tuple(name for name in POLICY_NAMES if name not in ("as-is", "none", OURS))
+    return [
+        Case(name, bundled(name), (FIELD,), FRESH_SEEDS[:1], others=(closed, *policies))
+        for names, policies in (((*FLEETS, "corridor"), untested), (OTHER_NETWORKS[1:], others))
+        for name in names
+    ]
+
+
+def bundled_cases() -> list[Case]:
+    """Return the bundled networks with parts of our policy taken out."""
+    ablations = tuple(ablation(*item) for item in ABLATIONS.items())
+    return [
+        *(Case(name, bundled(name), others=("eb", *ablations)) for name in FLEETS),
+        Case(
+            "corridor",
+            bundled("corridor"),
+            others=(ablation("no coordination", {"coordinate": False}),),
+        ),
+        *(Case(name, bundled(name)) for name in OTHER_NETWORKS[1:]),
     ]
 
 
 def multiramp_cases(sumocfg: Path) -> list[Case]:
     """Return the outside corridor. A run takes a minute, so it gets fewer of them."""
-    return [
-        Case(name, sumocfg, "hero", overrides, SEEDS[:4], (1,), 16)
-        for name, overrides in (("multiramp", ()), ("multiramp, queue limits", (STORAGE,)))
-    ]
+    return [Case("multiramp", sumocfg, seeds=SEEDS[:4])]
 
 
 def light_cases(multiramp: Path | None) -> list[Case]:
     """Return every network at half its demand."""
     networks = [(name, bundled(name), FEWER_SEEDS) for name in FLEETS + OTHER_NETWORKS]
     networks += [("multiramp", multiramp, SEEDS[:4])] if multiramp else []
-    return [Case(f"{name}, half", path, None, (HALF_DEMAND,), s) for name, path, s in networks]
+    return [Case(f"{name}, half", path, (HALF_DEMAND,), seeds) for name, path, seeds in networks]
 
 
 def unseen_cases(folder: Path) -> list[Case]:
@@ -133,30 +149,17 @@ def odd_cases(folder: Path) -> list[Case]:
     return cases
 
 
-def tuned(case: Case, policy: str, out: Path, retune: bool) -> Variant:
-    """Return the baseline with its stored parameters, tuning it first if need be."""
-    file = ROOT / "configs" / "tuned" / f"{case.slug}.toml"
-    if retune or not file.exists():
-        seeds = case.tuning_seeds
-        budget = case.candidates * len(seeds)
-        folder = out / f"tune-{case.slug}"
-        tuning = tune(case.scenario(), policy, seeds, out=folder, budget=budget, test_seeds=())
-        print(*tuning.notes, sep="\n")
-        comment = f"{policy} on {case.name}: best of {case.candidates}, seeds {seeds_text(seeds)}"
-        file.parent.mkdir(exist_ok=True)
-        changes = {"control.policy": policy, **tuning.variant.settings}
-        write_text(file, settings_toml(changes, comment))
-    return variant_from_file(tables.BASELINE, file, case.scenario())
-
-
 def measure(case: Case, out: Path, retune: bool) -> Comparison:
     """Run one case."""
-    print(case.name, flush=True)
-    baseline = [tuned(case, case.baseline, out, retune)] if case.baseline else []
-    policies = ["none", *baseline, OURS, *case.others]
-    result = compare(case.scenario(), policies, case.seeds, out=out / case.slug)
+    print(case.slug, flush=True)
+    scenario = case.scenario()
+    tuned = [baselines.tuned(scenario, case.slug, name, out, retune) for name in case.baselines]
+    policies = ["none", *tuned, OURS, *case.others]
+    result = compare(scenario, policies, case.seeds, out=out / case.slug)
     if result.failures:
         raise SystemExit(f"{case.name}: {result.failures[0].failure}")
+    if tuned:
+        baselines.keep_best(case.slug, tables.best_classic(result))
     return result
 
 
@@ -169,6 +172,9 @@ def main() -> None:
     parser.add_argument("--out", type=Path, default=ROOT / "out" / "results")
     given = parser.parse_args()
     groups: dict[str, Callable[[], list[Case]]] = {
+        "field": lambda: baseline_cases(FIELD),
+        "rules": rules_cases,
+        "ideal": baseline_cases,
         "bundled": bundled_cases,
         "multiramp": lambda: multiramp_cases(given.multiramp) if given.multiramp else [],
         "light": lambda: light_cases(given.multiramp),
@@ -176,7 +182,9 @@ def main() -> None:
         "odd": lambda: odd_cases(given.out / "odd"),
     }
     for group in given.only or groups:
-        results = {case.name: measure(case, given.out, given.retune) for case in groups[group]()}
+        results = {
+            case.name: measure(case, given.out / group, given.retune) for case in groups[group]()
+        }
         if results:
             tables.update(ROOT / "docs" / "results.md", group, results)
 

@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     from sumo_eb.config.scenario import Scenario
     from sumo_eb.study.variants import Variant
 
-POLICIES = "none,alinea,eb-lookahead"
+_POLICIES = "none,alinea,eb-lookahead"
 _FLUID_POLICIES = "none,en,eb"
 
 
@@ -27,7 +27,7 @@ def command(
         typer.Option(
             metavar="A,B",
             help="Policy names, module:Class or settings files such as tuned.toml, each with an "
-            f"optional LABEL= in front. By default {POLICIES}; for a fluid network "
+            f"optional LABEL= in front. By default {_POLICIES}; for a fluid network "
             f"{_FLUID_POLICIES}.",
         ),
     ] = None,
@@ -40,18 +40,32 @@ def command(
     overwrite: options.Overwrite = False,
 ) -> None:
     """Compare policies on the same seeds, and write a report."""
+    loaded = options.load(scenario, settings_files, overrides, end)
+    if policies is None:
+        policies = _POLICIES if loaded.sumocfg else _FLUID_POLICIES
+    entries = filter(None, map(str.strip, policies.split(",")))
+    variants = [_variant(entry, loaded) for entry in entries]
+    compare_and_report(loaded, variants, seeds, out, jobs, scheduler, overwrite)
+
+
+def compare_and_report(
+    scenario: Scenario,
+    variants: list[Variant],
+    seeds: str,
+    out: Path,
+    jobs: int | None,
+    scheduler: str | None,
+    overwrite: bool,
+) -> None:
+    """Run a comparison, print its table and verdict, and write its report."""
     from sumo_eb.report.comparison import write_comparison_report
     from sumo_eb.study.compare.compare import compare
     from sumo_eb.study.compare.verdict import verdict
 
-    loaded = options.load(scenario, settings_files, overrides, end)
-    if policies is None:
-        policies = POLICIES if loaded.sumocfg else _FLUID_POLICIES
-    entries = filter(None, map(str.strip, policies.split(",")))
     with progress_bar("runs") as progress:
         comparison = compare(
-            loaded,
-            [_variant(entry, loaded) for entry in entries],
+            scenario,
+            variants,
             options.parse_seeds(seeds),
             out=out,
             jobs=jobs,

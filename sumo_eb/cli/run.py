@@ -52,6 +52,8 @@ def command(
 
 
 def _show(summary: Summary) -> None:
+    from sumo_eb.study.compare.costs import ramp_costs, unfit_scenario
+
     vehicles = summary.vehicles
     say(f"{summary.policy}, seed {summary.seed}, {summary.begin_s:g} to {summary.end_s:g} s")
     say(
@@ -79,5 +81,10 @@ def _show(summary: Summary) -> None:
             ],
         )
         say()
+    for line in (
+        *unfit_scenario({summary.policy: [summary]}),
+        *ramp_costs(summary.policy, [summary]),
+    ):
+        say(line)
     for warning in summary.warnings:
         warn(warning)

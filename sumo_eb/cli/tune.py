@@ -32,6 +32,9 @@ def command(
         str | None,
         typer.Option(metavar="LIST", help="Seeds to judge the result on; by default the next 6."),
     ] = None,
+    per_ramp: Annotated[
+        bool, typer.Option("--per-ramp", help="Also give each ramp its own target.")
+    ] = False,
     end: options.End = None,
     jobs: options.Jobs = None,
     scheduler: Scheduler = None,
@@ -57,6 +60,7 @@ def command(
             scheduler=scheduler,
             overwrite=overwrite,
             progress=progress,
+            per_ramp=per_ramp,
         )
     say(f"Best of {len(tuning.trials)} candidates: {values_text(tuning.best.values)}\n")
     for note in tuning.notes:

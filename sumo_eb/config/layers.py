@@ -128,6 +128,8 @@ def _tidy_value(value: Any, kind: Any, place: Place, folder: Path) -> Any:
         return absolute_path(value, folder)
     if not isinstance(value, str):
         return value
+    if type(None) in allowed and str not in allowed and fold(value) == "none":
+        return None
     if place == ("control", "policy"):
         return policy_name(value)
     if place == ("sumo", "binary") and re.search(r"[/\\]", value):

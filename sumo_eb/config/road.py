@@ -14,6 +14,7 @@ _IDS_SHOWN = 8
 def apply_settings(road: Road, settings: Settings) -> Road:
     """Return the road with the user's capacities, γ, weights and limits; refuse unknown ids."""
     _check_ids("links", settings.links, dict.fromkeys(link.id for link in road.links))
+    _check_ids("sensors.stations", settings.sensors.stations, road.stations)
     _check_ids("meters", settings.meters, dict.fromkeys(s.id for s in road.streams if s.meter))
     return replace(
         road,
@@ -27,7 +28,8 @@ def _check_ids(table: str, named: Iterable[str], known: Collection[str]) -> None
         if name not in known:
             shown = ", ".join(list(known)[:_IDS_SHOWN]) + ", ..." * (len(known) > _IDS_SHOWN)
             hint = suggestion(name, known) or f"; it has {shown or 'none'}"
-            raise InputError(f"{table}: the scenario has no {table[:-1]} {name!r}{hint}")
+            kind = table.rpartition(".")[2][:-1]
+            raise InputError(f"{table}: the scenario has no {kind} {name!r}{hint}")
 
 
 _NO_LINK_SETTINGS = LinkSettings()
@@ -54,5 +56,6 @@ def _stream(stream: Stream, settings: Settings) -> Stream:
         stream.meter,
         max_queue_veh=stream.meter.storage_veh if max_queue == "storage" else float(max_queue),
         max_wait_s=own.max_wait_s or shared.max_wait_s or math.inf,
+        min_rate_veh_h=shared.min_rate_veh_h,
     )
     return replace(stream, meter=meter, weight=own.weight or stream.weight)

@@ -7,9 +7,31 @@ from pydantic import Field, NonNegativeFloat, PositiveFloat, model_validator
 from sumo_eb.config.base import Table
 from sumo_eb.config.fluid import FluidNetwork
 from sumo_eb.config.layout import LayoutOverrides
+from sumo_eb.config.sensors import SensorSettings
 
 QueueLimit = PositiveFloat | Literal["storage"] | None
 _USUAL_LANE_CAPACITY_PCE_H = 2200.0
+LONGEST_FIELD_WAIT_S = 240.0
+_FIELD: dict[str, dict[str, object]] = {
+    "control": {
+        "max_wait_s": LONGEST_FIELD_WAIT_S,
+        "max_queue_veh": "storage",
+        "min_rate_veh_h": 240.0,
+        "flush": True,
+        "rules_bind_all": True,
+    },
+    "sensors": {
+        "miss_share": (0.0, 0.04),
+        "double_count_share": (0.0, 0.01),
+        "speed_bias": (-0.05, 0.05),
+        "length_bias": (-0.05, 0.05),
+        "speed_noise": 0.1,
+        "length_noise": 0.1,
+        "delay_s": 1.0,
+        "queues": "estimated",
+    },
+}
+"""The defaults under `control.conditions = "field"`."""
 
 
 class Control(Table):
@@ -18,6 +40,10 @@ class Control(Table):
     policy: str = Field(
         default="eb-lookahead",
         description="A name or `module:Class`; on a fluid network the default is `eb`.",
+    )
+    conditions: Literal["ideal", "field"] = Field(
+        default="ideal",
+        description='"field" presets erring detectors, estimated queues and operating rules.',
     )
     gamma: PositiveFloat = Field(
         default=4.0,
@@ -38,6 +64,15 @@ class Control(Table):
     )
     max_wait_s: PositiveFloat | None = Field(
         default=None, description="Longest wait at any meter, in s."
+    )
+    min_rate_veh_h: NonNegativeFloat = Field(
+        default=0.0, description="Least that a meter in SUMO releases while anyone waits, in veh/h."
+    )
+    flush: bool = Field(
+        default=False, description="Release the queue at the meter's top rate before it goes dark."
+    )
+    rules_bind_all: bool = Field(
+        default=False, description="The operating rules also bind a policy of your own."
     )
 
     def capacity_pce_h(self, lanes: int) -> float:
@@ -109,6 +144,7 @@ class Settings(Table):
     control: Control = Control()
     sumo: Sumo = Sumo()
     measure: Measure = Measure()
+    sensors: SensorSettings = SensorSettings()
     policy: dict[str, dict[str, Any]] = Field(
         default_factory=dict, description="Parameters, by policy name."
     )
@@ -119,7 +155,22 @@ class Settings(Table):
 
     @model_validator(mode="after")
     def _refuse_sumo_tables_on_fluid(self) -> Self:
-        for name, default in ("sumo", Sumo()), ("layout", LayoutOverrides()):
-            if self.fluid is not None and getattr(self, name) != default:
+        if self.fluid is not None and self.control.conditions == "field":
+            raise ValueError("a fluid network has no detectors, and so no field conditions")
+        for name in ("sumo", "layout", "sensors"):
+            if (
+                self.fluid is not None
+                and getattr(self, name) != Settings.model_fields[name].default
+            ):
                 raise ValueError(f"a fluid network takes no [{name}] settings")
+        return self
+
+    @model_validator(mode="after")
+    def _apply_preset(self) -> Self:
+        """The preset's values stay unset, so that they go if the conditions are changed again."""
+        for name, preset in _FIELD.items() if self.control.conditions == "field" else ():
+            table: Table = getattr(self, name)
+            given = table.model_fields_set
+            values = {**dict(table), **{key: preset[key] for key in preset.keys() - given}}
+            self.__dict__[name] = table.model_construct(set(given), **values)
         return self

@@ -1,9 +1,11 @@
-"""How long the first vehicle of a queue has waited, from counts alone."""
+"""How long the vehicles of a queue have waited, from counts alone: first in, first out."""
 
 from collections import deque
+from collections.abc import Iterator
 
 _UNCOUNTED_VEH = 10
 """The most that can be between the queue and the loop that counts releases. More left unseen."""
+_NOBODY_VEH = 1e-9
 
 
 class WaitingTime:
@@ -27,3 +29,30 @@ class WaitingTime:
         if queue_veh > len(arrivals_s):
             arrivals_s.extend([time_s] * (queue_veh - len(arrivals_s)))
         return max(time_s - arrivals_s[0] - self._free_travel_s, 0.0)
+
+
+class QueueHistory:
+    """The same curves for a queue that is fractional, or an estimate that may be revised."""
+
+    def __init__(self) -> None:
+        self._released_veh = 0.0
+        self._arrived: deque[tuple[float, float]] = deque()
+        """Times, and how many had arrived by each."""
+
+    def update(self, time_s: float, released_veh: float, queue_veh: float) -> None:
+        """Take the releases since the last call, and the queue now."""
+        self._released_veh += released_veh
+        arrived, total_veh = self._arrived, self._released_veh + queue_veh
+        # If the estimate has been revised downwards, the latest arrivals never came.
+        while len(arrived) > 1 and arrived[-2][1] >= total_veh:
+            arrived.pop()
+        if arrived and arrived[-1][1] >= total_veh:
+            arrived[-1] = arrived[-1][0], total_veh
+        else:
+            arrived.append((time_s, total_veh))
+        while arrived and arrived[0][1] <= self._released_veh + _NOBODY_VEH:
+            arrived.popleft()
+
+    def waiting(self) -> Iterator[tuple[float, float]]:
+        """Yield times, the earliest first, and how many who had come by then still wait."""
+        return ((time_s, total_veh - self._released_veh) for time_s, total_veh in self._arrived)

@@ -3,7 +3,7 @@
 Mean demand arrives deterministically and a policy sees nothing else, so one pass serves every run.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -11,6 +11,7 @@ from sumo_eb.fluid.network import Network
 from sumo_eb.model.observation import Observation
 from sumo_eb.policies.base import Decision, Policy
 from sumo_eb.policies.checked import CheckedPolicy, refuse_without_detectors
+from sumo_eb.policies.rules import IntervalRules, is_bound
 from sumo_eb.theory.arrays import Floats
 
 _EMPTY_VEH = 1e-9
@@ -28,14 +29,16 @@ class Admissions:
     decisions: tuple[Decision, ...]
 
 
-def admit(network: Network, policy: Policy, name: str) -> Admissions:
+def admit(network: Network, policy: Policy, name: str, rules_bind_all: bool = False) -> Admissions:
     """Step `policy` through the demand of `network`; `name` is for error messages."""
     refuse_without_detectors(policy, name)
     demand, per_hour = network.demand_veh, 3600 / network.step_s
     allowed, admitted, queue, wait = (np.zeros(demand.shape) for _ in range(4))
     head = _HeadOfQueue(demand)
     decisions = []
-    checked = CheckedPolicy(policy, network.road)
+    bound = is_bound(policy, rules_bind_all)
+    checked = CheckedPolicy(policy, replace(network.road, rules_kept=bound))
+    rules = IntervalRules(network.road) if bound else None
     for step, arriving in enumerate(demand):
         # At step 0, row -1 is still zero.
         observation = Observation(
@@ -47,7 +50,8 @@ def admit(network: Network, policy: Policy, name: str) -> Admissions:
             queue_veh=queue[step - 1].copy(),
             wait_s=wait[step - 1].copy(),
         )
-        decisions.append(checked.decide(observation))
+        decision = checked.decide(observation)
+        decisions.append(rules.bind(decision, observation) if rules else decision)
         allowed[step] = decisions[-1].rate_veh_h
         offered = queue[step - 1] + arriving
         admitted[step] = np.minimum(allowed[step] / per_hour, offered)

@@ -34,7 +34,7 @@ def simulate(
     network = build_network(scenario)
     assert scenario.settings.fluid is not None
     seed = DEFAULT_SEED if seed is None else seed
-    admissions = admit(network, policy, name)
+    admissions = admit(network, policy, name, scenario.settings.control.rules_bind_all)
     case = Case(network, admissions.admitted_veh[None])
     (tally,) = replicate([case], seed=seed, runs=scenario.settings.fluid.runs, progress=progress)
     for row in interval_rows(network, admissions, tally):

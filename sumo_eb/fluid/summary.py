@@ -44,6 +44,9 @@ def summarise(
         begin_s=network.begin_s,
         end_s=float(network.times_s[-1]),
         mean_delay_s=boundary_s + inside_s,
+        total_delay_veh_h=(boundary_s + inside_s)
+        * float(network.demand_veh[network.measured].sum())
+        / 3600,
         boundary_delay_s=boundary_s,
         inside_delay_s=inside_s,
         mainline_delay_s=(
@@ -109,6 +112,8 @@ def _links(network: Network, tally: Tally) -> Iterator[LinkSummary]:
             overload_share_with_room=float(with_room.mean()) if with_room.size else None,
             congested_share=float(tally.congested[0, steps, position].mean()),
             breakdowns=round(tally.broke_down[0, steps, position].sum()),
+            road_capacity_pce_h=link.capacity_pce_h,
+            road_overload_share=float(overloaded.mean()),
         )
 
 

@@ -65,6 +65,15 @@ class Meter:
     """From the approach station to the merge."""
     approach_link: int | None = None
     """The link that the approach station lies on."""
+    min_rate_veh_h: float = 0.0
+    """The least that the operating rules let it release."""
+    queue_stations: tuple[int, ...] = ()
+    """On the ramp behind the stop line, if its queue is estimated from loops."""
+
+    @property
+    def limited(self) -> bool:
+        """Whether its queue or its wait has a limit."""
+        return min(self.max_queue_veh, self.max_wait_s) < math.inf
 
 
 @dataclass(frozen=True)
@@ -91,6 +100,8 @@ class Road:
     """Time between two calls of `Policy.decide`."""
     stations: tuple[str, ...] = ()
     """Ids of the detector cross-sections; the fluid back end has none."""
+    rules_kept: bool = False
+    """True if the back end holds this policy to the meters' limits, whatever it decides."""
 
 
 def capacities_pce_h(road: Road, lanes: Iterable[float] | None) -> list[float]:

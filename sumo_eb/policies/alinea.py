@@ -5,12 +5,11 @@ from typing import ClassVar
 
 import numpy as np
 
-from sumo_eb.errors import InputError
 from sumo_eb.model.observation import Observation
 from sumo_eb.model.road import Road
 from sumo_eb.policies.base import Decision
 from sumo_eb.policies.corridor import watched_links
-from sumo_eb.policies.meters import RatePolicy
+from sumo_eb.policies.meters import INTERVAL_RANGE, RatePolicy, per_stream, readings_of
 from sumo_eb.policies.parameters import NonNegative, Percent, Positive
 from sumo_eb.theory.arrays import Floats
 
@@ -31,12 +30,17 @@ class Alinea(RatePolicy):
     min_rate_veh_h: NonNegative = 200.0
 
     needs_detectors: ClassVar = True
-    search_space: ClassVar[Ranges] = {"target_pct": (8.0, 26.0), "gain_veh_h": (10.0, 160.0)}
+    search_space: ClassVar[Ranges] = {
+        "target_pct": (8.0, 26.0),
+        "gain_veh_h": (10.0, 160.0),
+        **INTERVAL_RANGE,
+    }
+    per_ramp: ClassVar = {"target_pct": "targets_pct"}
 
     def start(self, road: Road) -> None:
         """Forget any earlier run and prepare for this road."""
         super().start(road)
-        self._target = self._per_stream(self.target_pct, self.targets_pct, "targets_pct")
+        self._target = per_stream(road, self.target_pct, self.targets_pct, "targets_pct")
         self._ramps: list[int] = np.flatnonzero(self._meters.metered).tolist()
         self._watched = [watched_links(road, ramp) for ramp in self._ramps]
         self._occupancy = np.full(len(road.streams), np.nan)
@@ -64,11 +68,10 @@ class Alinea(RatePolicy):
 
     def _measure(self, observation: Observation) -> Floats:
         """Per stream, the highest occupancy among the links that it watches."""
-        if observation.readings is None:
-            raise InputError("this policy reads occupancy, which only a SUMO scenario has")
+        readings = readings_of(observation)
         occupancy = np.full(len(self._rate), np.nan)
         for ramp, links in zip(self._ramps, self._watched, strict=True):
-            occupancy[ramp] = np.fmax.reduce(observation.readings.occupancy_pct[links])
+            occupancy[ramp] = np.fmax.reduce(readings.occupancy_pct[links])
         return occupancy
 
     def _ceiling(self, observation: Observation) -> Floats:

@@ -34,9 +34,11 @@ class Decision:
 class Policy(Protocol):
     """Sets metering rates. Its parameters are the keyword arguments of its constructor.
 
-    Optional class attributes: `search_space` maps each parameter (or dotted setting, such as
-    `control.gamma`) to the `(low, high)` range that tuning searches, and `needs_detectors = True`
-    says that the policy cannot run on the fluid back end.
+    Optional attributes: `search_space` maps each parameter (or dotted setting, such as
+    `control.gamma`) to the `(low, high)` range that tuning searches, and `per_ramp` maps a
+    parameter to the one that holds its values by ramp. `needs_detectors = True` says that the
+    policy cannot run on the fluid back end, `follows_rules = True` that the operating rules bind
+    it under any conditions, and `promises = True` that it aims at overloads of at most e^−γ.
     """
 
     def start(self, road: Road) -> None:

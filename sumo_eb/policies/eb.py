@@ -19,6 +19,7 @@ class EffectiveBandwidth(SharingPolicy):
     refresh_s: NonNegative = 120.0
     """How long s and the bandwidths are kept before they are worked out anew."""
 
+    promises: ClassVar = True
     search_space: ClassVar = {"control.gamma": (0.1, 6.0)}
 
     def start(self, road: Road) -> None:

@@ -23,6 +23,7 @@ class ExactTail(SharingPolicy):
     raised to where the true tail reaches e^−γ.
     """
 
+    promises: ClassVar = True
     search_space: ClassVar = EffectiveBandwidth.search_space
 
     def _half_spaces(self, observation: Observation, mix: Floats) -> HalfSpaces:

@@ -12,6 +12,7 @@ from sumo_eb.model.road import Road
 from sumo_eb.policies.alinea import Alinea, Ranges
 from sumo_eb.policies.corridor import ramps_downstream
 from sumo_eb.policies.parameters import Share
+from sumo_eb.policies.rules import queue_rate_veh_h
 from sumo_eb.theory.arrays import Floats
 
 _NEAR_TARGET = 0.9  # of the target occupancy: a queue counts only if its merge is this busy
@@ -29,6 +30,8 @@ class Hero(Alinea):
     max_slaves: NonNegativeInt = 4
     queue_gain: Share = 0.25
     """The part of its shortfall that a slave's queue makes up in one interval."""
+    queue_control: bool = True
+    """Release whatever keeps each queue within its storage."""
 
     search_space: ClassVar[Ranges] = {
         **Alinea.search_space,
@@ -67,6 +70,9 @@ class Hero(Alinea):
             shortfall_veh_h = (least_veh - queue[slaves]) * 3600 / self._road.interval_s
             holding = observation.demand_veh_h[slaves] - self.queue_gain * shortfall_veh_h
             rate[slaves] = np.minimum(rate[slaves], holding)
+        for ramp in self._ramps if self.queue_control else ():
+            limit = queue[ramp], self._storage[ramp], observation.demand_veh_h[ramp]
+            rate[ramp] = max(rate[ramp], queue_rate_veh_h(*limit, self._road.interval_s))
         return rate
 
     def _regroup(self, queue: Floats) -> None:

@@ -23,6 +23,9 @@ _BUILT_IN = {
     "pi-alinea": "alinea:PiAlinea",
     "metaline": "metaline:Metaline",
     "hero": "hero:Hero",
+    "demand-capacity": "demand_capacity:DemandCapacity",
+    "density-adaptive": "density_adaptive:DensityAdaptive",
+    "density-cap": "density_cap:DensityCap",
 }
 POLICY_NAMES = tuple(_BUILT_IN)
 

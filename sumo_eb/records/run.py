@@ -32,6 +32,9 @@ class RampSummary:
     """Share of intervals in which the meter was on."""
     overridden_share: float
     """Share of intervals in which a queue or waiting limit overrode the policy."""
+    storage_veh: float | None = None
+    over_storage_share: float | None = None
+    """Share of the time in which its queue was longer than its storage."""
 
 
 @dataclass(frozen=True)
@@ -48,6 +51,10 @@ class LinkSummary:
     """The same, over the windows in which unmetered traffic alone left room under the bound."""
     congested_share: float | None
     breakdowns: int | None
+    road_capacity_pce_h: float | None = None
+    """As the settings give it, and so the same under every policy."""
+    road_overload_share: float | None = None
+    """Share of windows whose load passed that."""
 
 
 @dataclass(frozen=True)
@@ -81,6 +88,10 @@ class Summary:
     settings: dict[str, Any]
     versions: dict[str, str]
     format: int = 1
+    total_delay_veh_h: float | None = None
+    p95_delay_s: float | None = None
+    promises: bool | None = None
+    """Whether the policy aims to keep `overload_share` under `promised_overload_share`."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -109,6 +120,8 @@ class IntervalRow:
     occupancy_pct: float | None = None
     speed_m_s: float | None = None
     limit_m_s: float | None = None
+    estimated_queue_veh: float | None = None
+    estimated_wait_s: float | None = None
 
 
 @dataclass(frozen=True)

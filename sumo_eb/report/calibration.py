@@ -9,10 +9,10 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from sumo_eb.estimation.breakdowns import BREAKDOWN_S
 from sumo_eb.report.page import Block, Caution, Plot, Section, Table, write_page
 from sumo_eb.report.style import GREY, colour, literal
 from sumo_eb.report.traffic import scenario_name, settings_tables
-from sumo_eb.study.calibrate.breakdowns import WINDOW_S
 from sumo_eb.study.calibrate.calibrate import PILOT, Bottleneck, Calibration
 from sumo_eb.study.calibrate.capacity import product_limit
 from sumo_eb.study.compare.verdict import cautions, run_warnings, seeds_text
@@ -20,7 +20,7 @@ from sumo_eb.study.compare.verdict import cautions, run_warnings, seeds_text
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-_MINUTES = f"{WINDOW_S / 60:g}"
+_MINUTES = f"{BREAKDOWN_S / 60:g}"
 
 
 def findings(calibration: Calibration) -> list[str]:

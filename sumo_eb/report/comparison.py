@@ -7,11 +7,12 @@ from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from sumo_eb.config.settings import LONGEST_FIELD_WAIT_S
 from sumo_eb.report.page import Block, Caution, Plot, Section, Table, write_page
 from sumo_eb.report.style import GREY, colour, literal, marker
 from sumo_eb.report.traffic import override_notes, scenario_name, settings_tables, traffic_sections
 from sumo_eb.study.compare.comparison import Comparison, Difference
-from sumo_eb.study.compare.measures import DELAY, HEADLINE
+from sumo_eb.study.compare.measures import DELAY, HEADLINE, OWN_OVERLOADS, WAIT
 from sumo_eb.study.compare.verdict import cautions, run_warnings, seeds_text, verdict
 from sumo_eb.study.execution.outcomes import read_outcomes
 
@@ -50,6 +51,12 @@ def _results(comparison: Comparison) -> Iterator[Block]:
     )
     caption = "Mean delay: each seed (small marks), and the mean over seeds with its 95% interval."
     yield Plot("delay", caption, partial(_draw_delays, comparison), 0.6 + 0.35 * len(labels))
+    if all(comparison.values(label, WAIT) for label in labels):
+        caption = (
+            "Mean delay against the longest wait at any ramp: each seed (small marks), and the "
+            "means with 95% intervals. Lower and further left is better."
+        )
+        yield Plot("delay-and-wait", caption, partial(_draw_trade, comparison), 3.0)
 
 
 def _differences(comparison: Comparison) -> Iterator[Block]:
@@ -78,6 +85,7 @@ def _differences(comparison: Comparison) -> Iterator[Block]:
 def _all_measures(comparison: Comparison) -> Iterator[Block]:
     first, *others = labels = list(comparison.summaries)
     measures = [m for m in comparison.measures if any(comparison.values(x, m) for x in labels)]
+    measures = [m for m in measures if m != OWN_OVERLOADS]
     rows = [[m.heading, *(comparison.cell(label, m) for label in labels)] for m in measures]
     yield Table("Means over seeds, with 95% intervals.", ["Measure", *labels], rows)
     if others:
@@ -112,6 +120,21 @@ def _draw_delays(comparison: Comparison, figure: Figure) -> None:
     panel.set_yticks(range(len(comparison.summaries)), map(literal, comparison.summaries))
     panel.set(xlabel=DELAY.heading, xlim=(0, None), ylim=(len(comparison.summaries) - 0.4, -0.6))
     panel.grid(axis="y", visible=False)
+
+
+def _draw_trade(comparison: Comparison, figure: Figure) -> None:
+    panel = figure.subplots()
+    for index, label in enumerate(comparison.summaries):
+        waits_s, delays_s = (comparison.values(label, measure) for measure in (WAIT, DELAY))
+        wait, delay = comparison.mean(label, WAIT), comparison.mean(label)
+        assert waits_s and delays_s and wait and delay
+        look: dict[str, Any] = {"color": colour(index), "marker": marker(index), "linestyle": ""}
+        panel.plot(waits_s, delays_s, alpha=0.4, ms=3, mew=0, **look)
+        spread = delay.half_width, wait.half_width
+        panel.errorbar(wait.mean, delay.mean, *spread, ms=6, label=literal(label), **look)
+    panel.axvline(LONGEST_FIELD_WAIT_S, color=GREY, linestyle=":", label="four minutes")
+    panel.set(xlabel=WAIT.heading, ylabel=DELAY.heading, xlim=(0, None), ylim=(0, None))
+    figure.legend(loc="outside right upper")
 
 
 def _draw_pairs(pairs: list[Difference], figure: Figure) -> None:

@@ -5,7 +5,8 @@ from pathlib import Path
 from sumo_eb.records.store import read_run
 from sumo_eb.report.page import Block, Caution, Section, Table, write_page
 from sumo_eb.report.traffic import override_notes, scenario_name, settings_tables, traffic_sections
-from sumo_eb.study.compare.measures import MEASURES
+from sumo_eb.study.compare.costs import ramp_costs, unfit_scenario
+from sumo_eb.study.compare.measures import MEASURES, OWN_OVERLOADS
 
 
 def write_run_report(folder: Path) -> Path:
@@ -13,15 +14,17 @@ def write_run_report(folder: Path) -> Path:
     summary = read_run(folder).summary
     runs = {summary.policy: [summary]}
     verdict = [
+        *unfit_scenario(runs),
         f"Mean delay was {summary.mean_delay_s:.1f} s over {summary.vehicles.due:,} vehicles, and "
         f"the bottlenecks were congested {summary.congested_share:.0%} of the time.",
+        *ramp_costs(summary.policy, [summary]),
         f"This is one run, on seed {summary.seed}, from {summary.begin_s:g} to {summary.end_s:g} s."
         " It gives no interval: to judge a policy, compare it with others over several seeds.",
     ]
     rows = [
         (m.heading, f"{value * m.scale:.{0 if isinstance(value, int) else m.decimals}f}")
         for m in MEASURES
-        if (value := m.read(summary)) is not None
+        if m != OWN_OVERLOADS and (value := m.read(summary)) is not None
     ]
     notes = [*summary.warnings, *override_notes(runs)]
     results: list[Block] = [Caution(notes)] if notes else []

@@ -54,15 +54,21 @@ def ramp_plots(series: Mapping[str, Series], summaries: Sequence[Summary]) -> li
     by_queue = dict.fromkeys(r.id for r in sorted(ramps, key=lambda r: -r.longest_queue_veh))
     chosen = list(by_queue)[:_MOST]
     ids = [id_ for id_ in dict.fromkeys(ramp.id for ramp in ramps) if id_ in chosen]
+    storage_veh = {ramp.id: ramp.storage_veh for ramp in ramps}
     caption = (
         f"Rates released (means over {_SMOOTH_S / 60:g} minutes) and queues, seed "
         f"{summaries[0].seed}. A queue is every vehicle behind the meter, those outside the "
-        "network included. Dots mark where a queue or waiting limit overrode the policy."
+        "network included. Dots mark where an operating rule overrode the policy."
     )
     if len(by_queue) > _MOST:
         caption += f" Only the {_MOST} ramps with the longest queues are shown."
     return [
-        Plot(name, caption, partial(_draw_ramps, series, group), 0.8 + 1.5 * len(group))
+        Plot(
+            name,
+            caption,
+            partial(_draw_ramps, series, {id_: storage_veh[id_] for id_ in group}),
+            0.8 + 1.5 * len(group),
+        )
         for name, group in _groups("ramps", ids)
     ]
 
@@ -87,9 +93,17 @@ def _groups(stem: str, ids: Sequence[str]) -> Iterable[tuple[str, Sequence[str]]
         yield stem + (f"-{number}" if start else ""), ids[start : start + _PER_FIGURE]
 
 
-def _draw_ramps(series: Mapping[str, Series], ids: Sequence[str], figure: Figure) -> None:
-    panels = figure.subplots(len(ids), 2, sharex=True, squeeze=False)
-    for (rates, queues), id_ in zip(panels, ids, strict=True):
+def _draw_ramps(
+    series: Mapping[str, Series], storage_veh: Mapping[str, float | None], figure: Figure
+) -> None:
+    panels = figure.subplots(len(storage_veh), 2, sharex=True, squeeze=False)
+    for (rates, queues), (id_, room_veh) in zip(panels, storage_veh.items(), strict=True):
+        if room_veh:
+            queues.axhline(room_veh, color="k", linestyle=":", linewidth=1)
+            queues.annotate(
+                "storage", (0.01, room_veh), (0, 2), ("axes fraction", "data"), "offset points"
+            )
+            queues.update_datalim([(0, 1.15 * room_veh)], updatex=False)
         demand = next(iter(series.values())).smooth("stream", id_, "demand_veh_h")
         rates.fill_between(*demand, color=GREY, alpha=0.18, linewidth=0, label="demand")
         for index, (label, own) in enumerate(series.items()):

@@ -33,21 +33,21 @@ def traffic_sections(runs: Runs, folders: Mapping[str, Path]) -> list[Section]:
     return [
         Section("Speeds", speed_plots(details, summaries[0].seed)),
         Section("Ramps", [*ramp_plots(series, summaries), *_ramp_table(runs)]),
-        Section("Overloads: promised and observed", [*_overloads(runs), *flows]),
+        Section("Overloads", [*_overloads(runs), *flows]),
         Section("The road and its traffic", road_plots(details[first], first)),
     ]
 
 
 def override_notes(runs: Runs) -> Iterator[str]:
-    """Yield a line for each policy that queue or waiting limits overrode."""
+    """Yield a line for each policy that the operating rules overrode."""
     for label, summaries in runs.items():
         ramps = zip(*(summary.ramps for summary in summaries), strict=True)
         shares = {own[0].id: fmean(ramp.overridden_share for ramp in own) for own in ramps}
         places = [f"{share:.1%} of intervals at {id_}" for id_, share in shares.items() if share]
         if places:
             yield (
-                f"{label}: a queue or waiting limit overrode its rule in {', '.join(places)}. "
-                "No bound on overloads holds in those intervals."
+                f"{label}: an operating rule overrode it in {', '.join(places)}."
+                + " No bound on overloads holds in those intervals." * _promises(summaries[0])
             )
 
 
@@ -76,6 +76,8 @@ def _ramp_table(runs: Runs) -> Iterator[Block]:
             f"{fmean(ramp.mean_delay_s for ramp in own):.1f}",
             f"{max(ramp.longest_wait_s for ramp in own):.0f}",
             f"{max(ramp.longest_queue_veh for ramp in own):.0f}",
+            "-" if own[0].storage_veh is None else f"{own[0].storage_veh:.0f}",
+            _percent([ramp.over_storage_share for ramp in own]),
             _percent([ramp.metered_share for ramp in own]),
             _percent([ramp.overridden_share for ramp in own]),
         ]
@@ -85,38 +87,70 @@ def _ramp_table(runs: Runs) -> Iterator[Block]:
     header = ["Ramp", "Policy", "Mean delay (s)", "Longest wait (s)", "Longest queue (veh)"]
     if rows:
         caption = "Each ramp. The longest wait and queue are the worst in any run."
-        yield Table(caption, [*header, "Meter on (%)", "Limits overrode (%)"], _by_id(rows), 2)
+        yield Table(
+            caption,
+            [*header, "Storage (veh)", "Over storage (%)", "Meter on (%)", "Rules overrode (%)"],
+            _by_id(rows),
+            2,
+        )
 
 
 def _overloads(runs: Runs) -> Iterator[Block]:
-    rows = []
+    common, promised = [], []
     for label, summaries in runs.items():
         links = list(zip(*(summary.links for summary in summaries), strict=True))
-        rows += [
-            [
-                own[0].id,
-                label,
-                f"{fmean(link.capacity_pce_h for link in own):.0f}",
-                f"{100 * own[0].promised_overload_share:.3g}",
-                _percent([link.overload_share for link in own]),
-                _percent([link.overload_share_with_room for link in own]),
-                _percent([link.congested_share for link in own]),
-            ]
-            for own in ([own for own in links if own[0].bottleneck] or links)[:_MOST_LINKS]
-        ]
-    header = ["Link", "Policy", "Final capacity (pce/h)", "Promise, e^−γ (%)", "Observed (%)"]
-    yield (
-        "A window is overloaded when its load passes the capacity that the policy worked with, "
-        "plus any allowance that it states. The effective-bandwidth policies promise this in at "
-        "most e^−γ of the windows; the others promise nothing. No meter can keep the promise when "
-        "unmetered traffic alone breaks it, so the share is also given for the windows with room."
-    )
+        for own in ([own for own in links if own[0].bottleneck] or links)[:_MOST_LINKS]:
+            road_pce_h = own[0].road_capacity_pce_h
+            common.append(
+                [
+                    own[0].id,
+                    label,
+                    "-" if road_pce_h is None else f"{road_pce_h:.0f}",
+                    _percent([link.road_overload_share for link in own]),
+                    _percent([link.congested_share for link in own]),
+                ]
+            )
+            if _promises(summaries[0]):
+                promised.append(
+                    [
+                        own[0].id,
+                        label,
+                        f"{fmean(link.capacity_pce_h for link in own):.0f}",
+                        f"{100 * own[0].promised_overload_share:.3g}",
+                        _percent([link.overload_share for link in own]),
+                        _percent([link.overload_share_with_room for link in own]),
+                    ]
+                )
     yield Table(
-        f"Overloaded windows, as means over the runs, for up to {_MOST_LINKS} bottlenecks.",
-        [*header, "Observed with room (%)", "Congested (%)"],
-        _by_id(rows),
+        "Windows whose load passed the capacity that the settings give, which is one threshold "
+        f"for all policies. Means over the runs, for up to {_MOST_LINKS} bottlenecks.",
+        ["Link", "Policy", "Capacity (pce/h)", "Overloaded (%)", "Congested (%)"],
+        _by_id(common),
         text_columns=2,
     )
+    if promised:
+        yield Table(
+            "The policies that promise overloads in at most e^−γ of the windows, each against the "
+            "capacity that it worked with plus any allowance that it states. No meter can keep the "
+            "promise when unmetered traffic alone breaks it, so the last column counts only the "
+            "windows with room.",
+            [
+                "Link",
+                "Policy",
+                "Final capacity (pce/h)",
+                "Promise, e^−γ (%)",
+                "Observed (%)",
+                "Observed with room (%)",
+            ],
+            _by_id(promised),
+            text_columns=2,
+        )
+
+
+def _promises(summary: Summary) -> bool:
+    """A run that was saved without this field is judged by its policy's name."""
+    named = summary.policy in ("eb", "eb-exact", "eb-lookahead")
+    return named if summary.promises is None else summary.promises
 
 
 def _percent(shares: Sequence[float | None]) -> str:

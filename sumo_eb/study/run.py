@@ -5,6 +5,7 @@ import os
 import shutil
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from dataclasses import replace
 from pathlib import Path
 
 from sumo_eb.config.load import AnyPath, as_scenario, with_overrides
@@ -70,6 +71,8 @@ def run(
                 failure = error  # raised below, so that the finished intervals are saved
         if failure is not None:
             raise failure
+        promises = bool(getattr(policy, "promises", False))
+        result = replace(result, summary=replace(result.summary, promises=promises))
         write_run(result, folder)
     return result
 

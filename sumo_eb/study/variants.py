@@ -31,6 +31,8 @@ class Variant:
         """Return the scenario as this variant runs it, without other policies' parameters."""
         changed = with_overrides(scenario, {**self.settings, "control.policy": self.policy})
         settings = changed.settings
+        if settings.control.conditions != scenario.settings.control.conditions:
+            raise InputError(f"{self.label}: control.conditions must be the same for every policy")
         for table in type(settings).model_fields.keys() - OWN_TABLES:
             if getattr(settings, table) != getattr(scenario.settings, table):
                 raise InputError(f"{self.label}: [{table}] must be the same for every policy")
@@ -51,6 +53,7 @@ def variant_from_file(label: str, file: Path, scenario: Scenario) -> Variant:
     default = named[0] if len(named) == 1 else scenario.settings.control.policy
     own = {table: tables[table] for table in OWN_TABLES if table in tables}
     settings = {spell(place): value for place, value in leaves(own)}
+    settings.pop("control.conditions", None)  # Like the traffic, they are the study's.
     return Variant(label, settings.get("control.policy", default), settings)
 
 
@@ -64,6 +67,8 @@ def write_scenario(
     own_end_s = load_scenario(scenario.path).settings.measure.end_s
     settings = with_overrides(scenario, {**changes, "measure.end_s": own_end_s}).settings
     tables = settings.model_dump(exclude_unset=True, by_alias=True)
-    write_text(
-        path, settings_toml({("sumocfg",): scenario.sumocfg, **dict(leaves(tables))}, comment)
-    )
+    values = dict(leaves(tables))
+    if settings.control.conditions == "field":  # Left out, a rule that was lifted would be back.
+        lifted = (p for p, v in values.items() if v is None and p[0] in ("control", "sensors"))
+        values |= dict.fromkeys(lifted, "none")
+    write_text(path, settings_toml({("sumocfg",): scenario.sumocfg, **values}, comment))

@@ -15,7 +15,7 @@ from sumo_eb.policies.registry import make_policy
 from sumo_eb.records.run import IntervalRow
 from sumo_eb.sumo.connection import Sim
 from sumo_eb.sumo.controller import Controller
-from sumo_eb.sumo.discovery.discover import discover
+from sumo_eb.sumo.discovery.discover import discover_for
 from sumo_eb.sumo.measures.recorder import Measurements
 from sumo_eb.sumo.runtime.installation import check_version
 from sumo_eb.sumo.scenario.inputs import running_inputs
@@ -53,7 +53,7 @@ def attach(
     if active is None or isinstance(active, str):
         name = settings.control.policy if active is None else policy_name(active)
         active = None if name == "as-is" else make_policy(name, settings.policy.get(name))
-    layout = discover(net_file, settings.layout, running_inputs(sim, "additional-files"))
+    layout = discover_for(settings, net_file, running_inputs(sim, "additional-files"))
     return Attachment(sim, Controller(sim, layout, settings, active, record=record))
 
 

@@ -1,6 +1,11 @@
-"""The control loop: sensors to estimates, estimates to a policy, its decisions to the meters."""
+"""The control loop.
+
+loops → sensor errors → estimates → policy → operating rules → meters
+  └──→ measures, always on the true traffic
+"""
 
 from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 
@@ -10,6 +15,7 @@ from sumo_eb.estimation.observer import Observer
 from sumo_eb.model.observation import Observation, Passage, Step
 from sumo_eb.policies.base import Decision, Policy
 from sumo_eb.policies.checked import CheckedPolicy
+from sumo_eb.policies.rules import Rules, is_bound
 from sumo_eb.records.run import IntervalRow
 from sumo_eb.sumo.connection import Sim
 from sumo_eb.sumo.layout import Layout
@@ -19,6 +25,7 @@ from sumo_eb.sumo.meters.meter import RampMeter, take_signals
 from sumo_eb.sumo.meters.teleports import longest_hold_s
 from sumo_eb.sumo.road import build_road, ramps_by_stream
 from sumo_eb.sumo.sensors.fallback import Fallback
+from sumo_eb.sumo.sensors.feed import Feed
 from sumo_eb.sumo.sensors.sensors import Sensors
 from sumo_eb.sumo.topology import build_topology
 
@@ -46,21 +53,27 @@ class Controller:
                 f"the simulation's step of {self._step_s:g} s"
             )
         self._now_s = self._interval_start_s = self._due_s = self._time_s()
-        self._sensors = Sensors(sim, layout, road)
-        at_start = self._sensors.totals(self._now_s, road.interval_s)
-        self._observer = Observer(
-            road, build_topology(layout, road), at_start, not sim.vehicle.getIDCount()
-        )
+        self._start_sensing(sim, layout, settings)
         self._fallback = Fallback(road)
         self._recorder = Recorder(
-            layout, road, settings.measure, self._observer, self._now_s, record
+            layout, road, settings.measure, self._truth, self._observer, self._now_s, record
         )
         self._speed_maps = SpeedMaps(sim, layout) if detail else None
-        self._policy = None if policy is None else CheckedPolicy(policy, road)
+        bound = policy is not None and is_bound(policy, settings.control.rules_bind_all)
+        told = replace(road, rules_kept=bound)
+        self._policy = None if policy is None else CheckedPolicy(policy, told)
         self._decision = Decision(np.full(len(road.streams), np.inf))
         self._decide(self._observer.seen)
-        self._signals = {} if policy is None else take_signals(sim, layout)
+        flush = settings.control.flush
+        self._rules = {
+            number: (stream.meter.release_station, Rules(stream.meter, flush, self._step_s))
+            for number, stream in enumerate(road.streams)
+            if bound
+            and stream.meter
+            and (flush or stream.meter.limited or stream.meter.min_rate_veh_h)
+        }
         hold_s = 0.0 if policy is None else longest_hold_s(sim)
+        self._signals = {} if policy is None else take_signals(sim, layout)
         self._meters = [
             (stream, RampMeter(sim, ramp, self._signals.get(ramp.signal or ""), hold_s))
             for stream, ramp in ramps_by_stream(layout).items()
@@ -82,25 +95,23 @@ class Controller:
         for signal in self._signals.values():
             signal.follow()
         passages = self._sensors.step(now_s)
+        if self._feed:
+            passages = self._feed.step(now_s, passages)
         if self._speed_maps:
             self._speed_maps.step(now_s)
         if now_s >= self._due_s - 1e-6:
             self._end_interval()
-        if self._policy and self._policy.per_vehicle:
-            self._admit(self._policy, passages)
-        else:
-            for stream, meter in self._meters:
-                meter.ready(now_s)
-                meter.release(meter.paced(self._rates_veh_h[stream]))
+        if self._policy:
+            self._set_meters(self._policy, passages)
 
     def detach(self) -> None:
         """Free the held vehicles and give the signals their programs back."""
         if self._attached:
             self._attached = False
-            for _, meter in self._meters:
-                meter.free()
             for signal in self._signals.values():
                 signal.restore()
+            for _, meter in self._meters:
+                meter.free()
 
     def measurements(self) -> Measurements:
         """What the sensors have seen in the whole intervals so far. It needs no running SUMO."""
@@ -111,34 +122,69 @@ class Controller:
         )
         return self._recorder.result(warnings, self._speed_maps.maps() if self._speed_maps else ())
 
-    def _admit(self, policy: CheckedPolicy, passages: list[Passage]) -> None:
-        ready = [0] * len(self._rates_veh_h)
+    def _start_sensing(self, sim: Sim, layout: Layout, settings: Settings) -> None:
+        """With perfect sensors, the policy and the measures share one observer."""
+        road, empty = self.road, not sim.vehicle.getIDCount()
+        topology = build_topology(layout, road)
+        self._sensors = Sensors(sim, layout, road)
+        at_start = self._sensors.totals(self._now_s, road.interval_s)
+        self._truth = self._observer = Observer(road, topology, at_start, empty)
+        self._feed = None
+        if not settings.sensors.perfect:
+            seed = int(sim.simulation.getOption("seed"))
+            self._feed = Feed(self._sensors, layout, settings.sensors, seed, self._now_s)
+            self._observer = Observer(road, topology, self._feed.end_interval(at_start), empty)
+
+    def _set_meters(self, policy: CheckedPolicy, passages: list[Passage]) -> None:
+        now_s, queue_veh = self._now_s, (self._feed or self._sensors).queue_veh
+        ready = [0] * len(queue_veh)
         for stream, meter in self._meters:
-            ready[stream] = meter.ready(self._now_s)
-        counts = policy.admit(Step(self._now_s, passages, ready, self._sensors.queue_veh.copy()))
+            ready[stream] = meter.ready(now_s)
+        admitted = None
+        if policy.per_vehicle:
+            admitted = policy.admit(Step(now_s, passages, ready.copy(), queue_veh.copy()))
+        stations = [passage.station for passage in passages] if self._rules else []
         for stream, meter in self._meters:
-            meter.release(None if stream in self._fallback.streams else counts[stream])
+            if admitted is None:
+                count = meter.paced(self._rates_veh_h[stream])
+            else:
+                count = None if stream in self._fallback.streams else admitted[stream]
+            if stream in self._rules:
+                release, rules = self._rules[stream]
+                full = self._feed is not None and stream in self._feed.full
+                released = stations.count(release) if release is not None else 0
+                rules.observe(now_s, released, queue_veh[stream], self._demand_veh_h[stream], full)
+                count = rules.release(now_s, count, ready[stream])
+            meter.release(count)
 
     def _end_interval(self) -> None:
         duration_s, self._interval_start_s = self._now_s - self._interval_start_s, self._now_s
-        totals = self._sensors.end_interval(self._now_s, duration_s)
-        seen = self._observer.update(totals)
-        self._fallback.update(self._now_s, totals.faults)
+        reported = totals = self._sensors.end_interval(self._now_s, duration_s)
+        if self._feed:
+            self._truth.update(totals)
+            reported = self._feed.end_interval(totals)
+        seen = self._observer.update(reported)
+        self._fallback.update(self._now_s, reported.faults)
         in_force = self._decision
         self._decide(seen)
         # A per-vehicle policy knows of an override only once it has happened.
         telling = self._decision if self._policy and self._policy.per_vehicle else in_force
         overridden = list(telling.overridden or [False] * len(self.road.streams))
-        metered = set()
+        rates_veh_h, metered = in_force.rate_veh_h.copy(), set()
+        for stream, (_, rules) in self._rules.items():
+            rates_veh_h[stream], forced = rules.end_interval(rates_veh_h[stream])
+            overridden[stream] |= forced
         for stream, meter in self._meters:
             overridden[stream] |= meter.forced
             if meter.was_on:
                 metered.add(stream)
             meter.was_on = meter.forced = False
-        self._recorder.add(totals, self._sensors.take_peaks(), in_force, metered, overridden)
+        applied = replace(in_force, rate_veh_h=rates_veh_h)
+        self._recorder.add(totals, self._sensors.take_peaks(), applied, metered, overridden)
 
     def _decide(self, seen: Observation) -> None:
         self._due_s += self.road.interval_s
+        self._demand_veh_h: list[float] = seen.demand_veh_h.tolist()
         if self._policy:
             self._decision = self._policy.decide(seen, ignored=self._fallback.streams)
         self._rates_veh_h: list[float] = self._decision.rate_veh_h.tolist()

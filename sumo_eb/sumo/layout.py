@@ -56,6 +56,17 @@ class Section:
 
 
 @dataclass(frozen=True)
+class QueueStation:
+    """A station behind a ramp's stop line."""
+
+    id: str
+    lane_m: float
+    """How much of the room for the queue its occupancy stands for, over all lanes."""
+    entrance: bool
+    """It counts the vehicles that join the queue."""
+
+
+@dataclass(frozen=True)
 class OnRamp:
     """An on-ramp and its meter."""
 
@@ -85,6 +96,10 @@ class OnRamp:
     """Those of `edges` that also carry traffic which joins and leaves the ramp on the way."""
     onward_edges: tuple[str, ...] = ()
     """From where it joins another ramp to the mainline."""
+    queue_stations: tuple[QueueStation, ...] = ()
+    """Only if queues are estimated."""
+    queue_travel_s: float = 0.0
+    """Through the queue lanes to the stop line, at the speed limit."""
 
 
 @dataclass(frozen=True)

@@ -14,7 +14,7 @@ from sumo_eb.policies.base import Policy
 from sumo_eb.records.run import IntervalRow, Progress, Run
 from sumo_eb.sumo.connection import Sim
 from sumo_eb.sumo.controller import Controller
-from sumo_eb.sumo.discovery.discover import discover
+from sumo_eb.sumo.discovery.discover import discover_for
 from sumo_eb.sumo.runtime.gridlock import GridlockWatch
 from sumo_eb.sumo.scenario.inputs import scenario_config
 from sumo_eb.sumo.scenario.paths import OUTPUT_FOLDER
@@ -46,7 +46,7 @@ def simulate(
     settings = scenario.settings
     config = scenario_config(scenario)
     seed = seed_of(config) if seed is None else seed
-    layout = discover(config.net_file, settings.layout, config.additional_files)
+    layout = discover_for(settings, config.net_file, config.additional_files)
     with working_folder(folder / OUTPUT_FOLDER) as work:
         workspace = Workspace(config, settings, layout, seed, work)
         try:

@@ -83,6 +83,8 @@ def summarise(
         begin_s=course.begin_s,
         end_s=course.end_s,
         mean_delay_s=total.mean_s,
+        total_delay_veh_h=(total.boundary_s + total.inside_s) / 3600,
+        p95_delay_s=accounts.delay_quantile_s(0.95),
         boundary_delay_s=total.per_vehicle(total.boundary_s),
         inside_delay_s=total.per_vehicle(total.inside_s),
         mainline_delay_s=mainline.mean_s if mainline.vehicles else None,

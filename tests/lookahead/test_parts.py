@@ -1,4 +1,4 @@
-"""Counting, learning, limits and reach, without a simulator."""
+"""Counting, learning and reach, without a simulator."""
 
 import math
 from dataclasses import replace
@@ -8,7 +8,6 @@ import pytest
 from sumo_eb.model.road import Link, Meter, Road, Stream
 from sumo_eb.policies.lookahead.capacity import Capacity
 from sumo_eb.policies.lookahead.evidence import Evidence
-from sumo_eb.policies.lookahead.limits import Limits
 from sumo_eb.policies.lookahead.reach import reaches
 from sumo_eb.policies.lookahead.zone import Zone
 
@@ -112,20 +111,6 @@ def test_a_zone_counts_in_and_out_and_does_not_drift():
     assert (len(zone.light), len(zone.heavy)) == (3, 1)
     zone.expire(63.5)
     assert (len(zone.light), len(zone.heavy)) == (1, 0)
-
-
-def test_a_queue_limit_frees_the_vehicles_over_it():
-    limits = Limits(Meter(max_queue_veh=10, max_rate_veh_h=1800))
-    assert [limits.due(0, queue, leaving=1) for queue in (10, 11, 13)] == [0, 1, 3]
-
-
-def test_a_wait_limit_leaves_time_for_the_whole_queue_to_drain():
-    def first_release_s(queue_veh):
-        limits = Limits(Meter(max_wait_s=100, max_rate_veh_h=1800))
-        return next(time_s for time_s in range(200) if limits.due(time_s, queue_veh, 0))
-
-    assert 90 <= first_release_s(1) < 100
-    assert first_release_s(21) == first_release_s(1) - 20 * 2
 
 
 def test_a_meter_answers_for_lane_drops_up_to_the_next_metered_merge():

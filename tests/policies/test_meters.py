@@ -1,5 +1,3 @@
-from collections import deque
-
 import numpy as np
 import pytest
 
@@ -43,23 +41,3 @@ def test_a_queue_limit_overrides_every_policy_and_says_so(name):
     assert decision.overridden == (False, True, False)
     assert decision.rate_veh_h[1] == 900 + 5 * 60
     assert decision.rate_veh_h[2] <= 900
-
-
-@pytest.mark.parametrize("max_wait_s", [30, 150, 300])
-def test_no_vehicle_of_a_closed_ramp_waits_much_past_the_limit(max_wait_s):
-    road = corridor(1, max_wait_s=max_wait_s)
-    meters, queue, waits = Meters(road, 0, switch_off=False), deque(), []
-    rate = credit = released = 0
-    for time_s in range(2400):
-        demand = 900 if time_s < 1200 else 0
-        if time_s % 60 == 0:
-            seen = observe(road, demand, queue=len(queue), released=released * 60, time_s=time_s)
-            rate, released = meters.decision(floats(0), seen).rate_veh_h[0], 0
-        if demand and time_s % 4 == 0:
-            queue.append(time_s)
-        credit = min(credit, 1) + rate / 3600
-        if queue and credit >= 1 - 1e-9:
-            waits.append(time_s - queue.popleft())
-            credit, released = credit - 1, released + 1
-    assert len(waits) == 300
-    assert 0.5 * max_wait_s < max(waits) <= max_wait_s + 15

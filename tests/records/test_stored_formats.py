@@ -14,11 +14,20 @@ ROOT = Path(__file__).parents[2]
 STORED = Path(__file__).parent / "format-1"
 
 
+def restricted(opened, stored):
+    """What was opened, without the fields that later releases have added."""
+    if isinstance(stored, dict):
+        return {key: restricted(opened[key], value) for key, value in stored.items()}
+    if isinstance(stored, list):
+        return [restricted(*pair) for pair in zip(opened, stored, strict=True)]
+    return opened
+
+
 @pytest.mark.parametrize("part", ["summary", "detail"])
 def test_a_stored_run_opens_whole(part):
     stored = json.loads((STORED / f"{part}.json").read_text(encoding="utf-8"))
     opened = json.loads(json.dumps(asdict(getattr(read_run(STORED), part))))
-    assert {key: opened[key] for key in stored} == stored
+    assert restricted(opened, stored) == stored
 
 
 def test_its_intervals_and_settings_open():

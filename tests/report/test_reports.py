@@ -38,14 +38,18 @@ def test_the_demo_ends_with_a_whole_offline_report(tmp_path, capsys):
     assert shown == [f"{mean:.1f}" for mean in np.reshape(delays_s, (3, 2)).mean(axis=1)]
 
     assert not page.xpath("//script | //link | //*[@href]")
-    names = ("delay", "differences", "speeds", "ramps", "map", "needs")
+    names = ("delay", "delay-and-wait", "differences", "speeds", "ramps", "map", "needs")
     for name, source in zip(names, page.xpath("//@src"), strict=True):
         svg = tmp_path / "figures" / f"{name}.svg"
         assert (
             base64.b64decode(source.removeprefix("data:image/svg+xml;base64,")) == svg.read_bytes()
         )
         assert svg.with_suffix(".png").read_bytes().startswith(b"\x89PNG")
-    assert "Observed (%)" in page.xpath("//th/text()")
+    promised = page.xpath("//table[.//th='Observed (%)']/tbody/tr/*[2]/text()")
+    assert promised == ["eb-lookahead"]
+    assert ["control.conditions", *["field"] * 3] in [
+        [c.text for c in r] for r in page.xpath("//tr")
+    ]
     with_maps = [
         p for p in tmp_path.glob("runs/*/detail.json") if "cell_edges_m" in p.read_text("utf-8")
     ]

@@ -88,8 +88,8 @@ def test_windows_with_a_faulty_detector_are_left_out():
         (True, 0.4, None, "too few breakdowns"),
         (True, 0.4, Estimate(0.1, None), "too few breakdowns"),
         (True, 0.4, Estimate(0.1, 0.02), "costs 10.0 ± 2.0% of capacity"),
-        (True, 0.4, Estimate(0.0, 0.03), "little to win"),
-        (True, 0.4, Estimate(0.01, 0.005), "little to win"),
+        (True, 0.4, Estimate(0.0, 0.03), "leaves open what metering can win"),
+        (True, 0.4, Estimate(0.01, 0.005), "leaves open what metering can win"),
         (True, 0.4, Estimate(0.04, 0.08), "too uncertain"),
     ],
 )

@@ -1,4 +1,5 @@
 import math
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -22,6 +23,29 @@ def test_the_search_closes_in_on_a_known_minimum_within_its_budget(seed):
     assert len(asked) == len(set(asked)) == 30
     assert all(8 <= x <= 28 and 5 <= y <= 500 for x, y in asked)
     assert math.sqrt(min(tried.values())) < 0.07  # 30 random points get there in 1 search of 3.
+
+
+def test_the_search_refines_around_defaults_that_lead():
+    def costs(points):
+        return [min(abs(x - 20) / 5, 1.0) for (x,) in points]
+
+    tried = search([Range(0, 1000)], costs, 40, np.random.default_rng(0), known=((22,), 0.4))
+    assert all(x < 22 + 65 for (x,) in list(tried)[-4:])
+
+
+def test_tuning_searches_the_interval_and_then_each_ramps_own_target(tmp_path):
+    corridor = Path(__file__).parents[2] / "networks" / "corridor" / "corridor.sumocfg"
+    scenario = load_scenario(corridor, overrides=["end_s=30"])
+    tuning = tune(
+        scenario, "alinea", [1], out=tmp_path, budget=6, test_seeds=(), per_ramp=True, jobs=1
+    )
+    assert len({trial.values["control.interval_s"] for trial in tuning.trials[1:4]}) == 3
+    last = tuning.trials[-1]
+    targets = last.outcomes[0].summary.settings["policy"]["alinea"]["targets_pct"]
+    assert targets == {
+        r: last.values[f"policy.alinea.targets_pct.{r}"] for r in ("on1", "on2", "on3")
+    }
+    assert len(set(targets.values())) == 3
 
 
 def test_whole_numbers_are_tried_once_each():

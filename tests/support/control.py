@@ -11,7 +11,7 @@ from lxml import etree
 from sumo_eb.config.settings import Settings
 from sumo_eb.policies.base import Decision
 from sumo_eb.sumo.controller import Controller
-from sumo_eb.sumo.discovery.discover import discover
+from sumo_eb.sumo.discovery.discover import discover_for
 from sumo_eb.sumo.layout import Layout
 from sumo_eb.sumo.scenario.detectors import write_detectors
 from sumo_eb.sumo.scenario.sumocfg import read_sumocfg
@@ -73,7 +73,7 @@ class Bench:
 def bench(sumocfg, policy, folder, *, settings=None, options=(), additional=(), detectors=True):
     """Start libsumo with a Controller on it. Outputs go to `folder`."""
     settings = settings or Settings()
-    layout = discover(read_sumocfg(sumocfg).net_file, settings.layout)
+    layout = discover_for(settings, read_sumocfg(sumocfg).net_file, ())
     files = list(additional)
     if detectors:
         files.append(folder / "detectors.add.xml")

@@ -40,10 +40,16 @@ class EbLookahead:
     mean_needs: bool = False
 
     needs_detectors: ClassVar[bool] = True
+    follows_rules: ClassVar[bool] = True
     search_space: ClassVar[dict[str, tuple[float, float]]] = {
         "allowance": (0.3, 2.0),
         "control.gamma": (1.0, 8.0),
     }
+
+    @property
+    def promises(self) -> bool:
+        """Whether it aims at e^−γ."""
+        return not self.mean_needs
 
     def start(self, road: Road) -> None:
         """Forget any earlier run and prepare for this road."""
@@ -95,7 +101,7 @@ class EbLookahead:
                 self._gate_at[station].passed()
         counts: list[int | None] = [None] * len(step.ready)
         for stream, gate in self._gates.items():
-            counts[stream] = gate.admit(step.time_s, step.ready[stream], step.queue_veh[stream])
+            counts[stream] = gate.admit(step.time_s, step.ready[stream])
         return counts
 
     def _decision(self) -> Decision:
@@ -104,7 +110,6 @@ class EbLookahead:
         rate_veh_h, bandwidth_pce = np.full(streams, np.inf), np.full(streams, np.nan)
         capacity_pce_h = np.array([link.capacity_pce_h for link in links], dtype=float)
         s, allowance_pce = np.full(len(links), np.nan), np.zeros(len(links))
-        overridden = [False] * streams
         for stream, gate in self._gates.items():
             for bottleneck in gate.bottlenecks:
                 link = bottleneck.reach.link
@@ -114,7 +119,4 @@ class EbLookahead:
             if gate.on:
                 left_veh_h = min(gate.tightest.left_veh_h, gate.pace_veh_h)
                 rate_veh_h[stream] = max(left_veh_h, self.min_rate_veh_h)
-            overridden[stream], gate.overridden = gate.overridden, False
-        return Decision(
-            rate_veh_h, s, bandwidth_pce, capacity_pce_h, allowance_pce, tuple(overridden)
-        )
+        return Decision(rate_veh_h, s, bandwidth_pce, capacity_pce_h, allowance_pce)

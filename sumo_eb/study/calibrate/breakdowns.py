@@ -1,17 +1,11 @@
 """From one run's flows and speeds at a bottleneck to observations of its capacity."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass, field
-from itertools import groupby
 
 import numpy as np
 
+from sumo_eb.estimation.breakdowns import lasting_intervals, queues, spells
 from sumo_eb.theory.arrays import Flags, Floats
-
-WINDOW_S = 300.0
-"""Flows are means over this long, and congestion must last this long to be a breakdown."""
-_LULL_S = 120.0
-"""Stop-and-go traffic has faster moments; those shorter than this do not end a queue."""
 
 
 @dataclass(frozen=True)
@@ -30,10 +24,10 @@ class Evidence:
 
 def gather(flow_pce_h: Floats, slow: Flags, slow_ahead: Flags, interval_s: float) -> Evidence:
     """Sort a run's intervals, given where the bottleneck and the links after it were slow."""
-    window = max(round(WINDOW_S / interval_s), 1)
-    queued, blocked = (_queues(flags, window, interval_s) for flags in (slow, slow_ahead))
+    window = lasting_intervals(interval_s)
+    queued, blocked = (queues(flags, interval_s) for flags in (slow, slow_ahead))
     evidence = Evidence()
-    for start, stop in _spells(~queued):
+    for start, stop in spells(~queued):
         # Windows are laid back from the breakdown, so that the last one ends where it begins.
         ends = range(stop, start + window - 1, -window)
         flows = [float(flow_pce_h[end - window : end].mean()) for end in ends]
@@ -46,31 +40,9 @@ def gather(flow_pce_h: Floats, slow: Flags, slow_ahead: Flags, interval_s: float
                 evidence.broke_down.extend(flow for flow in flows[:1] if flow > 0)
             flows = flows[1:]
         evidence.survived.extend(flow for flow in flows if flow > 0)
-    for start, stop in _spells(queued):
+    for start, stop in spells(queued):
         if start not in evidence.spillbacks:
             inner = slice(start + 1, stop - 1)  # The first and last intervals are part free flow.
             flows_seen = flow_pce_h[inner][~(blocked | slow_ahead)[inner]]
             evidence.discharge.extend(flows_seen[np.isfinite(flows_seen)].tolist())
     return evidence
-
-
-def _queues(slow: Flags, window: int, interval_s: float) -> Flags:
-    """Bridge the lulls, then drop congestion that cleared within a window."""
-    queued = slow.copy()
-    for start, stop in _spells(~slow):
-        if start > 0 and stop < len(slow) and (stop - start) * interval_s < _LULL_S:
-            queued[start:stop] = True
-    for start, stop in list(_spells(queued)):
-        if stop - start < window and stop < len(slow):
-            queued[start:stop] = False
-    return queued
-
-
-def _spells(flags: Flags) -> Iterator[tuple[int, int]]:
-    """Yield the start and the stop of each unbroken stretch of true flags."""
-    start = 0
-    for flag, stretch in groupby(flags.tolist()):
-        stop = start + len(list(stretch))
-        if flag:
-            yield start, stop
-        start = stop

@@ -65,8 +65,9 @@ class Bottleneck:
         size = f"{drop.text(scale=100)}%"
         if drop.mean + drop.half_width < _LITTLE_DROP:
             return (
-                f"a breakdown costs little or no capacity (a drop of {size}), so metering has "
-                "little to win in throughput. Smoother merging may still cut delay: run compare."
+                f"a jam discharges about as much as unmetered traffic carries before it (a drop "
+                f"of {size}). That leaves open what metering can win, since it can raise the flow "
+                "that a merge carries and keep queues off exits: run compare."
             )
         if drop.clear:
             return f"a breakdown costs {size} of capacity, which metering can win by preventing it."

@@ -42,6 +42,11 @@ def _ramp_delay_s(ramp_id: str, summary: Summary) -> float | None:
     return next((ramp.mean_delay_s for ramp in summary.ramps if ramp.id == ramp_id), None)
 
 
+def _total_delay_veh_h(summary: Summary) -> float:
+    stored = summary.total_delay_veh_h
+    return summary.mean_delay_s * summary.vehicles.due / 3600 if stored is None else stored
+
+
 def _unfinished(summary: Summary) -> float:
     return summary.vehicles.running + summary.vehicles.waiting
 
@@ -50,7 +55,10 @@ DELAY = _field("mean_delay_s", "Mean delay", "s")
 CONGESTION = _field("congested_share", "Congested share", "%", scale=100)
 MAINLINE = _field("mainline_delay_s", "Mainline delay", "s")
 WAIT = _worst("ramps", "longest_wait_s", "Longest ramp wait", "s")
-HEADLINE = (DELAY, MAINLINE, CONGESTION, WAIT)
+SPILL = _worst("ramps", "over_storage_share", "Over storage", "% of time", 100)
+HEADLINE = (DELAY, WAIT, SPILL, MAINLINE, CONGESTION)
+OWN_OVERLOADS = _worst("links", "overload_share", "Over the policy's own threshold", "%", 100)
+"""It is in the tables on disk, but no report sets it side by side: the thresholds differ."""
 
 MEASURES = (
     DELAY,
@@ -60,7 +68,7 @@ MEASURES = (
     MAINLINE,
     _field("throughput_veh_h", "Throughput", "veh/h", 0),
     _field("breakdowns", "Breakdowns"),
-    _worst("links", "overload_share", "Overloaded windows, worst link", "%", 100),
+    OWN_OVERLOADS,
     WAIT,
     _worst("ramps", "longest_queue_veh", "Longest queue", "veh"),
     _worst("ramps", "overridden_share", "Limits overrode, worst ramp", "%", 100),
@@ -72,6 +80,10 @@ MEASURES = (
     Measure("due_veh", "Vehicles due", "", attrgetter("vehicles.due"), 0),
     Measure("unfinished_veh", "Unfinished vehicles", "", _unfinished),
     Measure("dropped_veh", "Dropped vehicles", "", attrgetter("vehicles.dropped")),
+    Measure("total_delay_veh_h", "Total delay", "veh·h", _total_delay_veh_h),
+    _field("p95_delay_s", "95th percentile of delay", "s"),
+    SPILL,
+    _worst("links", "road_overload_share", "Overloaded windows, worst link", "%", 100),
 )
 
 

@@ -8,6 +8,7 @@ from statistics import fmean
 
 from sumo_eb.records.run import Summary
 from sumo_eb.study.compare.comparison import Comparison, Difference
+from sumo_eb.study.compare.costs import ramp_costs, unfit_scenario
 from sumo_eb.study.execution.outcomes import Outcome
 from sumo_eb.study.statistics import Estimate, estimate
 
@@ -23,7 +24,12 @@ def seeds_text(seeds: Iterable[int]) -> str:
 
 def verdict(comparison: Comparison) -> list[str]:
     """Return the answer to "which is best, and is it clearly better than each other one?"."""
-    lines = _standing(comparison) if comparison.summaries else ["No policy finished all its runs."]
+    lines = ["No policy finished all its runs."]
+    if comparison.summaries:
+        head, *gaps = _standing(comparison)
+        best = comparison.ranking[0]
+        costs = ramp_costs(best, comparison.summaries[best])
+        lines = [*unfit_scenario(comparison.summaries), " ".join((head, *costs)), *gaps]
     if any(any(_unsafe(runs)) for runs in comparison.summaries.values()):
         lines.append(
             "Some delay may have gone uncounted: read the warnings before relying on this."
@@ -92,6 +98,9 @@ def cautions(comparison: Comparison) -> list[str]:
     by_seed = zip(*comparison.summaries.values(), strict=True)
     if any(len({run.vehicles.due for run in runs}) > 1 for runs in by_seed):
         lines.append("On one seed, different numbers of vehicles were due: the demand differs.")
+    firsts = (runs[0] for runs in comparison.summaries.values())
+    if len({tuple(link.road_capacity_pce_h for link in run.links) for run in firsts}) > 1:
+        lines.append("The policies were given different capacities, so their overloads differ too.")
     return lines
 
 

@@ -40,7 +40,8 @@ class Lineup:
 
 def admit_by_name(scenario: Scenario, network: Network, name: str) -> Admissions:
     """Step a named policy, with the scenario's parameters for it, through the demand."""
-    return admit(network, make_policy(name, scenario.settings.policy.get(name)), name)
+    policy = make_policy(name, scenario.settings.policy.get(name))
+    return admit(network, policy, name, scenario.settings.control.rules_bind_all)
 
 
 def run_lineups(

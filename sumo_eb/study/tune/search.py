@@ -6,6 +6,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from sumo_eb.theory.arrays import Floats
+
 Point = tuple[float, ...]
 
 _ROUNDS = 4
@@ -39,18 +41,30 @@ class Range:
         decimals = 2 - math.floor(math.log10(min(self.high - self.low, abs(exact) or 1)))
         return min(max(round(exact, decimals), self.low), self.high)
 
+    def position(self, value: float) -> float:
+        """The inverse of `value`, for the nearest value in the range."""
+        value = min(max(value, self.low), self.high)
+        if self.logarithmic:
+            return math.log(value / self.low) / math.log(self.high / self.low)
+        return (value - self.low) / (self.high - self.low)
+
 
 def search(
     ranges: Sequence[Range],
     costs: Callable[[Sequence[Point]], Sequence[float]],
     budget: int,
     rng: np.random.Generator,
+    known: tuple[Point, float] | None = None,
+    explore: bool = True,
 ) -> dict[Point, float]:
     """Return the cost of at most `budget` distinct points, in the order tried.
 
     Half of them fill the ranges as a Latin hypercube; the others fill ever smaller boxes around
     the best so far. `costs` gets a batch at a time, and the batches depend on nothing but the
     costs and `rng`, so a search that is repeated or resumed asks for the same points.
+
+    `known` is a point with its cost, such as the defaults: while it leads, the boxes lie around
+    it. Without `explore`, the first batch lies in a box around it too.
     """
     from scipy.stats.qmc import LatinHypercube
 
@@ -58,6 +72,9 @@ def search(
     tried: dict[Point, float] = {}
     positions: dict[Point, list[float]] = {}
     low, high = np.zeros(len(ranges)), np.ones(len(ranges))
+    start = known and [range_.position(x) for range_, x in zip(ranges, known[0], strict=True)]
+    if start and not explore:
+        low, high = _box(start, 1)
     for finished in range(_ROUNDS + 1):
         left = budget - len(tried)
         size = math.ceil(left / (_ROUNDS + 1 - finished if finished else 2))
@@ -68,7 +85,12 @@ def search(
             positions.setdefault(point, position)
         batch = [point for point in positions if point not in tried]
         tried.update(zip(batch, costs(batch), strict=True))
-        centre = np.array(positions[min(tried, key=tried.__getitem__)])
-        reach = _SHRINK ** (finished + 1) / 2
-        low, high = np.maximum(centre - reach, 0), np.minimum(centre + reach, 1)
+        best = min(tried, key=tried.__getitem__)
+        centre = start if known and start and known[1] <= tried[best] else positions[best]
+        low, high = _box(centre, finished + 1 + (not explore))
     return tried
+
+
+def _box(centre: Sequence[float], shrinkings: int) -> tuple[Floats, Floats]:
+    reach = _SHRINK**shrinkings / 2
+    return np.maximum(np.subtract(centre, reach), 0), np.minimum(np.add(centre, reach), 1)

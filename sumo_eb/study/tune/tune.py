@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
 from statistics import fmean
 
@@ -67,11 +68,13 @@ def tune(
     scheduler: str | None = None,
     overwrite: bool = False,
     progress: Progress | None = None,
+    per_ramp: bool = False,
 ) -> Tuning:
     """Minimise mean delay over `ranges`, by default the policy's own, and write `tuned.toml`.
 
     The search makes at most `budget` runs (by default 20 a seed). Defaults and best are then
-    compared on `test_seeds`, by default the six after `seeds`; an empty list skips that.
+    compared on `test_seeds`, by default the six after `seeds`; an empty list skips that. With
+    `per_ramp`, the last third of the search gives each ramp its own target.
     The other arguments are those of `compare`.
     """
     scenario, policy, seeds = as_scenario(scenario), policy_name(policy), checked_seeds(seeds)
@@ -82,25 +85,35 @@ def tune(
             f"a budget of {budget} runs is too small: the defaults and one other candidate "
             f"take {2 * len(seeds)} on these seeds"
         )
+    if per_ramp:
+        space.by_ramp({})  # Refuse a policy that has no such target before any run.
     held_out = _held_out(seeds, test_seeds)
     total = candidates * len(seeds) + 2 * len(held_out)
     trials: list[Trial] = []
     with Runner(scenario, "tune", out, total, jobs, scheduler, overwrite, progress) as runner:
 
-        def costs(points: Sequence[Point]) -> list[float]:
-            outcomes = runner.run([space.variant(point) for point in points], seeds)
+        def costs(space: Space, points: Sequence[Point]) -> list[float]:
+            outcomes = runner.run([space.variant(space.values(point)) for point in points], seeds)
             for at, point in enumerate(points):
                 trials.append(
                     _trial(space.values(point), outcomes[at * len(seeds) :][: len(seeds)])
                 )
             return [trial.mean_delay_s for trial in trials[len(trials) - len(points) :]]
 
-        costs([()])
-        search(space.ranges, costs, candidates - 1, np.random.default_rng(0))
+        (untuned_s,) = costs(space, [()])
+        defaults, rng = space.defaults(), np.random.default_rng(0)
+        by_ramp = candidates // 3 if per_ramp else 0
+        known = (defaults, untuned_s) if defaults else None
+        search(space.ranges, partial(costs, space), candidates - 1 - by_ramp, rng, known)
         best = min(trials, key=lambda trial: trial.mean_delay_s)
+        if by_ramp:
+            ramps, start = space.by_ramp(best.values)
+            known = start, best.mean_delay_s
+            search(ramps.ranges, partial(costs, ramps), by_ramp, rng, known, explore=False)
+            best = min(trials, key=lambda trial: trial.mean_delay_s)
         if math.isinf(best.mean_delay_s):
             raise RunError(next(f"no candidate ran: {o.failure}" for o in best.outcomes if o.error))
-        variant = replace(space.variant(tuple(best.values.values())), label=f"{policy}, tuned")
+        variant = replace(space.variant(best.values), label=f"{policy}, tuned")
         if held_out:
             pair = [Variant(DEFAULTS, policy), replace(variant, label=TUNED)]
             outcomes = runner.run(pair, held_out)
@@ -108,7 +121,7 @@ def tune(
             pairs = ((DEFAULTS, trials[0]), (TUNED, best))
             outcomes = [replace(o, label=label) for label, trial in pairs for o in trial.outcomes]
     check = save_comparison(runner.folder, outcomes)
-    _save_trials(runner.folder / TRIALS_FILE, space.names, trials)
+    _save_trials(runner.folder / TRIALS_FILE, trials)
     changes = {**variant.settings, "control.policy": policy}
     comment = f"{policy}, tuned on {scenario.path.name}, seeds {seeds_text(seeds)}"
     write_scenario(runner.folder / TUNED_FILE, scenario, changes, comment)
@@ -131,7 +144,8 @@ def _trial(values: Mapping[str, float], outcomes: Sequence[Outcome]) -> Trial:
     return Trial(values, fmean(delays_s), tuple(outcomes))
 
 
-def _save_trials(path: Path, names: Sequence[str], trials: Sequence[Trial]) -> None:
+def _save_trials(path: Path, trials: Sequence[Trial]) -> None:
+    names = list(dict.fromkeys(name for trial in trials for name in trial.values))
     rows = (
         (number, *map(trial.values.get, names), trial.mean_delay_s, error)
         for number, trial in enumerate(trials)

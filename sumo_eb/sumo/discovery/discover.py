@@ -4,6 +4,7 @@ from collections.abc import Collection, Iterable, Sequence
 from pathlib import Path
 
 from sumo_eb.config.layout import LayoutOverrides, RampOverrides
+from sumo_eb.config.settings import Settings
 from sumo_eb.errors import InputError, suggestion
 from sumo_eb.sumo.discovery import notes, placement, pruning, ramps
 from sumo_eb.sumo.discovery.mainline import find_mainline
@@ -23,20 +24,33 @@ def discover(
     net_file: Path,
     overrides: LayoutOverrides = _NO_OVERRIDES,
     additional_files: Sequence[Path] = (),
+    queue_loops: bool = False,
 ) -> Layout:
     """Find the mainline, its ramps and bottlenecks, and places for detectors.
 
     `additional_files` are read only if an override names the scenario's own detectors.
+    `queue_loops` adds the stations from which queues are estimated.
     """
-    return _Survey(read_network(net_file), overrides, additional_files).layout()
+    return _Survey(read_network(net_file), overrides, additional_files, queue_loops).layout()
+
+
+def discover_for(settings: Settings, net_file: Path, additional_files: Sequence[Path]) -> Layout:
+    """Return the layout that a run with these settings needs."""
+    estimated = settings.sensors.queues == "estimated"
+    return discover(net_file, settings.layout, additional_files, estimated)
 
 
 class _Survey:
     """Walks the sections of a network and describes each, with its ramps."""
 
     def __init__(
-        self, network: Network, overrides: LayoutOverrides, additional_files: Sequence[Path]
+        self,
+        network: Network,
+        overrides: LayoutOverrides,
+        additional_files: Sequence[Path],
+        queue_loops: bool,
     ) -> None:
+        self.queue_loops = queue_loops
         self.network = network
         self.overrides = overrides
         self.stations = Stations(overrides.stations, additional_files)
@@ -138,6 +152,7 @@ class _Survey:
             onward=onward,
             merge=cut.stretch.first,
             upstream=self.ending_with[cut.upstream],
+            queue_loops=self.queue_loops,
         )
         if note:
             self.notes.append(note)

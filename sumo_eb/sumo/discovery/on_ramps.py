@@ -6,6 +6,7 @@ from sumo_eb.model.road import QUEUED_CAR_M
 from sumo_eb.sumo.discovery import ramps
 from sumo_eb.sumo.discovery.network import Edge, Network, edge_ids
 from sumo_eb.sumo.discovery.placement import approach_point
+from sumo_eb.sumo.discovery.queue_loops import place_queue_stations
 from sumo_eb.sumo.discovery.stations import Stations
 from sumo_eb.sumo.discovery.stop_lines import place_stop_line, shared_edges
 from sumo_eb.sumo.discovery.stretch import Stretch
@@ -27,6 +28,7 @@ def describe_on_ramp(
     onward: tuple[Edge, ...],
     merge: Edge,
     upstream: Stretch,
+    queue_loops: bool,
 ) -> tuple[OnRamp, str | None]:
     """Describe the ramp whose `last` edge leads over `onward` to `merge`, beside `upstream`.
 
@@ -42,7 +44,8 @@ def describe_on_ramp(
     stop, signal, release = place_stop_line(ramp, (*onward, merge)[0], given)
     stop_index = ramp.edges.index(stop.edge)
     behind = [*reversed(ramp.edges[:stop_index]), *ramps.feeders(network, ramp.edges, mainline)]
-    queue_m = stop.position_m * stop.edge.width + sum(e.length_m * e.width for e in behind)
+    room_m = {stop.edge: stop.position_m} | {edge: edge.length_m for edge in behind}
+    queue_m = sum(length_m * edge.width for edge, length_m in room_m.items())
     way = Stretch([*ramp.edges, *onward])
     to_merge_m = way.length_m - way.offset_m(stop) + way.last.after[merge].junction_m
     speed_m_s = way.last.speed_m_s
@@ -89,5 +92,7 @@ def describe_on_ramp(
         metered=reason is None and given.metered is not False,
         shared_edges=edge_ids(shared_edges(ramp.edges)),
         onward_edges=edge_ids(onward),
+        queue_stations=place_queue_stations(stations, last, room_m) if queue_loops else (),
+        queue_travel_s=sum(length_m / edge.speed_m_s for edge, length_m in room_m.items()),
     )
     return on_ramp, note

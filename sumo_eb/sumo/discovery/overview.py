@@ -3,7 +3,7 @@
 from typing import Any
 
 from sumo_eb.config.scenario import Scenario
-from sumo_eb.sumo.discovery.discover import discover
+from sumo_eb.sumo.discovery.discover import discover_for
 from sumo_eb.sumo.layout import BOTTLENECK_STARTS, Layout, edge_of
 from sumo_eb.sumo.scenario.inputs import scenario_config
 
@@ -15,7 +15,7 @@ _SECTION_FIELDS = ("id", "edges", "starts_at", "lanes", "length_m", "speed_m_s",
 def scenario_layout(scenario: Scenario) -> Layout:
     """Return the layout with which a scenario would be run."""
     config = scenario_config(scenario)
-    return discover(config.net_file, scenario.settings.layout, config.additional_files)
+    return discover_for(scenario.settings, config.net_file, config.additional_files)
 
 
 def _fields(record: object, *names: str) -> dict[str, Any]:

@@ -2,29 +2,27 @@
 
 import math
 
-_LASTING_S = 60.0
-"""Congestion that lasts this long is a breakdown, and free flow that lasts this long ends it."""
+import numpy as np
+
+from sumo_eb.estimation.breakdowns import count_breakdowns
 
 
 class Congestion:
     """The record of one bottleneck."""
 
-    def __init__(self, fraction: float) -> None:
-        self._fraction = fraction
-        self._broken_down = False
-        self._changing_s = 0.0
+    def __init__(self, fraction: float, interval_s: float) -> None:
+        self._fraction, self._interval_s = fraction, interval_s
+        self._slow = bytearray()
         self.intervals = 0
         self.congested_intervals = 0
-        self.breakdowns = 0
 
-    def add(self, speed_m_s: float, limit_m_s: float, duration_s: float, counted: bool) -> None:
-        """Take an interval's speed, NaN if unknown, and limit. The warm-up is not `counted`."""
-        if math.isnan(speed_m_s):
-            return
-        congested = speed_m_s < self._fraction * limit_m_s
-        self.intervals += counted
-        self.congested_intervals += counted and congested
-        self._changing_s = self._changing_s + duration_s if congested != self._broken_down else 0.0
-        if round(self._changing_s, 3) >= _LASTING_S:
-            self._broken_down, self._changing_s = congested, 0.0
-            self.breakdowns += counted and congested
+    def add(self, speed_m_s: float, limit_m_s: float) -> None:
+        """Take an interval's speed, NaN if it is unknown, and the limit in force."""
+        self._slow.append(speed_m_s < self._fraction * limit_m_s)
+        self.intervals += not math.isnan(speed_m_s)
+        self.congested_intervals += self._slow[-1]
+
+    @property
+    def breakdowns(self) -> int:
+        """So far."""
+        return count_breakdowns(np.array(self._slow, dtype=bool), self._interval_s)

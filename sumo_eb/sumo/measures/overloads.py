@@ -41,7 +41,7 @@ class Overloads:
         self._load_pce: dict[int, list[float]] = defaultdict(lambda: [0.0] * len(road.links))
         self._gamma = np.array([link.gamma for link in road.links])
         self._unmetered = np.array([stream.meter is None for stream in road.streams])
-        self._counts = np.zeros((4, len(road.links)))
+        self._counts = np.zeros((5, len(road.links)))
 
     def add(
         self,
@@ -49,11 +49,13 @@ class Overloads:
         passages: Sequence[Passage],
         traffic: TrafficEstimator,
         limit_pce: Floats,
+        road_pce: Floats,
         faulty: Collection[int],
     ) -> None:
         """Take an interval's passages and judge the windows that have ended by `now_s`.
 
-        `limit_pce` is each link's capacity per window plus its allowance.
+        Per link and window, `limit_pce` is the policy's capacity plus its allowance, and
+        `road_pce` the capacity that the settings give, whatever the policy.
         """
         self._spread(passages, traffic)
         window_s = self._road.window_s
@@ -65,14 +67,15 @@ class Overloads:
             rates = traffic.demand_veh_h * self._unmetered * (window_s / 3600)
             bound = chernoff(Load(traffic.incidence, traffic.needs), rates, limit_pce).log_bound
             over, room = load_pce > limit_pce, known & (bound <= -self._gamma)
-            self._counts += known, known & over, room, room & over
+            self._counts += known, known & over, room, room & over, known & (load_pce > road_pce)
 
-    def shares(self, link: int) -> tuple[float | None, float | None]:
-        """The overloaded share of all windows, and of those where unmetered traffic left room."""
-        windows, over, with_room, over_with_room = self._counts[:, link].tolist()
+    def shares(self, link: int) -> tuple[float | None, float | None, float | None]:
+        """The overloaded share of all windows, of those with room, and by the road's capacity."""
+        windows, over, with_room, over_with_room, over_road = self._counts[:, link].tolist()
         return (
             over / windows if windows else None,
             over_with_room / with_room if with_room else None,
+            over_road / windows if windows else None,
         )
 
     def _spread(self, passages: Sequence[Passage], traffic: TrafficEstimator) -> None:

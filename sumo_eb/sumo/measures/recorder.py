@@ -18,6 +18,7 @@ from sumo_eb.sumo.measures.detail import fitted_need, road_map
 from sumo_eb.sumo.measures.overloads import Overloads, find_sources
 from sumo_eb.sumo.measures.rows import Rows
 from sumo_eb.sumo.road import ramps_by_stream, stream_stations
+from sumo_eb.sumo.sensors.queues import Peaks
 
 
 @dataclass(frozen=True)
@@ -28,6 +29,9 @@ class RampMeasures:
     longest_queue_veh: float
     metered_share: float
     overridden_share: float
+    storage_veh: float
+    over_storage_share: float
+    """Of the time."""
 
 
 @dataclass(frozen=True)
@@ -51,61 +55,61 @@ class Recorder:
         layout: Layout,
         road: Road,
         measure: Measure,
+        truth: Observer,
         observer: Observer,
         begin_s: float,
         record: Callable[[IntervalRow], None] | None,
     ) -> None:
-        self._layout, self._road, self._observer, self._record = layout, road, observer, record
+        """`observer` is the policy's, whose sensors may err."""
+        self._layout, self._road, self._truth, self._record = layout, road, truth, record
         self._start_s = begin_s + measure.warmup_s
-        self._rows = Rows(layout, road, observer)
+        self._rows = Rows(layout, road, truth, observer)
         self._overloads = Overloads(
             road, find_sources(road, stream_stations(layout)), self._start_s
         )
         self._congestion = {
-            number: Congestion(measure.congested_fraction)
+            number: Congestion(measure.congested_fraction, road.interval_s)
             for number, link in enumerate(road.links)
             if link.bottleneck
         }
         self._agreement = Agreement(layout, road, observer, measure.congested_fraction)
-        self._capacity_pce_h = np.array(capacities_pce_h(road, None))
+        self._capacity_pce_h = self._road_capacity_pce_h = np.array(capacities_pce_h(road, None))
         self._intervals = 0
-        self._peaks = dict.fromkeys(ramps_by_stream(layout), (0.0, 0))
+        self._ramps = ramps_by_stream(layout)
+        self._peaks = dict.fromkeys(self._ramps, (0.0, 0))
+        self._over_storage = [0.0] * len(road.streams)
         self._metered = [0] * len(road.streams)
         self._overridden = [0] * len(road.streams)
 
     def add(
         self,
         totals: Totals,
-        peaks: Mapping[int, tuple[float, int]],
+        peaks: Mapping[int, Peaks],
         decision: Decision,
         metered: Collection[int],
         overridden: Sequence[bool],
     ) -> None:
         """Take an interval, the decision in force in it, and the streams whose meter was on."""
-        observer, seen, duration_s = self._observer, self._observer.seen, totals.duration_s
+        traffic, seen, duration_s = self._truth.traffic, self._truth.seen, totals.duration_s
         readings = seen.readings
         assert readings is not None and readings.limit_m_s is not None
-        default = np.array(capacities_pce_h(self._road, readings.lanes))
+        default = self._road_capacity_pce_h = np.array(capacities_pce_h(self._road, readings.lanes))
         own = default if decision.capacity_pce_h is None else decision.capacity_pce_h
         self._capacity_pce_h = np.where(np.isfinite(own) & (own > 0), own, default)
         limit_pce = self._capacity_pce_h * (self._road.window_s / 3600)
         if decision.allowance_pce is not None:
             limit_pce += np.where(np.isfinite(decision.allowance_pce), decision.allowance_pce, 0)
+        road_pce = default * (self._road.window_s / 3600)
         self._overloads.add(
-            seen.time_s, totals.passages, observer.traffic, limit_pce, totals.faults
+            seen.time_s, totals.passages, traffic, limit_pce, road_pce, totals.faults
         )
         self._agreement.add(duration_s)
-        counted = seen.time_s - duration_s / 2 > self._start_s
-        for link, congestion in self._congestion.items():
-            congestion.add(
-                float(readings.speed_m_s[link]),
-                float(readings.limit_m_s[link]),
-                duration_s,
-                counted,
-            )
-        if counted:
+        if seen.time_s - duration_s / 2 > self._start_s:
             self._intervals += 1
-            for stream, (wait_s, queue_veh) in peaks.items():
+            for link, congestion in self._congestion.items():
+                congestion.add(float(readings.speed_m_s[link]), float(readings.limit_m_s[link]))
+            for stream, (wait_s, queue_veh, over_storage_share) in peaks.items():
+                self._over_storage[stream] += over_storage_share
                 before = self._peaks[stream]
                 self._peaks[stream] = max(before[0], wait_s), max(before[1], queue_veh)
                 self._metered[stream] += stream in metered
@@ -118,7 +122,7 @@ class Recorder:
         """The totals over the intervals so far."""
         road, bottlenecks = self._road, self._congestion.values()
         intervals = max(self._intervals, 1)
-        needs = zip(road.streams, self._observer.traffic.needs, strict=True)
+        needs = zip(road.streams, self._truth.traffic.needs, strict=True)
         return Measurements(
             links=tuple(self._link_summary(number) for number in range(len(road.links))),
             congested_share=sum(own.congested_intervals for own in bottlenecks)
@@ -130,6 +134,8 @@ class Recorder:
                     queue_veh,
                     self._metered[stream] / intervals,
                     self._overridden[stream] / intervals,
+                    self._ramps[stream].storage_veh,
+                    self._over_storage[stream] / intervals,
                 )
                 for stream, (wait_s, queue_veh) in self._peaks.items()
             },
@@ -143,7 +149,9 @@ class Recorder:
 
     def _link_summary(self, number: int) -> LinkSummary:
         link, own = self._road.links[number], self._congestion.get(number)
-        overload_share, overload_share_with_room = self._overloads.shares(number)
+        overload_share, overload_share_with_room, road_overload_share = self._overloads.shares(
+            number
+        )
         return LinkSummary(
             id=link.id,
             bottleneck=link.bottleneck,
@@ -155,4 +163,6 @@ class Recorder:
             if own and own.intervals
             else None,
             breakdowns=own.breakdowns if own else None,
+            road_capacity_pce_h=float(self._road_capacity_pce_h[number]),
+            road_overload_share=road_overload_share,
         )

@@ -15,9 +15,10 @@ from sumo_eb.theory.arrays import Floats
 class Rows:
     """Makes one row for each link, stream and route."""
 
-    def __init__(self, layout: Layout, road: Road, observer: Observer) -> None:
-        self._road, self._observer = road, observer
+    def __init__(self, layout: Layout, road: Road, truth: Observer, observer: Observer) -> None:
+        self._road, self._truth, self._observer = road, truth, observer
         self._ramps = ramps_by_stream(layout)
+        self._estimated = {number for number, ramp in self._ramps.items() if ramp.queue_stations}
         link = link_numbers(layout)
         stream = {own.id: number for number, own in enumerate(road.streams)}
         self._routes = [
@@ -31,9 +32,10 @@ class Rows:
         capacity_pce_h: Floats,
         overridden: Sequence[bool],
     ) -> Iterator[IntervalRow]:
-        """The rows of the interval that the observer has just seen."""
+        """The rows of the last interval: estimates as the policy had them, and true measures."""
         seen, traffic = self._observer.seen, self._observer.traffic
-        readings, time_s = seen.readings, seen.time_s
+        true, time_s = self._truth.seen, seen.time_s
+        readings = true.readings
         assert readings is not None
         heavy_pce = traffic.class_needs.heavy.mean
         need_pce = [1 + share * (heavy_pce - 1) for share in traffic.heavy_shares]
@@ -61,10 +63,12 @@ class Rows:
                 mean_need_pce=need_pce[i],
                 bandwidth_pce=_at(decision.bandwidth_pce, i),
                 allowed_veh_h=_at(decision.rate_veh_h, i),
-                released_veh_h=_at(seen.released_veh_h, i),
-                queue_veh=_at(seen.queue_veh, i) if i in self._ramps else None,
-                wait_s=_at(seen.wait_s, i) if i in self._ramps else None,
+                released_veh_h=_at(true.released_veh_h, i),
+                queue_veh=_at(true.queue_veh, i) if i in self._ramps else None,
+                wait_s=_at(true.wait_s, i) if i in self._ramps else None,
                 overridden=overridden[i] if stream.meter else None,
+                estimated_queue_veh=_at(seen.queue_veh, i) if i in self._estimated else None,
+                estimated_wait_s=_at(seen.wait_s, i) if i in self._estimated else None,
             )
         for route, number, links in self._routes:
             light, heavy = traffic.route_rates_veh_h(number, links, route.exit)

@@ -2,6 +2,7 @@
 
 import math
 
+from sumo_eb.policies.pacing import Pacer
 from sumo_eb.sumo.connection import Sim
 from sumo_eb.sumo.layout import Layout, OnRamp
 from sumo_eb.sumo.meters.signal import Signal
@@ -18,8 +19,8 @@ class RampMeter:
         self._line = StopLine(sim, ramp)
         self._step_s: float = sim.simulation.getDeltaT()
         self._longest_hold_s = longest_hold_s
-        self._most_credit = len(ramp.stop_lanes) + 1.0
-        self._credit = 1.0
+        self._lanes = len(ramp.stop_lanes)
+        self._pacer = Pacer(self._lanes)
         self._now_s = 0.0
         self._on = False
         self.was_on = False
@@ -39,22 +40,20 @@ class RampMeter:
         """How many ready vehicles go in this step to keep to a rate; None if it is infinite."""
         if rate_veh_h == math.inf:
             return None
-        line = self._line
-        credit = self._credit + rate_veh_h * self._step_s / 3600 - line.runners
-        count = max(min(int(credit), len(line.ready)), 0)
-        most = self._most_credit if rate_veh_h else 0.0
-        self._credit, line.runners = max(min(credit - count, most), -self._most_credit), 0
-        return count if rate_veh_h else 0
+        self._pacer.owe(self._line.runners)
+        self._line.runners = 0
+        return min(self._pacer.earn(rate_veh_h, self._step_s), len(self._line.ready))
 
     def release(self, count: int | None) -> None:
         """Let `count` of the ready vehicles go and hold the rest. None switches the meter off."""
         line = self._line
         if count is None:
             if self._on:
-                self._on, self._credit = False, 1.0
+                self._on, self._pacer = False, Pacer(self._lanes)
                 line.open()
                 self._show_red([])
             return
+        self._pacer.spend(count)
         if not self._on:
             self._on = True
             line.look(self._now_s)

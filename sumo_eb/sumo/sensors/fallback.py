@@ -16,6 +16,7 @@ class Fallback:
                 stream.meter.approach_station,
                 road.links[stream.link].watch_station,
                 road.links[stream.link].count_station,
+                *stream.meter.queue_stations,
             }
             for number, stream in enumerate(road.streams)
             if stream.meter

@@ -1,9 +1,19 @@
 """The vehicles behind a ramp's stop line."""
 
+from typing import NamedTuple
+
 from sumo_eb.estimation.waiting import WaitingTime
 from sumo_eb.sumo.connection import Sim
 from sumo_eb.sumo.layout import OnRamp
 from sumo_eb.sumo.scenario.detectors import queue_detector_id
+
+
+class Peaks(NamedTuple):
+    """The worst of a ramp's queue over some time."""
+
+    wait_s: float
+    queue_veh: int
+    over_storage_share: float
 
 
 class RampQueue:
@@ -25,7 +35,8 @@ class RampQueue:
         self._edges = tuple(travel_s)
         self._pending = sim.edge.getPendingVehicles
         self._waiting = WaitingTime(sum(travel_s.values()))
-        self._released = 0
+        self._storage_veh = ramp.storage_veh
+        self._released = self._polls = self._polls_over = 0
         self._longest_wait_s, self._longest_queue_veh = 0.0, 0
         self.wait_s = 0.0
 
@@ -42,10 +53,14 @@ class RampQueue:
             self._longest_wait_s = self.wait_s
         if vehicles > self._longest_queue_veh:
             self._longest_queue_veh = vehicles
+        self._polls += 1
+        self._polls_over += vehicles > self._storage_veh
         return vehicles
 
-    def take_peaks(self) -> tuple[float, int]:
-        """The longest wait in seconds and the longest queue since the last call."""
-        peaks = self._longest_wait_s, self._longest_queue_veh
+    def take_peaks(self) -> Peaks:
+        """The worst since the last call."""
+        over_share = self._polls_over / max(self._polls, 1)
+        peaks = Peaks(self._longest_wait_s, self._longest_queue_veh, over_share)
+        self._polls = self._polls_over = 0
         self._longest_wait_s, self._longest_queue_veh = 0.0, 0
         return peaks

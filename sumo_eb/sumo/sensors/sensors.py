@@ -11,10 +11,10 @@ from sumo_eb.sumo.layout import Layout
 from sumo_eb.sumo.road import ramps_by_stream, stream_stations
 from sumo_eb.sumo.sensors.health import Health
 from sumo_eb.sumo.sensors.loops import Loops
-from sumo_eb.sumo.sensors.queues import RampQueue
+from sumo_eb.sumo.sensors.queues import Peaks, RampQueue
 from sumo_eb.sumo.sensors.signs import Signs
 
-_QUEUE_PERIOD_S = 0.999
+QUEUE_PERIOD_S = 0.999
 """Queues are counted once a second, whatever the step length."""
 
 
@@ -40,6 +40,7 @@ class Sensors:
         ]
         self._queues_due_s = -math.inf
         self._passages: list[Passage] = []
+        self._earlier_occupied_s = [0.0] * len(layout.stations)
         self.queue_veh = [0] * len(road.streams)
         self.wait_s = [0.0] * len(road.streams)
         self._poll_queues(sim.simulation.getTime())
@@ -60,7 +61,7 @@ class Sensors:
         self._health.check(duration_s)
         self._signs.look()
         totals = self.totals(now_s, duration_s)
-        self._passages = []
+        self._passages, self._earlier_occupied_s = [], self.occupied_s()
         self._loops.start_interval(now_s)
         return totals
 
@@ -88,8 +89,16 @@ class Sensors:
             wait_s=self.wait_s.copy(),
         )
 
-    def take_peaks(self) -> dict[int, tuple[float, int]]:
-        """Per ramp stream, the longest wait (s) and the longest queue since the last call."""
+    def occupied_s(self) -> list[float]:
+        """Per station: for how long its loops have been occupied since the start, added up."""
+        totals_s = self._earlier_occupied_s.copy()
+        for loops in self._loops.by_station:
+            for loop in loops:
+                totals_s[loop.station] += loop.occupied_s
+        return totals_s
+
+    def take_peaks(self) -> dict[int, Peaks]:
+        """Per ramp stream, the worst of its queue since the last call."""
         return {stream: queue.take_peaks() for stream, _, queue in self._queues}
 
     def warnings(self) -> Iterator[str]:
@@ -97,7 +106,7 @@ class Sensors:
         return self._signs.warnings()
 
     def _poll_queues(self, now_s: float) -> None:
-        self._queues_due_s = now_s + _QUEUE_PERIOD_S
+        self._queues_due_s = now_s + QUEUE_PERIOD_S
         for stream, station, queue in self._queues:
             self.queue_veh[stream] = queue.poll(now_s, self._loops.totals[station])
             self.wait_s[stream] = queue.wait_s

@@ -1,5 +1,6 @@
 """Account for every vehicle that was due: where it is at the end, and the time that it lost."""
 
+import math
 from collections import Counter, defaultdict
 from dataclasses import dataclass
 from pathlib import Path
@@ -47,6 +48,8 @@ class Accounts:
         self._reader = TripReader(tripinfo)
         self._fates: Counter[str] = Counter()
         self._recorded = 0
+        self._tenths_s: Counter[int] = Counter()
+        """How many vehicles had each delay, to a tenth of a second, so that memory stays flat."""
         self.total = Delays()
         self.by_origin: defaultdict[str | None, Delays] = defaultdict(Delays)
         self.arrivals = 0
@@ -85,6 +88,14 @@ class Accounts:
         """Vehicles that entered and left no record, since the scenario turns theirs off."""
         return max(0, self._backlog.inserted - self._recorded)
 
+    def delay_quantile_s(self, share: float) -> float | None:
+        """The least delay that this share of the vehicles did not exceed."""
+        left = math.ceil(share * self.total.vehicles)
+        for tenths_s, vehicles in sorted(self._tenths_s.items()):
+            if (left := left - vehicles) <= 0:
+                return tenths_s / 10
+        return None
+
     def _book_trip(self, trip: Trip) -> None:
         origin = self._origins.take(trip.vehicle, trip.depart_lane)
         if trip.depart_s is None:
@@ -109,6 +120,7 @@ class Accounts:
 
     def _book(self, fate: str, origin: str | None, boundary_s: float, inside_s: float) -> None:
         self._fates[fate] += 1
+        self._tenths_s[round(10 * (boundary_s + inside_s))] += 1
         for delays in (self.total, self.by_origin[origin]):
             delays.vehicles += 1
             delays.boundary_s += boundary_s

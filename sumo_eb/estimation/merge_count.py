@@ -1,0 +1,54 @@
+"""The vehicles near a merge: past its approach and release stations, short of its count station."""
+
+from bisect import bisect
+from collections import deque
+from collections.abc import Sequence
+
+from sumo_eb.estimation.steady_count import SteadyCount
+from sumo_eb.model.observation import Passage
+from sumo_eb.model.road import Link, Meter
+
+_PULL_S, _LEARNING_S = 60.0, 500.0
+_PACE_STEP = 0.07
+_CRAWL_M_S = 2.0
+_WATCHED_SHARE = 0.5
+"""The share of the way that is taken to be driven at the watch station's speed."""
+
+
+class MergeCount:
+    """Counts in and out, and holds that to Little's law: all who came within one travel time."""
+
+    def __init__(self, link: Link, meters: Sequence[Meter]) -> None:
+        """`meters` are those of the ramps that merge there."""
+        first = max(meters, key=lambda meter: meter.approach_m)
+        self.length_m = first.approach_m + link.count_m
+        self._inlets = {first.approach_station, *(meter.release_station for meter in meters)}
+        self._outlet = link.count_station
+        outer = 1 - _WATCHED_SHARE
+        self._metres: dict[int | None, float] = {
+            first.approach_station: outer * first.approach_m,
+            link.watch_station: _WATCHED_SHARE * self.length_m,
+            link.count_station: outer * link.count_m,
+        }
+        self._pace_s_m = dict.fromkeys(self._metres, 1 / max(link.speed_m_s, _CRAWL_M_S))
+        self._came_s: deque[float] = deque()
+        self._count = SteadyCount(_PULL_S, _LEARNING_S)
+        self._last_s: float | None = None
+
+    def update(self, time_s: float, passages: Sequence[Passage]) -> float:
+        """Take a step's passages, and return the vehicles."""
+        for station, _, _, _, speed_m_s in passages:
+            if station in self._pace_s_m:
+                pace_s_m = 1 / max(speed_m_s, _CRAWL_M_S)
+                self._pace_s_m[station] += _PACE_STEP * (pace_s_m - self._pace_s_m[station])
+            if station in self._inlets:
+                self._came_s.append(time_s)
+                self._count.value += 1
+            self._count.value -= station == self._outlet
+        while self._came_s and self._came_s[0] < time_s - self.length_m / _CRAWL_M_S:
+            self._came_s.popleft()
+        travel_s = sum(metres * self._pace_s_m[at] for at, metres in self._metres.items())
+        inside = len(self._came_s) - bisect(self._came_s, time_s - travel_s)
+        self._count.correct(inside, 0.0 if self._last_s is None else time_s - self._last_s)
+        self._last_s = time_s
+        return max(self._count.value, 0.0)

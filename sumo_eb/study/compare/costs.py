@@ -1,0 +1,81 @@
+"""What a low delay leaves unsaid: its cost on the ramps, or a scenario that tests nothing."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from statistics import fmean
+
+from sumo_eb.config.settings import LONGEST_FIELD_WAIT_S
+from sumo_eb.errors import some
+from sumo_eb.records.run import Summary
+
+_SHUT_OUT_SHARE = 0.1
+_COLLISION_SHARE = 0.01
+
+
+def ramp_costs(label: str, runs: Sequence[Summary]) -> Iterator[str]:
+    """Say if a policy lets queues pass their storage, or makes drivers wait over four minutes."""
+    ramps = list(zip(*(run.ramps for run in runs), strict=True))
+    spills = [
+        f"{own[0].id} (up to {max(ramp.longest_queue_veh for ramp in own):.0f} vehicles where "
+        f"{own[0].storage_veh:.0f} fit, {_percent(share)} of the time)"
+        for own in ramps
+        if own[0].storage_veh and (share := fmean(ramp.over_storage_share or 0 for ramp in own))
+    ]
+    if spills:
+        yield f"Under {label}, the queue spills into the streets at ramp {some(spills, 3)}."
+    waits = [
+        f"{own[0].id} (up to {wait_s / 60:.1f} minutes)"
+        for own in ramps
+        if (wait_s := max(ramp.longest_wait_s for ramp in own)) > LONGEST_FIELD_WAIT_S
+    ]
+    if waits:
+        yield f"Under {label}, drivers wait over four minutes at ramp {some(waits, 3)}."
+    if (spills or waits) and runs[0].backend != "fluid" and not _is_field(runs[0]):
+        yield "To hold every policy to a road authority's rules, add --set conditions=field."
+
+
+def unfit_scenario(runs: Mapping[str, Sequence[Summary]]) -> Iterator[str]:
+    """Say why these runs cannot test metering, and what to change."""
+    first = next(iter(runs.values()))[0]
+    if first.backend == "fluid" or not first.links:
+        return
+    start = "This scenario cannot test metering:"
+    every = "under every policy, at least " if len(runs) > 1 else ""
+    shut_out = min(
+        fmean(
+            (run.vehicles.waiting + run.vehicles.dropped) / max(run.vehicles.due, 1) for run in own
+        )
+        for own in runs.values()
+    )
+    open_runs = [run for own in runs.values() for run in own if run.policy in ("none", "as-is")]
+    # With no unmetered run, it may be the meters that keep vehicles out.
+    if shut_out > _SHUT_OUT_SHARE and (open_runs or not _any_meter_on(runs)):
+        yield (
+            f"{start} {every}{shut_out:.0%} of the demand never entered the network or was "
+            "dropped. Lower the demand, end the run later, or insert it better, with "
+            'departLane="best" and departSpeed="avg" on a longer entry.'
+        )
+    collisions = min(fmean(run.collisions for run in own) for own in runs.values())
+    if collisions > _COLLISION_SHARE * first.vehicles.due:
+        yield (
+            f"{start} {every}{collisions:.0f} collisions a run decide its delays. Keep each "
+            "vehicle type's tau above the step length, and see SUMO's warnings for the places."
+        )
+    if not first.ramps:
+        yield f"{start} it has no on-ramp. See `sumo-eb inspect`, and correct the layout."
+    elif open_runs and max(run.congested_share for run in open_runs) == 0:
+        yield (
+            f"{start} with no control, no bottleneck was ever congested. Raise the demand, as "
+            "with --set sumo.options=--scale=1.2, or run for longer."
+        )
+
+
+def _any_meter_on(runs: Mapping[str, Sequence[Summary]]) -> bool:
+    return any(ramp.metered_share for own in runs.values() for run in own for ramp in run.ramps)
+
+
+def _is_field(run: Summary) -> bool:
+    return bool(run.settings.get("control", {}).get("conditions") == "field")
+
+
+def _percent(share: float) -> str:
+    return f"{share:.1%}" if share >= 0.001 else "under 0.1%"

@@ -1,0 +1,90 @@
+"""What reaches a policy when its detectors are not perfect."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+from sumo_eb.config.sensors import SensorSettings
+from sumo_eb.estimation.observer import Totals
+from sumo_eb.estimation.queues import QueueEstimator
+from sumo_eb.estimation.waiting import QueueHistory
+from sumo_eb.model.observation import Passage
+from sumo_eb.sumo.layout import Layout, OnRamp
+from sumo_eb.sumo.road import ramps_by_stream, station_numbers
+from sumo_eb.sumo.sensors.errors import SensorErrors
+from sumo_eb.sumo.sensors.sensors import QUEUE_PERIOD_S, Sensors
+
+
+class _Ramp:
+    def __init__(self, ramp: OnRamp, layout: Layout, number: dict[str, int]) -> None:
+        lanes = {own: len(layout.stations[number[own.id]].loops) for own in ramp.queue_stations}
+        self.release = number[ramp.release_station]
+        self.stations = (self.release, *(number[own.id] for own in lanes))
+        self.queue = QueueEstimator(
+            {number[own.id]: lanes[own] for own in lanes if own.entrance},
+            self.release,
+            {number[own.id]: own.lane_m / lanes[own] for own in lanes if own.lane_m},
+        )
+        self.history, self.released, self.travel_s = QueueHistory(), 0, ramp.queue_travel_s
+
+
+class Feed:
+    """The sensors' data with their errors, and the queues as policies may know them."""
+
+    def __init__(
+        self, sensors: Sensors, layout: Layout, settings: SensorSettings, seed: int, begin_s: float
+    ) -> None:
+        self._sensors = sensors
+        self._errors = SensorErrors(layout.stations, settings, seed, begin_s)
+        number = station_numbers(layout)
+        self._ramps = {
+            stream: _Ramp(ramp, layout, number)
+            for stream, ramp in ramps_by_stream(layout).items()
+            if ramp.queue_stations
+        }
+        self._ramp_at = {at: ramp for ramp in self._ramps.values() for at in ramp.stations}
+        self._corrected_s = begin_s
+        self._passages: list[Passage] = []
+        self._occupied_s = self._errors.occupied_s.copy()
+        self.queue_veh = [0] * len(sensors.queue_veh) if self._ramps else sensors.queue_veh
+        self.full: set[int] = set()
+        """The streams whose queue has grown past its loops."""
+
+    def step(self, now_s: float, passages: list[Passage]) -> list[Passage]:
+        """Take a step's true passages, and return those that are reported now."""
+        passages = self._errors.step(now_s, passages, self._sensors.occupied_s())
+        self._passages += passages
+        for passage in passages:
+            if ramp := self._ramp_at.get(passage.station):
+                ramp.queue.count(passage)
+                ramp.released += passage.station == ramp.release
+        if now_s - self._corrected_s >= QUEUE_PERIOD_S:
+            for stream, ramp in self._ramps.items():
+                ramp.queue.correct(now_s - self._corrected_s, self._errors.occupied_s)
+                self.queue_veh[stream] = round(ramp.queue.queue_veh)
+                ramp.history.update(now_s, ramp.released, self.queue_veh[stream])
+                ramp.released = 0
+            self.full = {stream for stream, ramp in self._ramps.items() if ramp.queue.full}
+            self._corrected_s = now_s
+        return passages
+
+    def end_interval(self, true: Totals) -> Totals:
+        """Return an interval's totals as they were reported."""
+        passages, self._passages = self._passages, []
+        before_s, self._occupied_s = self._occupied_s, self._errors.occupied_s.copy()
+        outages = self._errors.outages(true.time_s - true.duration_s, true.time_s)
+        return replace(
+            true,
+            passages=passages,
+            occupied_s=[now - then for now, then in zip(self._occupied_s, before_s, strict=True)],
+            halted=(),
+            faults={**true.faults, **outages},
+            queue_veh=self.queue_veh.copy(),
+            wait_s=self._waits_s(true.time_s) if self._ramps else true.wait_s,
+        )
+
+    def _waits_s(self, now_s: float) -> Sequence[float]:
+        waits_s = [0.0] * len(self.queue_veh)
+        for stream, ramp in self._ramps.items():
+            since_s, _ = next(ramp.history.waiting(), (now_s, 0.0))
+            waits_s[stream] = max(now_s - since_s - ramp.travel_s, 0.0)
+        return waits_s
