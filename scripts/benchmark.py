@@ -9,7 +9,7 @@ import argparse
 from importlib import import_module
 from pathlib import Path
 
-PARTS = ("whole_run", "peer", "control_update", "discovery", "memory", "parallel", "fluid")
+PARTS = ("whole_run", "peer", "control_update", "discovery", "memory", "parallel", "fluid", "fit")
 
 
 def main() -> None:

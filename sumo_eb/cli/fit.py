@@ -8,11 +8,15 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from sumo_eb.cli.display import print_json, print_table, say, warn
-from sumo_eb.cli.options import AsJson, parse_time_option
+from sumo_eb.cli.options import AsJson, Overwrite, parse_time_option
+from sumo_eb.errors import InputError, suggestion
 
 if TYPE_CHECKING:
+    from zoneinfo import ZoneInfo
+
     from sumo_eb.estimation.fit_counts import CountFit
     from sumo_eb.estimation.fit_needs import ClassFit
+    from sumo_eb.files.stamps import DateOrder
     from sumo_eb.study.calibrate.fit import DetectorFit
 
 _VERDICTS = {
@@ -23,16 +27,16 @@ _VERDICTS = {
 
 
 def command(
-    detector_file: Annotated[
-        Path,
+    detector_files: Annotated[
+        list[Path],
         typer.Argument(
-            metavar="DETECTOR_FILE",
-            help="SUMO's instant-loop XML, or CSV with time, lane, length and speed.",
+            metavar="DETECTOR_FILE...",
+            help="Totals by interval, or single vehicles; CSV or SUMO's XML.",
         ),
     ],
     capacity: Annotated[
         float | None,
-        typer.Option(metavar="PCE_H", help="Over all lanes, in pce/h; by default 2200 a lane."),
+        typer.Option(metavar="PCE_H", help="Over all lanes; by default measured, or 2200 a lane."),
     ] = None,
     gamma: Annotated[
         float | None, typer.Option(help="Overload has probability e^−γ at most; 4 by default.")
@@ -43,34 +47,126 @@ def command(
     lanes: Annotated[
         str, typer.Option(metavar="A,B", help="Only these lanes or loops; * is a wildcard.")
     ] = "",
+    stations: Annotated[
+        str, typer.Option(metavar="A,B", help="Only these stations; * is a wildcard.")
+    ] = "",
+    columns: Annotated[
+        str, typer.Option(metavar="ROLE=COLUMN:UNIT,...", help="Which column is which.")
+    ] = "",
+    interval: Annotated[
+        str | None, typer.Option(metavar="TIME", help="Its length, if the times do not show it.")
+    ] = None,
+    dates: Annotated[
+        str | None, typer.Option(metavar="day-first|month-first", help="How to read 03/04/2024.")
+    ] = None,
+    timezone: Annotated[
+        str | None, typer.Option(metavar="NAME", help="For times of day, if the file has UTC.")
+    ] = None,
+    limit: Annotated[
+        float | None, typer.Option(metavar="KM_H", help="The speed limit; else from the speeds.")
+    ] = None,
+    heavy_share: Annotated[
+        float | None, typer.Option(metavar="SHARE", help="If the file has none; 0.1 by default.")
+    ] = None,
+    out: Annotated[
+        Path | None, typer.Option(metavar="DIR", help="Write a report, settings and demand here.")
+    ] = None,
+    link: Annotated[
+        str | None, typer.Option(metavar="ID", help="The section whose capacity the settings set.")
+    ] = None,
+    overwrite: Overwrite = False,
     as_json: AsJson = False,
 ) -> None:
-    """Fit rates, needs and counts to detector records."""
-    from sumo_eb.study.calibrate.fit import fit_detector_file
+    """Find demand, capacity and a ramp's rate in detector data."""
+    from sumo_eb.files.detectors.columns import parse_mapping
+    from sumo_eb.files.detectors.recording import Reading
+    from sumo_eb.report.fit import write_fit_report
+    from sumo_eb.study.calibrate.fit import fit_files
+    from sumo_eb.study.calibrate.fit_output import write_fit
+    from sumo_eb.study.calibrate.station import Aims
 
-    fit = fit_detector_file(
-        detector_file,
-        capacity_pce_h=capacity,
-        gamma=gamma,
-        window_s=None if window is None else parse_time_option("--window", window),
-        lanes=[lane.strip() for lane in lanes.split(",") if lane.strip()],
+    reading = Reading(
+        parse_mapping(columns),
+        _names(stations),
+        _names(lanes),
+        interval_s=None if interval is None else parse_time_option("--interval", interval),
+        dates=_date_order(dates),
+        zone=None if timezone is None else _zone(timezone),
     )
+    aims = Aims(
+        capacity,
+        Aims.gamma if gamma is None else gamma,
+        Aims.window_s if window is None else parse_time_option("--window", window),
+        None if limit is None else limit / 3.6,
+        heavy_share,
+    )
+    fit, found = fit_files(detector_files, reading, aims)
+    if out is not None:
+        write_fit(fit, found, aims, link, out, overwrite)
+    report = out and write_fit_report(fit, found, out)
     if as_json:
         print_json(fit)
     else:
         _show(fit)
+        if report:
+            say(f"Report: {report}")
+
+
+def _names(text: str) -> list[str]:
+    return [name.strip() for name in text.split(",") if name.strip()]
+
+
+def _date_order(text: str | None) -> DateOrder | None:
+    orders: dict[str | None, DateOrder | None] = {
+        "day-first": "day-first",
+        "month-first": "month-first",
+        None: None,
+    }
+    if text not in orders:
+        raise InputError(f"--dates {text}: write day-first or month-first")
+    return orders[text]
+
+
+def _zone(name: str) -> ZoneInfo:
+    from zoneinfo import ZoneInfo, available_timezones
+
+    if name not in (known := available_timezones()):
+        hint = suggestion(name, known) or "; write one such as Europe/Berlin"
+        raise InputError(f"--timezone {name}: no such time zone{hint}")
+    return ZoneInfo(name)
 
 
 def _show(fit: DetectorFit) -> None:
+    from sumo_eb.report.fit import profile_table, station_table, understood_lines
+
+    for file in fit.files:
+        say("\n".join(understood_lines(file)) + "\n")
+    table = station_table(fit)
+    print_table(table.header, table.rows)
+    say()
+    if len(fit.stations) > 1:
+        say(f"The busiest station, {fit.station} (--stations chooses another):")
+    _show_station(fit)
+    top = next(own for own in fit.stations if own.id == fit.station)
+    if top.profile:
+        say()
+        table = profile_table(top)
+        print_table(table.header, table.rows, table.caption)
+    for warning in fit.warnings:
+        warn(warning)
+
+
+def _show_station(fit: DetectorFit) -> None:
     need, limit = fit.need, fit.admissible
     peak = f", {fit.peak_rate_veh_h:.0f} in the busiest 15 min" if fit.peak_rate_veh_h else ""
     minutes = fit.duration_s / 60
     say(f"{fit.vehicles} vehicles in {minutes:.1f} min: {fit.rate_veh_h:.0f} veh/h{peak}")
-    say()
-    print_table(
-        ["lane", "vehicles", "veh/h", "mean m/s"],
-        [[lane.id, lane.vehicles, round(lane.rate_veh_h), lane.speed_m_s] for lane in fit.lanes],
-    )
+    if fit.lanes:
+        say()
+        rows = [[own.id, own.vehicles, round(own.rate_veh_h), own.speed_m_s] for own in fit.lanes]
+        print_table(["lane", "vehicles", "veh/h", "mean m/s"], rows)
+    if need is None or limit is None:
+        return
     say()
     classes = [_class_row("light", need.light), _class_row("heavy", need.heavy)]
     print_table(
@@ -90,8 +186,6 @@ def _show(fit: DetectorFit) -> None:
         say(f"  if counts were Poisson: {limit.poisson_rate_veh_h:.0f} veh/h")
     if limit.gamma_fit_rate_veh_h is not None:
         say(f"  with the gamma fits for the measured needs: {limit.gamma_fit_rate_veh_h:.0f} veh/h")
-    for warning in fit.warnings:
-        warn(warning)
 
 
 def _class_row(name: str, kind: ClassFit) -> list[object]:

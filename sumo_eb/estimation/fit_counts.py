@@ -1,6 +1,7 @@
 """Rates from arrival times, and a test of whether their counts per window are Poisson."""
 
 import math
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Literal
 
@@ -34,12 +35,32 @@ class CountFit:
 
     def count(self) -> Count:
         """The distribution that `model` names, with this mean and dispersion."""
-        if self.model == "poisson":
-            return Poisson(self.mean)
-        if self.model == "negative-binomial":
-            return NegativeBinomial(self.mean, self.dispersion)
-        trials = math.ceil(self.mean / (1 - self.dispersion))
-        return Binomial(trials, self.mean / trials)
+        return count_model(self.mean, 1.0 if self.model == "poisson" else self.dispersion)
+
+
+def count_model(mean: float, dispersion: float) -> Count:
+    """The count distribution with this mean and ratio of variance to mean."""
+    if dispersion == 1:
+        return Poisson(mean)
+    if dispersion > 1:
+        return NegativeBinomial(mean, dispersion)
+    trials = math.ceil(mean / (1 - dispersion))
+    return Binomial(trials, mean / trials)
+
+
+def local_dispersion(recorded: Iterable[Floats]) -> float | None:
+    """Variance over mean of counts about their local trend; None with too few. NaN is skipped.
+
+    The second difference of independent counts has six times their variance, and no steady trend.
+    """
+    squares = vehicles = 0.0
+    triples = 0
+    for counts in recorded:
+        bends = np.diff(counts, 2)
+        known = np.isfinite(bends)
+        squares, triples = squares + float(np.sum(bends[known] ** 2)), triples + int(known.sum())
+        vehicles += float(counts[1:-1][known].sum())
+    return squares / (6 * vehicles) if vehicles and triples >= FEWEST_WINDOWS else None
 
 
 def spells(times_s: Floats) -> list[Floats]:
@@ -51,7 +72,8 @@ def spells(times_s: Floats) -> list[Floats]:
 
 def peak_rate_veh_h(times_s: Floats) -> float:
     """The rate in the busiest quarter of an hour."""
-    within = np.searchsorted(times_s, times_s + PEAK_S) - np.arange(len(times_s))
+    within = np.searchsorted(times_s, times_s + PEAK_S)
+    within -= np.arange(len(times_s), dtype=np.int32)
     return float(within.max()) * 3600 / PEAK_S
 
 

@@ -1,5 +1,6 @@
 """Need distributions from a finished recording, and how well a gamma law describes them."""
 
+from array import array
 from collections.abc import Hashable, Iterable
 from dataclasses import dataclass
 
@@ -59,18 +60,25 @@ class NeedFit:
 
 
 def fit_needs(
-    passages: Iterable[tuple[Hashable, float, float, float]], rng: np.random.Generator
+    passages: Iterable[tuple[Hashable, float, float, float]], rng: np.random.Generator | None
 ) -> NeedFit:
-    """Fit (lane, time in s, length in m, speed in m/s), given in order of time."""
+    """Fit (lane, time in s, length in m, speed in m/s), given in order of time.
+
+    The gamma laws are slow to test, and are left out with no `rng`.
+    """
     estimator = NeedEstimator()
-    seen = [(passage[2] >= HEAVY_LENGTH_M, estimator.add(*passage)) for passage in passages]
+    followers_s, vehicles = (array("d"), array("d")), [0, 0]
+    for passage in passages:
+        heavy = passage[2] >= HEAVY_LENGTH_M
+        vehicles[heavy] += 1
+        if (headway_s := estimator.add(*passage)) is not None:
+            followers_s[heavy].append(headway_s)
     classes = estimator.estimate()
-    heavy_share = sum(is_heavy for is_heavy, _ in seen) / len(seen)
+    heavy_share = vehicles[True] / sum(vehicles)
 
     def class_fit(heavy: bool, need: Need) -> ClassFit:
-        headways_s = np.array([h for is_heavy, h in seen if is_heavy == heavy and h is not None])
-        needs_pce = headways_s / classes.car_headway_s
-        return ClassFit(len(needs_pce), need.mean, _fit_gamma(needs_pce, rng))
+        needs_pce = np.frombuffer(followers_s[heavy]) / classes.car_headway_s
+        return ClassFit(len(needs_pce), need.mean, _fit_gamma(needs_pce, rng) if rng else None)
 
     mixed = classes.mixed(heavy_share)
     values, which = np.unique(mixed.terms[:, 1], return_inverse=True)

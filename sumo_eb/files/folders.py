@@ -12,6 +12,7 @@ _RESULTS = {
     "study.json": ("runs", "runs.csv", "differences.csv", "trials.csv", "figures"),
     "tables.csv": ("series.csv", "gamma.csv", "figures"),
     "bottlenecks.json": ("gamma.csv", "figures"),
+    "fit.json": ("settings.toml", "demand.csv", "fluid.toml", "figures"),
 }
 """The file that marks each kind of result, and what belongs with it."""
 _REPORT = "report.html"

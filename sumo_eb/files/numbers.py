@@ -17,6 +17,10 @@ _FORMS = {
 }
 
 
+class AmbiguousError(InputError):
+    """A value that can be read in two ways. It is no bad value, and must not be skipped as one."""
+
+
 def decimal_mark(cells: Iterable[str]) -> str | None:
     """Return "." or "," as shown by the first number that can be read in one way only."""
     for cell in cells:
@@ -34,7 +38,7 @@ def parse_number(cell: str, mark: str | None) -> float:
     text = cell.translate(_SPACES)
     if mark is None and _EITHER.fullmatch(text):
         whole = re.sub("[.,]", "", text)
-        raise InputError(
+        raise AmbiguousError(
             f"{cell!r} may be {whole} or {float(text.replace(',', '.')):g}; "
             "write it without a thousands separator, or with other than three decimals"
         )

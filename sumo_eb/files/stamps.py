@@ -3,15 +3,31 @@
 import datetime
 import re
 from collections.abc import Iterable
+from typing import Literal, NamedTuple
 
 from sumo_eb.errors import InputError
 from sumo_eb.files.times import DAY_S, parse_time
 
+DateOrder = Literal["day-first", "month-first"]
+
+_MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
+_MONTH = rf"(?:{'|'.join(_MONTHS)})[a-z]*\.?"
 _STAMP = re.compile(
-    r"(?P<a>\d{1,4})(?P<mark>[-./])(?P<b>\d{1,2})(?P=mark)(?P<c>\d{1,4})"
-    r"(?:(?:T|,?\s+)(?P<clock>\d{1,2}:[\d:.,]+(?:\s*[AaPp][Mm])?)"
-    r"\s*(?:Z|UTC|(?P<sign>[+-])(?P<hours>\d\d):?(?P<minutes>\d\d)?)?)?"
+    r"(?P<date>\d{1,4}(?P<mark>[-./])\d{1,2}(?P=mark)\d{1,4}"
+    rf"|\d{{1,2}}\.?[ -]{_MONTH}[ -]\d{{2,4}}|{_MONTH} \d{{1,2}},? \d{{4}})"
+    r"(?:(?:T|,?\s+)(?P<clock>\d{1,2}:[\d:.,]+(?:\s*[ap]m)?)"
+    r"\s*(?:(?P<utc>Z|UTC)|(?P<sign>[+-])(?P<hours>\d\d):?(?P<minutes>\d\d)?)?)?",
+    re.IGNORECASE,
 )
+
+
+class Stamp(NamedTuple):
+    """A date as it was written, and the time on that day."""
+
+    date: str
+    ahead_s: int | None
+    """Of UTC; None if no zone is given."""
+    clock_s: float
 
 
 def is_stamp(cell: str) -> bool:
@@ -19,34 +35,59 @@ def is_stamp(cell: str) -> bool:
     return _STAMP.fullmatch(cell) is not None
 
 
+def split_stamp(cell: str) -> Stamp:
+    """Take a stamp apart."""
+    stamp = _STAMP.fullmatch(cell)
+    if stamp is None:
+        raise InputError(f"{cell[:40]!r} is not a date and time, as the first row's is")
+    ahead_s = None
+    if stamp["utc"] or stamp["sign"]:
+        ahead_s = int(stamp["hours"] or 0) * 3600 + int(stamp["minutes"] or 0) * 60
+        ahead_s *= -1 if stamp["sign"] == "-" else 1
+    return Stamp(stamp["date"], ahead_s, parse_time(stamp["clock"] or 0))
+
+
+def date_order(dates: Iterable[str]) -> DateOrder | None:
+    """Return the order that a column's dates show; None if several could have either."""
+    found = (re.fullmatch(r"(\d\d?)[-/](\d\d?)[-/]\d+", date) for date in set(dates))
+    pairs = [(int(date[1]), int(date[2])) for date in found if date]
+    if any(second > 12 for _, second in pairs):
+        return "month-first"
+    return None if len(pairs) > 1 and all(first <= 12 for first, _ in pairs) else "day-first"
+
+
+def day_number(date: str, order: DateOrder) -> int:
+    """Return a date's ordinal. It may also be all digits, as 20240314 or 240314."""
+    numbers = re.findall(r"\d+", date)
+    try:
+        if named := re.search(_MONTH, date, re.IGNORECASE):
+            (day, year), month = map(int, numbers), _MONTHS.index(named[0][:3].lower()) + 1
+        elif date.isdecimal() and len(date) in (6, 8):
+            year, month, day = int(date[:-4]), int(date[-4:-2]), int(date[-2:])
+        else:
+            day, month, year = map(int, numbers)
+            if len(numbers[0]) == 4:
+                year, day = day, year
+            elif order == "month-first" and "." not in date:
+                month, day = day, month
+        return datetime.date(year if year > 99 else 2000 + year, month, day).toordinal()
+    except (ValueError, OverflowError):
+        raise InputError(f"{date[:40]!r} is not a date") from None
+
+
 class StampReader:
     """Turns a column's stamps into seconds since the midnight before its first one."""
 
     def __init__(self, cells: Iterable[str]) -> None:
-        dates = {m.group("a", "mark", "b", "c") for m in map(_STAMP.fullmatch, cells) if m}
-        slashed = [(int(a), int(b)) for a, mark, b, _ in dates if mark != "." and len(a) < 4]
-        self._month_first = any(second > 12 for _, second in slashed)
-        self._unclear = len(slashed) > 1 and all(max(pair) <= 12 for pair in slashed)
+        self._order = date_order(m["date"] for m in map(_STAMP.fullmatch, cells) if m)
         self._origin_s: int | None = None
 
     def __call__(self, cell: str) -> float:
         """Return the cell's time in seconds."""
-        stamp = _STAMP.fullmatch(cell)
-        if stamp is None:
-            raise InputError(f"{cell[:40]!r} is not a date and time, as the first row's is")
-        if self._unclear:
+        date, ahead_s, clock_s = split_stamp(cell)
+        if self._order is None:
             raise InputError(f"{cell!r} may have the day or the month first; write 2024-12-31")
-        year, month, day = int(stamp["c"]), int(stamp["b"]), int(stamp["a"])
-        if len(stamp["a"]) == 4:
-            year, day = day, year
-        elif self._month_first:
-            month, day = day, month
-        try:
-            midnight_s = datetime.date(year if year > 99 else 2000 + year, month, day).toordinal()
-        except ValueError:
-            raise InputError(f"{cell!r} is not a date") from None
-        ahead_s = int(stamp["hours"] or 0) * 3600 + int(stamp["minutes"] or 0) * 60
-        midnight_s = midnight_s * DAY_S + (ahead_s if stamp["sign"] == "-" else -ahead_s)
+        midnight_s = day_number(date, self._order) * DAY_S - (ahead_s or 0)
         if self._origin_s is None:
             self._origin_s = midnight_s
-        return midnight_s - self._origin_s + parse_time(stamp["clock"] or 0)
+        return midnight_s - self._origin_s + clock_s

@@ -1,23 +1,17 @@
-"""Read a CSV file however it was typed or exported."""
+"""A small CSV file, read whole."""
 
-import csv
-import io
-from collections.abc import Callable, Collection, Iterator
+from collections.abc import Callable, Collection
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import chain, islice
 from pathlib import Path
 
 from sumo_eb.errors import InputError, suggestion
-from sumo_eb.files.numbers import decimal_mark, parse_number
+from sumo_eb.files.limits import MAX_CSV_BYTES
+from sumo_eb.files.numbers import parse_number
+from sumo_eb.files.rows import Header, Rows, bare, possible_headers, table_decimal_mark
 from sumo_eb.files.stamps import StampReader, is_stamp
-from sumo_eb.files.text import fold, read_text
+from sumo_eb.files.text import fold
 from sumo_eb.files.times import parse_time
-
-_DELIMITERS = ",;\t| "
-_TITLE_ROWS = 100
-_UNITS = {"", "s", "ms", "min", "h", "m", "cm", "dm", "ft", "m_s", "km_h", "mph", "veh_h"}
-_BLANKS = " \t\u00a0\u202f\u200b\ufeff"
 
 
 @dataclass(frozen=True)
@@ -80,11 +74,7 @@ class TextTable:
 
     @cached_property
     def _decimal_mark(self) -> str | None:
-        cells = chain.from_iterable(self.rows)
-        mark = decimal_mark(cell for cell in cells if "." in cell or "," in cell)
-        if mark or self.delimiter == ";":
-            return mark
-        return None if any("," in cell for cell in chain.from_iterable(self.rows)) else "."
+        return table_decimal_mark(self.rows, self.delimiter)
 
     def _read(self, column: int, parse: Callable[[str], float]) -> list[float]:
         values: list[float] = []
@@ -96,77 +86,35 @@ class TextTable:
 
 
 def read_table(path: Path, header_names: Collection[str]) -> TextTable:
-    """Read the table whose header row has one of `header_names`, below any title rows.
-
-    A row of units under the header joins the names, and a last row of totals is left out.
-    """
-    text = read_text(path)
-    header_line, delimiter, header = _find_header(path, text, header_names)
-    named = [column for column, title in enumerate(header) if title]
-    rows, lines = [], []
-    for line, cells in _rows(path, text, delimiter, header_line):
-        if not any(cells) or cells == header or _is_comment(cells):
-            continue
-        if any(cells[len(header) :]):
-            hint = "; with decimal commas, separate cells by semicolons" * (delimiter == ",")
-            raise InputError(f"{path}, line {line}: more cells than the header has names{hint}")
-        cells += [""] * (len(header) - len(cells))
-        rows.append([cells[column] for column in named])
+    """Read the table whose header row has one of `header_names`, below any title rows."""
+    stream = Rows(path, _find_header(path, header_names))
+    named = [column for column, title in enumerate(stream.titles) if title]
+    rows, lines, size = [], [], 0
+    for line, cells in stream:
+        if overflow := stream.overflow(cells):
+            raise InputError(f"{path}, line {line}: {overflow}")
+        if (size := size + len(cells) + sum(map(len, cells))) > MAX_CSV_BYTES:
+            raise InputError(f"{path}: larger than the limit of {MAX_CSV_BYTES // 2**20} MB")
+        rows.append([bare(cells[column]) for column in named])
         lines.append(line)
-    titles = tuple(header[column] for column in named)
-    if rows and all(fold(cell) in _UNITS for cell in rows[0]):
-        titles = tuple(map(_with_unit, titles, rows[0]))
-        del rows[0], lines[0]
-    if rows and fold(rows[-1][0]) in ("total", "sum"):
-        del rows[-1], lines[-1]
-    if not rows:
-        raise InputError(f"{path}: no rows under the header on line {header_line}")
-    return TextTable(path, titles, rows, lines, delimiter)
+    titles = tuple(stream.titles[column] for column in named)
+    return TextTable(path, titles, rows, lines, stream.delimiter)
 
 
-def _with_unit(title: str, unit: str) -> str:
-    has_it = not fold(unit) or fold(title).endswith(f"_{fold(unit)}")
-    return title if has_it else f"{title} {unit}"
-
-
-def _rows(path: Path, text: str, delimiter: str, skip: int = 0) -> Iterator[tuple[int, list[str]]]:
-    lines = islice(io.StringIO(text), skip, None)
-    reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
-    try:
-        for cells in reader:
-            yield skip + reader.line_num, [_bare(cell) for cell in cells]
-    except csv.Error as error:
-        raise InputError(f"{path}, line {skip + reader.line_num}: not valid CSV: {error}") from None
-
-
-def _is_comment(cells: list[str]) -> bool:
-    """A row such as "#1,20" or "#N/A,20" is data."""
-    return cells[0].startswith("#") and (cells[0][1:2] in ("", " ") or not any(cells[1:]))
-
-
-def _bare(cell: str) -> str:
-    """Strip blanks, and the marks with which a spreadsheet keeps a cell text."""
-    cell = cell.strip(_BLANKS)
-    return cell[2:-1] if cell.startswith('="') and cell.endswith('"') else cell.removeprefix("'")
-
-
-def _find_header(path: Path, text: str, names: Collection[str]) -> tuple[int, str, list[str]]:
+def _find_header(path: Path, names: Collection[str]) -> Header:
     """Of the rows near the top with a known name, take the one that looks most like a header."""
     known = {fold(name) for name in names}
-    top = [line[:100_000] for line in islice(io.StringIO(text), _TITLE_ROWS)]
     best, best_score = None, (False, 0, 0)
     titles: list[str] = []
-    for index, line in enumerate(top):
-        for delimiter in _DELIMITERS:
-            cells = next(_rows(path, line.lstrip("#"), delimiter), (0, []))[1]
-            filled = [cell for cell in cells if cell]
-            titles += filled[:20]
-            score = (delimiter != " ", sum(fold(cell) in known for cell in filled), len(filled))
-            if score[1] and len(filled) > 1 and score > best_score:
-                best, best_score = (index + 1, delimiter, cells), score
+    for header in possible_headers(path):
+        filled = [cell for cell in header.cells if cell]
+        titles += filled[:20]
+        score = (header.delimiter != " ", sum(fold(cell) in known for cell in filled), len(filled))
+        if score[1] and len(filled) > 1 and score > best_score:
+            best, best_score = header, score
     if best is None:
         wanted = next(iter(names))
         near = suggestion(wanted, titles).replace("did you mean", "is it")
         cause = f"no header row with {wanted!r} and other columns{near}"
-        raise InputError(f"{path}: {cause if text.strip() else 'the file is empty'}")
+        raise InputError(f"{path}: {cause if titles else 'the file is empty'}")
     return best

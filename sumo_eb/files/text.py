@@ -1,8 +1,10 @@
 """Read a text file however an editor or a spreadsheet saved it."""
 
 import codecs
+import io
 import re
 import unicodedata
+from collections.abc import Iterator
 from pathlib import Path
 
 from sumo_eb.errors import InputError
@@ -20,6 +22,7 @@ _MARKS = (
 _WORKBOOK_MARKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 _NOT_UTF8 = re.compile("[\udc80-\udcff]+")
 _END_OF_FILE_MARK = "\x1a"
+_LONGEST_LINE = 2**24
 
 
 def read_text(path: Path, max_bytes: int = MAX_CSV_BYTES) -> str:
@@ -28,8 +31,7 @@ def read_text(path: Path, max_bytes: int = MAX_CSV_BYTES) -> str:
         data = stream.read(max_bytes + 1)
     if len(data) > max_bytes:
         raise InputError(f"{path}: larger than the limit of {max_bytes // 2**20} MB")
-    if data.startswith(_WORKBOOK_MARKS):
-        raise InputError(f"{path}: this is a workbook or an archive; save it as CSV or plain text")
+    _refuse_workbook(path, data)
     try:
         text = _decode(data)
     except UnicodeDecodeError as error:
@@ -41,28 +43,60 @@ def read_text(path: Path, max_bytes: int = MAX_CSV_BYTES) -> str:
     return text.lstrip("\ufeff").rstrip(_END_OF_FILE_MARK).replace("\r\n", "\n").replace("\r", "\n")
 
 
+def read_lines(path: Path) -> Iterator[str]:
+    """Yield the lines of `read_text`, in flat memory and with no limit on their number."""
+    with open_input(path) as stream:
+        start = stream.read(256)
+        _refuse_workbook(path, start)
+        stream.seek(0)
+        encoding = _encoding(start)
+        errors = "surrogateescape" if encoding == "utf-8" else "strict"
+        text = io.TextIOWrapper(stream, encoding, errors)  # type: ignore[type-var]
+        try:
+            line = text.readline(_LONGEST_LINE).lstrip("\ufeff")
+            while line:
+                if "\0" in line or len(line) >= _LONGEST_LINE:
+                    raise InputError(f"{path}: this is not a text file")
+                yield (line if line.isascii() else _as_windows(line)).rstrip(_END_OF_FILE_MARK)
+                line = text.readline(_LONGEST_LINE)
+        except UnicodeError:
+            raise InputError(f"{path}: not valid {encoding}; save the file as UTF-8") from None
+
+
+def _refuse_workbook(path: Path, start: bytes) -> None:
+    if start.startswith(_WORKBOOK_MARKS):
+        raise InputError(f"{path}: this is a workbook or an archive; save it as CSV or plain text")
+
+
 def starts_as_xml(path: Path) -> bool:
     """Say whether the file's first character is "<", whatever its name."""
     with open_input(path) as stream:
         return _decode(stream.read(4096), "ignore").lstrip("\ufeff \t\r\n").startswith("<")
 
 
-def _decode(data: bytes, errors: str = "strict") -> str:
-    """Decode by the byte-order mark, or by what the bytes themselves show."""
+def _encoding(data: bytes) -> str:
+    """Go by the byte-order mark, or by what the bytes themselves show."""
     for mark, encoding in _MARKS:
         if data.startswith(mark):
-            return data.decode(encoding, errors)
+            return encoding
     start = data[:256]
     if start.count(0) > len(start) // 4:
-        little = start[1::2].count(0) > start[::2].count(0)
-        return data.decode("utf-16-le" if little else "utf-16-be", errors)
-    try:
-        return data.decode("utf-8")
-    except UnicodeDecodeError:
-        return _NOT_UTF8.sub(
-            lambda stray: stray[0].encode("utf-8", "surrogateescape").decode("cp1252", "replace"),
-            data.decode("utf-8", "surrogateescape"),
-        )
+        return "utf-16-le" if start[1::2].count(0) > start[::2].count(0) else "utf-16-be"
+    return "utf-8"
+
+
+def _decode(data: bytes, errors: str = "strict") -> str:
+    encoding = _encoding(data)
+    if encoding != "utf-8" or data.startswith(codecs.BOM_UTF8):
+        return data.decode(encoding, errors)
+    return _as_windows(data.decode(encoding, "surrogateescape"))
+
+
+def _as_windows(text: str) -> str:
+    """Read the bytes that were not UTF-8 as Windows-1252."""
+    return _NOT_UTF8.sub(
+        lambda stray: stray[0].encode("utf-8", "surrogateescape").decode("cp1252", "replace"), text
+    )
 
 
 def fold(name: str) -> str:

@@ -13,8 +13,9 @@ from sumo_eb.estimation.breakdowns import BREAKDOWN_S
 from sumo_eb.report.page import Block, Caution, Plot, Section, Table, write_page
 from sumo_eb.report.style import GREY, colour, literal
 from sumo_eb.report.traffic import scenario_name, settings_tables
+from sumo_eb.study.calibrate.breakdowns import Evidence
 from sumo_eb.study.calibrate.calibrate import PILOT, Bottleneck, Calibration
-from sumo_eb.study.calibrate.capacity import product_limit
+from sumo_eb.study.calibrate.capacity import Capacity, product_limit
 from sumo_eb.study.compare.verdict import cautions, run_warnings, seeds_text
 
 if TYPE_CHECKING:
@@ -78,14 +79,32 @@ def _plots(calibration: Calibration) -> Iterator[Block]:
         if fit := bottleneck.capacity:
             caption += f" Weibull shape {fit.shape:.1f}, scale {fit.scale_pce_h:.0f} pce/h."
         name = "breakdowns" + (f"-{number}" if number > 1 else "")
-        yield Plot(name, caption, partial(_draw, bottleneck), height_in=2.8)
+        yield Plot(
+            name,
+            caption,
+            partial(
+                draw_breakdowns,
+                f"Bottleneck {bottleneck.id}",
+                bottleneck.evidence,
+                bottleneck.capacity,
+            ),
+            height_in=2.8,
+        )
 
 
-def _draw(bottleneck: Bottleneck, figure: Figure) -> None:
+def draw_breakdowns(title: str, evidence: Evidence, fit: Capacity | None, figure: Figure) -> None:
+    """Draw the probability of a breakdown against flow."""
     panel = figure.subplots()
-    evidence, fit = bottleneck.evidence, bottleneck.capacity
     for flows, height in ((evidence.survived, -0.04), (evidence.broke_down, 1.04)):
-        panel.plot(flows, [height] * len(flows), "|", color=GREY, markersize=7, alpha=0.7)
+        panel.plot(
+            flows,
+            [height] * len(flows),
+            "|",
+            color=GREY,
+            markersize=7,
+            alpha=0.7,
+            rasterized=len(flows) > 2000,
+        )
     panel.step(*product_limit(evidence), where="post", color="k", label="product-limit estimate")
     if fit:
         top = 1.06 * max(fit.highest_pce_h, fit.discharge_pce_h or 0)
@@ -96,7 +115,7 @@ def _draw(bottleneck: Bottleneck, figure: Figure) -> None:
             panel.axvline(fit.discharge_pce_h, color=colour(1), linestyle=":", label="discharge")
         panel.set_xlim(min(grid[0], 0.95 * (fit.discharge_pce_h or top)), top)
     panel.set(
-        title=f"Bottleneck {literal(bottleneck.id)}",
+        title=literal(title),
         xlabel=f"Flow over {_MINUTES} minutes (pce/h)",
         ylabel="Breakdown probability",
         ylim=(-0.09, 1.09),

@@ -1,20 +1,51 @@
+import contextlib
+import io
+import json
+import shutil
 from statistics import fmean
 
 import pytest
 
 from sumo_eb import load_scenario, run
-from sumo_eb.bundled import networks_folder
 from sumo_eb.cli import main
 from sumo_eb.records.store import read_intervals
-from tests.support.runs import plain_trips
+from tests.support.networks import MERGE_FOLDER
+from tests.support.runs import merge_scenario, plain_trips
 from tests.support.studies import fluid_scenario, sumo_scenario
 
 
-def test_on_the_merge_the_discharge_is_what_plain_sumo_lets_through(tmp_path, capsys):
-    scenario, out = networks_folder() / "merge" / "krauss.sumocfg", tmp_path / "out"
+@pytest.fixture(scope="module")
+def pilot(tmp_path_factory):
+    """The bundled merge with loops of its own halfway along the acceleration lane, calibrated."""
+    folder = tmp_path_factory.mktemp("pilot")
+    loops = "".join(
+        f'<inductionLoop id="mg_{n}" lane="mg_{n}" pos="140" period="30" file="loops.xml"/>'
+        for n in range(3)
+    )
+    scenario = merge_scenario(folder, '<time-to-teleport value="-1"/>', additional=loops)
+    shutil.copyfile(MERGE_FOLDER / "krauss.rou.xml", folder / "demand.rou.xml")
+    out = folder / "out"
     arguments = ["--seeds", "1-6", "--end", "2400", "--jobs", "1", "--out", str(out)]
-    assert main(["calibrate", str(scenario), *arguments]) == 0
-    assert "Bottleneck mg:" in capsys.readouterr().out
+    with contextlib.redirect_stdout(io.StringIO()) as printed:
+        assert main(["calibrate", str(scenario), *arguments]) == 0
+    return scenario, out, printed.getvalue()
+
+
+def test_fit_finds_the_same_in_sumos_aggregated_loop_output(pilot, capsys):
+    _, out, _ = pilot
+    files = sorted(out.glob("runs/*/sumo-output/loops.xml"))
+    assert main(["fit", *map(str, files), "--json"]) == 0
+    (station,) = json.loads(capsys.readouterr().out)["stations"]
+    rows = (row for run in out.glob("runs/*") for row in read_intervals(run) if row.id == "mg")
+    counted_veh_h = fmean(row.flow_veh_h for row in rows)
+    assert station["rate_veh_h"] == pytest.approx(counted_veh_h, rel=0.01)
+    measured = load_scenario(out / "calibrated.toml").settings.links["mg"]
+    assert station["capacity"]["capacity_pce_h"] == pytest.approx(measured.capacity_pce_h, rel=0.05)
+
+
+def test_on_the_merge_the_discharge_is_what_plain_sumo_lets_through(pilot, tmp_path):
+    scenario, out, printed = pilot
+    assert "Bottleneck mg:" in printed
     assert (out / "figures" / "breakdowns.png").exists()
     measured = load_scenario(out / "calibrated.toml").settings.links["mg"]
 

@@ -10,7 +10,8 @@ from scipy import optimize
 from sumo_eb.cli import main
 from sumo_eb.errors import InputError
 from sumo_eb.estimation.fit_counts import fit_counts
-from sumo_eb.files.detector_records import read_detector_records
+from sumo_eb.files.detectors.recording import Reading, read_recording
+from sumo_eb.files.detectors.vehicles import station_vehicles
 from sumo_eb.study.calibrate.fit import fit_detector_file
 from tests.support.networks import merge_network, write_scenario, write_xml
 
@@ -104,7 +105,9 @@ def test_a_break_in_the_recording_is_left_out(tmp_path):
 )
 def test_exports_give_the_same_records(tmp_path, text):
     (tmp_path / "a.csv").write_text(text)
-    records = [record[:4] for record in read_detector_records(tmp_path / "a.csv")]
+    (found,) = station_vehicles(read_recording(tmp_path / "a.csv", Reading()))
+    lanes = (found.lanes[lane] for lane in found.lane)
+    records = list(zip(found.time_s, lanes, found.length_m, found.speed_m_s, strict=True))
     assert records == [(86399.5, "2", 4.5, 25), (86401, "1", 12, 20)]
 
 
@@ -116,15 +119,73 @@ def test_exports_give_the_same_records(tmp_path, text):
         ("time,lane,length,speed\n1,1,4,20", "two different times"),
         ("time,lane,length,speed\n45365.29167,1,4,20\n45365.29170,1,4,20", "day numbers"),
         ("time,lane,speed\n1,1,20", "no column 'length'"),
-        ("time,site,lane,length,speed\n1,N,1,4,20\n2,S,1,4,20", "--lanes, from N/1, S/1"),
+        ("time,lane,length,speed_mph\n1,1,15,56\n3,1,16,56\n4,1,50,56", "length=length:ft"),
+        (
+            "time,lane,Anzahl,length,speed\n" + "".join(f"{30 * n},1,9,5,20\n" for n in range(20)),
+            "totals and not single vehicles",
+        ),
         ("<detector><interval begin='0'/></detector>", "instantInductionLoop"),
-        ("<a>\n<instantOut time='1' speed='x' length='4'/></a>", "line 2: needs"),
+        (
+            "<a>\n<instantOut time='1' speed='x' length='4'/></a>",
+            "line 2: speed: 'x' is not a number",
+        ),
     ],
 )
 def test_bad_records(tmp_path, text, cause):
     (tmp_path / "a").write_text(text)
     with pytest.raises(InputError, match=cause):
         fit_detector_file(tmp_path / "a")
+
+
+def clock(time_s):
+    return f"{time_s // 3600 % 24:02.0f}:{time_s // 60 % 60:02.0f}:{time_s % 60:05.2f}"
+
+
+@pytest.mark.parametrize("order", ["by time", "by lane", "backwards", "shuffled"])
+@pytest.mark.parametrize(
+    "spell",
+    [
+        clock,
+        lambda s: f"{14 + s // 86400:.0f} Mar 2024 {clock(s)}",
+        lambda s: f"{1710374400 + s:.2f}",
+        lambda s: f"{1000 * (1710374400 + s):.0f}",
+    ],
+    ids=["clock", "named month", "epoch", "epoch ms"],
+)
+def test_thirteen_hours_across_midnight_in_any_order_and_spelling(tmp_path, order, spell):
+    rng = np.random.default_rng(5)
+    times_s = np.sort(rng.uniform(17 * 3600, 30 * 3600, 600)).round(1)
+    rows = list(zip(times_s, rng.integers(1, 3, 600), strict=True))
+    rows = {
+        "by time": rows,
+        "by lane": sorted(rows, key=lambda row: row[1]),
+        "backwards": rows[::-1],
+        "shuffled": [rows[at] for at in rng.permutation(600)],
+    }[order]
+    lines = (f"{spell(time_s)},{lane},5,90\n" for time_s, lane in rows)
+    (tmp_path / "a.csv").write_text("time,lane,length,speed_km_h\n" + "".join(lines))
+    fit = fit_detector_file(tmp_path / "a.csv")
+    assert fit.rate_veh_h == pytest.approx(599 * 3600 / np.ptp(times_s))
+    assert fit.stations[0].profile[0].time_s == 17 * 3600
+
+
+def test_directions_stay_apart_and_a_bad_row_is_skipped(tmp_path):
+    rows = [f"{3 * n + 0.5},N,1,5,25,1" for n in range(201)] + [
+        f"{6 * n + 0.2},S,1,5,25,1" for n in range(101)
+    ]
+    text = "\n".join(["time,direction,lane,length,speed_m_s,count", *rows, "7,S,1,,25,1"])
+    (tmp_path / "a.csv").write_text(text)
+    fit = fit_detector_file(tmp_path / "a.csv")
+    assert {own.id: round(own.rate_veh_h) for own in fit.stations} == {"N": 1200, "S": 600}
+    assert (fit.station, fit.files[0].skipped) == ("N", {"unreadable length": 1})
+    assert "line 304: length: the value is missing" in fit.warnings[-1]
+
+
+def test_the_hour_that_is_there_twice_is_not_one_of_twice_the_traffic(tmp_path):
+    clocks_s = [*range(0, 3 * 3600, 7), *range(2 * 3600, 4 * 3600, 7)]
+    lines = (f"2024-10-27 {clock(time_s + 0.5)},1,5,25\n" for time_s in clocks_s)
+    (tmp_path / "a.csv").write_text("time,lane,length,speed\n" + "".join(lines))
+    assert fit_detector_file(tmp_path / "a.csv").rate_veh_h == pytest.approx(3600 / 7, rel=0.002)
 
 
 @pytest.fixture(scope="module")

@@ -18,7 +18,7 @@ from sumo_eb.study.calibrate.capacity import (
     LEAST_BREAKDOWNS,
     Capacity,
     drop_interval,
-    fit_capacity,
+    measured_capacity,
     pooled,
 )
 from sumo_eb.study.compare.compare import save_comparison
@@ -155,7 +155,6 @@ def _bottleneck(
     links = (link for run in pilot.summaries[PILOT] for link in run.links if link.id == id_)
     congested_share = fmean(link.congested_share or 0.0 for link in links)
     evidence = pooled(runs)
-    enough = len(evidence.broke_down) >= LEAST_BREAKDOWNS and len(set(evidence.broke_down)) > 1
-    capacity = fit_capacity(evidence) if enough else None
+    capacity = measured_capacity(evidence)
     drop = drop_interval(runs, capacity) if capacity else None
     return Bottleneck(id_, metered, congested_share, evidence, capacity, drop)

@@ -78,19 +78,33 @@ def product_limit(evidence: Evidence) -> tuple[Floats, Floats]:
     return np.array(curve.quantiles, dtype=float), np.array(curve.probabilities, dtype=float)
 
 
-def drop_interval(runs: Sequence[Evidence], whole: Capacity) -> Estimate | None:
-    """Return the capacity drop with a 95% jackknife interval, if the runs allow one.
+def measured_capacity(evidence: Evidence) -> Capacity | None:
+    """Fit the capacity, if there were enough breakdowns."""
+    enough = len(evidence.broke_down) >= LEAST_BREAKDOWNS and len(set(evidence.broke_down)) > 1
+    return fit_capacity(evidence) if enough else None
+
+
+def jackknife(runs: Sequence[Evidence], whole: Capacity) -> tuple[Estimate, Estimate | None]:
+    """Return the capacity and its drop, with 95% intervals if the runs allow them.
 
     Whole runs are left out in turn, because the windows of one run are not independent.
     """
-    if whole.drop is None:
-        return None
     groups = min(len(runs), _JACKKNIFE_GROUPS)
     rests = [pooled([r for i, r in enumerate(runs) if i % groups != g]) for g in range(groups)]
-    if groups < _LEAST_RUNS or any(len(set(r.broke_down)) < 2 or not r.discharge for r in rests):
-        return Estimate(whole.drop, None)
-    pseudo = [groups * whole.drop - (groups - 1) * (fit_capacity(r).drop or 0) for r in rests]
-    return Estimate(whole.drop, estimate(pseudo).half_width)
+    enough = groups >= _LEAST_RUNS and all(len(set(rest.broke_down)) > 1 for rest in rests)
+    fits = list(map(fit_capacity, rests)) if enough else []
+
+    def interval(value: float, without: list[float | None]) -> Estimate:
+        pseudo = [groups * value - (groups - 1) * own for own in without if own is not None]
+        return Estimate(value, estimate(pseudo).half_width if len(pseudo) == groups else None)
+
+    capacity = interval(whole.capacity_pce_h, [fit.capacity_pce_h for fit in fits])
+    return capacity, None if whole.drop is None else interval(whole.drop, [f.drop for f in fits])
+
+
+def drop_interval(runs: Sequence[Evidence], whole: Capacity) -> Estimate | None:
+    """Return the capacity drop with its interval."""
+    return jackknife(runs, whole)[1]
 
 
 def _censored(evidence: Evidence, unit: float) -> Any:

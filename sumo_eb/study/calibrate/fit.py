@@ -1,161 +1,208 @@
-"""From per-vehicle detector records to rates, needs, a count model and the admissible rate."""
+"""From detector files to each station's demand and capacity, and what was understood of them."""
 
 import math
-from collections import defaultdict
-from collections.abc import Collection, Iterator
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from statistics import fmean
 
-import numpy as np
-
-from sumo_eb.config.settings import Control
-from sumo_eb.errors import InputError
-from sumo_eb.estimation import fit_counts as counting
-from sumo_eb.estimation.fit_needs import FEWEST_FOLLOWERS, NeedFit, fit_needs
-from sumo_eb.files.detector_records import Record, read_detector_records
-from sumo_eb.files.limits import MAX_WINDOWS, check_limit
-from sumo_eb.theory.counts import Count, Poisson, admissible_mean
-from sumo_eb.theory.needs import Empirical, Need
-
-_UNSTEADY_RATIO = 1.5
-_IMPOSSIBLE_LANE_RATE_VEH_H = 15_000.0
-
-
-@dataclass(frozen=True)
-class LaneRate:
-    """The traffic on one lane."""
-
-    id: str
-    vehicles: int
-    rate_veh_h: float
-    speed_m_s: float
+from sumo_eb.errors import InputError, some
+from sumo_eb.estimation.fit_counts import CountFit
+from sumo_eb.estimation.fit_needs import NeedFit
+from sumo_eb.files.detectors import layouts
+from sumo_eb.files.detectors.joining import joined
+from sumo_eb.files.detectors.recording import Reading, Recording, read_recording
+from sumo_eb.files.detectors.totals import (
+    NotTotalsError,
+    StationTotals,
+    find_interval_s,
+    station_totals,
+)
+from sumo_eb.files.detectors.vehicles import station_vehicles
+from sumo_eb.study.calibrate.fit_vehicles import VehicleFit, fit_vehicles
+from sumo_eb.study.calibrate.station import (
+    Admissible,
+    Aims,
+    LaneRate,
+    Station,
+    StationFit,
+    fit_station,
+)
 
 
 @dataclass(frozen=True)
-class Admissible:
-    """The largest mean rates at which the Chernoff bound on overload is e^−γ."""
+class UsedColumn:
+    """A column, and what it was taken for."""
 
-    capacity_pce_h: float
-    gamma: float
-    window_s: float
-    rate_veh_h: float
-    """With the measured needs and the fitted count model."""
-    poisson_rate_veh_h: float
-    """With the measured needs and Poisson counts: what the policy `eb` admits."""
-    gamma_fit_rate_veh_h: float | None
-    """With the fitted gamma needs and the fitted count model."""
+    role: str
+    title: str
+    unit: str | None
+
+
+@dataclass(frozen=True)
+class Understood:
+    """How one file was read."""
+
+    file: str
+    layout: str
+    columns: tuple[UsedColumn, ...]
+    unused: tuple[str, ...]
+    times: str
+    interval_s: float | None
+    period: tuple[str, str]
+    records: int
+    skipped: dict[str, int]
 
 
 @dataclass(frozen=True)
 class DetectorFit:
-    """What `sumo-eb fit --json` prints."""
+    """What `sumo-eb fit --json` prints. The fields before `warnings` are the busiest station's."""
 
     vehicles: int
     duration_s: float
     rate_veh_h: float
     peak_rate_veh_h: float | None
     lanes: tuple[LaneRate, ...]
-    need: NeedFit
-    counts: counting.CountFit | None
-    admissible: Admissible
+    need: NeedFit | None
+    counts: CountFit | None
+    admissible: Admissible | None
     warnings: tuple[str, ...]
     format: int = 1
+    station: str = ""
+    stations: tuple[StationFit, ...] = ()
+    files: tuple[Understood, ...] = ()
 
 
 def fit_detector_file(
     path: Path,
     *,
     capacity_pce_h: float | None = None,
-    gamma: float | None = None,
-    window_s: float | None = None,
-    lanes: Collection[str] = (),
+    gamma: float = Aims.gamma,
+    window_s: float = Aims.window_s,
+    lanes: Sequence[str] = (),
 ) -> DetectorFit:
-    """Fit one cross-section's records. What is not given has the default of `[control]`."""
-    for name, value in ("capacity", capacity_pce_h), ("gamma", gamma), ("window", window_s):
+    """Fit one file whose layout is recognised."""
+    return fit_files([path], Reading(lanes=lanes), Aims(capacity_pce_h, gamma, window_s))[0]
+
+
+def fit_files(
+    paths: Sequence[Path], reading: Reading, aims: Aims
+) -> tuple[DetectorFit, list[Station]]:
+    """Fit the stations of some files of totals, or of one file of single vehicles."""
+    _check(aims, reading)
+    files, notes, parts, by_vehicle = [], {}, [], []
+    distinct = list({path.resolve(): path for path in paths}.values())
+    for path in distinct:
+        recording, interval_s = _read(path, reading)
+        if interval_s is not None:
+            parts += station_totals(recording, interval_s)
+        elif len(distinct) == 1:
+            by_vehicle = _fit_vehicles(recording, aims)
+        else:
+            raise InputError(f"{path}: it has a row for each vehicle; give such a file alone")
+        files.append(_understood(recording, interval_s))
+        notes[str(path)] = (*_skips(recording), *recording.notes)
+    stations = [fit.station for fit in by_vehicle] or _fit_totals(parts, aims, distinct[0])
+    top = max(stations, key=lambda station: station.fit.vehicles)
+    own = next((fit for fit in by_vehicle if fit.station is top), None)
+    fit = DetectorFit(
+        vehicles=top.fit.vehicles,
+        duration_s=top.fit.duration_s,
+        rate_veh_h=top.fit.rate_veh_h,
+        peak_rate_veh_h=top.fit.peak_rate_veh_h,
+        lanes=top.fit.lanes,
+        need=own.need if own else None,
+        counts=own.counts if own else None,
+        admissible=top.fit.admissible,
+        warnings=(
+            *_shared("station ", {own.fit.id: own.notes for own in stations}),
+            *_shared("", notes),
+        ),
+        station=top.fit.id,
+        stations=tuple(station.fit for station in stations),
+        files=tuple(files),
+    )
+    return fit, stations
+
+
+def _check(aims: Aims, reading: Reading) -> None:
+    given = {
+        "capacity": aims.capacity_pce_h,
+        "gamma": aims.gamma,
+        "window": aims.window_s,
+        "limit": aims.limit_m_s,
+        "interval": reading.interval_s,
+    }
+    for name, value in given.items():
         if value is not None and not 0 < value < math.inf:
             raise InputError(f"the {name} must be above 0 and finite, not {value:g}")
-    control = Control()
-    gamma, window_s = gamma or control.gamma, window_s or control.window_s
-    records = read_detector_records(path, lanes)
-    times_s = np.array([record.time_s for record in records])
-    if times_s[0] == times_s[-1]:
+    if aims.heavy_share is not None and not 0 <= aims.heavy_share <= 1:
+        raise InputError(f"the heavy share must lie between 0 and 1, not {aims.heavy_share:g}")
+
+
+def _read(path: Path, reading: Reading) -> tuple[Recording, float | None]:
+    """Return a file's records, and their interval unless they are single vehicles."""
+    recording = read_recording(path, reading)
+    if recording.source.layout.kind == "vehicles":
+        return recording, None
+    try:
+        return recording, find_interval_s(recording, reading.interval_s)
+    except NotTotalsError as error:
+        # Single vehicles may come with a column that is named like a count.
+        del recording
+        try:
+            return read_recording(path, reading, [layouts.VEHICLES]), None
+        except InputError:
+            raise error from None
+
+
+def _fit_vehicles(recording: Recording, aims: Aims) -> list[VehicleFit]:
+    stations = station_vehicles(recording)
+    usable = [own for own in stations if own.time_s[0] < own.time_s[-1]]
+    if not usable:
+        path = recording.source.path
         raise InputError(f"{path}: a rate needs vehicles at two different times at least")
-    spells = counting.spells(times_s)
-    duration_s = sum(float(spell[-1] - spell[0]) for spell in spells)
-    if not duration_s:
-        raise InputError(f"{path}: the times are too coarse; give each vehicle's own, in seconds")
-    check_limit(duration_s / window_s, MAX_WINDOWS, f"windows in {path}")
-    # A spell starts and ends with a vehicle, so it spans one gap fewer than it has vehicles.
-    rate_veh_h = (len(records) - len(spells)) * 3600 / duration_s
-    lane_rates = _lane_rates(records, rate_veh_h)
-    if rate_veh_h > _IMPOSSIBLE_LANE_RATE_VEH_H * len(lane_rates):
-        raise InputError(
-            f"{path}: {len(records)} vehicles in {duration_s:.3g} s is impossible; times must be "
-            "seconds or clock times, not minutes or a spreadsheet's day numbers"
-        )
-    passages = ((r.lane, r.time_s, r.length_m, r.speed_m_s) for r in records)
-    need = fit_needs(passages, np.random.default_rng(0))
-    counts = counting.fit_counts(spells, window_s)
-    capacity_pce_h = capacity_pce_h or control.capacity_pce_h(len(lane_rates))
-    return DetectorFit(
-        vehicles=len(records),
-        duration_s=duration_s,
-        rate_veh_h=rate_veh_h,
-        peak_rate_veh_h=counting.peak_rate_veh_h(times_s) if duration_s > counting.PEAK_S else None,
-        lanes=lane_rates,
-        need=need,
-        counts=counts,
-        admissible=_admissible(need, counts, capacity_pce_h, gamma, window_s),
-        warnings=tuple(_warnings(records, len(spells), need, counts)),
+    if few := [own.id for own in stations if own.time_s[0] == own.time_s[-1]]:
+        recording.notes.append(f"station {some(few)} has too few vehicles for a rate")
+    busiest = max(usable, key=lambda own: len(own.time_s))
+    return [fit_vehicles(own, recording, aims, laws=own is busiest) for own in usable]
+
+
+def _fit_totals(parts: list[StationTotals], aims: Aims, path: Path) -> list[Station]:
+    stations = [fit_station(totals, aims) for totals in joined(parts)]
+    if not stations:
+        raise InputError(f"{path}: it has no counts; name the file with the flows as well")
+    return stations
+
+
+def _understood(recording: Recording, interval_s: float | None) -> Understood:
+    source = recording.source
+    used = {column.index for column in source.columns}
+    return Understood(
+        file=str(source.path),
+        layout=source.layout.name,
+        columns=tuple(
+            UsedColumn(own.role, own.title, unit and layouts.usual_spelling(own.role, unit))
+            for own in sorted(source.columns, key=lambda column: column.index)
+            for unit in [own.unit or recording.units.get(own.role)]
+        ),
+        unused=tuple(title for at, title in enumerate(source.titles) if title and at not in used),
+        times=recording.clock.form,
+        interval_s=interval_s,
+        period=recording.period,
+        records=recording.skipped.records,
+        skipped=dict(recording.skipped.causes),
     )
 
 
-def _lane_rates(records: list[Record], rate_veh_h: float) -> tuple[LaneRate, ...]:
-    speeds: dict[str, list[float]] = defaultdict(list)
-    for record in records:
-        speeds[record.lane].append(record.speed_m_s)
-    return tuple(
-        LaneRate(lane, len(seen), rate_veh_h * len(seen) / len(records), fmean(seen))
-        for lane, seen in sorted(speeds.items())
-    )
+def _skips(recording: Recording) -> Iterator[str]:
+    skipped = recording.skipped
+    for cause, count in skipped.causes.items():
+        example = skipped.examples[cause]
+        yield f"skipped {count} of {skipped.records} records ({cause}), as at {example}"
 
 
-def _admissible(
-    fit: NeedFit,
-    counts: counting.CountFit | None,
-    capacity_pce_h: float,
-    gamma: float,
-    window_s: float,
-) -> Admissible:
-    def rate_veh_h(count: Count, need: Need) -> float:
-        window_h = window_s / 3600
-        return admissible_mean(count, need, capacity_pce_h * window_h, gamma) / window_h
-
-    measured, fitted = Empirical(fit.values_pce, fit.probabilities), fit.gamma_need()
-    count = counts.count() if counts else Poisson(1.0)
-    return Admissible(
-        capacity_pce_h,
-        gamma,
-        window_s,
-        rate_veh_h=rate_veh_h(count, measured),
-        poisson_rate_veh_h=rate_veh_h(Poisson(1.0), measured),
-        gamma_fit_rate_veh_h=rate_veh_h(count, fitted) if fitted else None,
-    )
-
-
-def _warnings(
-    records: list[Record], spells: int, need: NeedFit, counts: counting.CountFit | None
-) -> Iterator[str]:
-    if spells > 1:
-        yield f"the recording has {spells - 1} long break(s), which are left out"
-    if all(record.time_s.is_integer() for record in records):
-        yield "times are whole seconds, which makes the needs look more varied than they are"
-    shares = (("light", need.light, 1 - need.heavy_share), ("heavy", need.heavy, need.heavy_share))
-    for name, kind, share in shares:
-        if share and kind.following < FEWEST_FOLLOWERS:
-            yield f"only {kind.following} {name} vehicles followed another: their need is uncertain"
-    if counts is None:
-        yield f"fewer than {counting.FEWEST_WINDOWS} windows: Poisson counts are assumed, untested"
-    elif counts.overall_dispersion > _UNSTEADY_RATIO * max(counts.dispersion, 1):
-        yield "demand varies over the recording; the count model describes a few minutes at a time"
+def _shared(kind: str, notes: Mapping[str, Sequence[str]]) -> Iterator[str]:
+    """Each note once, with the stations or files that have it unless all do."""
+    for note in dict.fromkeys(note for own in notes.values() for note in own):
+        names = [name for name, own in notes.items() if note in own]
+        yield note if len(names) == len(notes) else f"{kind}{some(names, 4)}: {note}"

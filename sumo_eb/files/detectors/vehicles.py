@@ -1,0 +1,134 @@
+"""From the records of each lane to each station's vehicles, in order of time."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from sumo_eb.errors import InputError, some
+from sumo_eb.files.detectors.clock import Clock
+from sumo_eb.files.detectors.recording import Recording
+from sumo_eb.files.detectors.totals import CHANGE_OF_CLOCKS_S, SHORTEST_S, LaneTotal, StationTotals
+from sumo_eb.files.times import DAY_S
+from sumo_eb.model.observation import HEAVY_LENGTH_M
+from sumo_eb.theory.arrays import Flags, Floats, Indices
+
+_LANE_CHANGE_S = 1.0
+"""Allowed on top of the time that a vehicle stays on a loop before it shows on the next lane's."""
+_REPEAT_SHARE = 0.1
+_FEWEST_TO_JUDGE = 10
+_INTERVAL_S = 30.0
+_CRAWL_M_S = 1.0
+_CLOCKS_BACK_S = 2400, 3600
+
+
+@dataclass
+class StationVehicles:
+    """The vehicles whose front reached one cross-section."""
+
+    id: str
+    lanes: list[str]
+    lane: Indices
+    """Per vehicle, its position in `lanes`."""
+    time_s: Floats
+    length_m: Floats
+    speed_m_s: Floats
+
+
+def station_vehicles(recording: Recording) -> list[StationVehicles]:
+    """Return each station's vehicles. One that changes lane on the loops counts once."""
+    _refuse_totals(recording)
+    stations: dict[str, list[str]] = {}
+    for place, lane in recording.lanes.items():
+        stations.setdefault(place.station, []).append(place.lane)
+        _part_repeated_hour(recording, lane["time"])
+    return [_station(recording, name, lanes) for name, lanes in stations.items()]
+
+
+def as_totals(station: StationVehicles, spells: list[Floats], clock: Clock) -> StationTotals:
+    """Add the vehicles up over the whole half minutes of each unbroken spell of their times."""
+    starts_s, columns, first = [], [], 0
+    for times_s in spells:
+        own, first = slice(first, first + len(times_s)), first + len(times_s)
+        slot = ((times_s - times_s[0]) // _INTERVAL_S).astype(np.int32)
+        starts_s.append(times_s[0] + _INTERVAL_S * np.arange(slot[-1]))
+        paces_s_m = 1 / np.maximum(station.speed_m_s[own], _CRAWL_M_S)
+        weights = None, station.length_m[own] >= HEAVY_LENGTH_M, paces_s_m
+        columns.append([np.bincount(slot, weight)[:-1].astype(float) for weight in weights])
+    vehicles, heavy, paces_s_m = np.concatenate(columns, axis=1)
+    start_s, counts = np.concatenate(starts_s), np.bincount(station.lane)
+    speeds_m_s = np.bincount(station.lane, station.speed_m_s) / np.maximum(counts, 1)
+    lanes = zip(station.lanes, counts.tolist(), speeds_m_s.tolist(), strict=False)
+    return StationTotals(
+        station.id,
+        _INTERVAL_S,
+        [LaneTotal(*lane) for lane in lanes if lane[1]],
+        start_s,
+        clock.time_of_day_s(start_s),
+        vehicles,
+        heavy,
+        np.divide(vehicles, paces_s_m, out=np.full(len(vehicles), np.nan), where=vehicles > 0),
+    )
+
+
+def _station(recording: Recording, name: str, names: list[str]) -> StationVehicles:
+    lanes = [recording.lanes.pop(place) for place in list(recording.lanes) if place.station == name]
+    sizes = [len(lane["time"]) for lane in lanes]
+    values = {"time": np.concatenate([lane.pop("time") for lane in lanes])}
+    order = np.argsort(values["time"], kind="stable")
+    values["time"] = values["time"][order]
+    for role in list(lanes[0]):
+        values[role] = np.concatenate([lane.pop(role) for lane in lanes])[order]
+    lane = np.repeat(np.arange(len(names), dtype=np.min_scalar_type(len(names))), sizes)[order]
+    if "vehicle" in values:
+        kept, repeats = _once_each(lane, **values)
+        if repeats > _REPEAT_SHARE * kept.sum():
+            raise InputError(
+                f"{recording.source.path}: these detectors lie at more than one cross-section; "
+                f"choose those of one with --lanes, from {some(names, 12)}"
+            )
+        lane, values = lane[kept], {role: own[kept] for role, own in values.items()}
+    return StationVehicles(name, names, lane, values["time"], values["length"], values["speed"])
+
+
+def _once_each(
+    lane: Indices, *, vehicle: Floats, time: Floats, length: Floats, speed: Floats, **_: Floats
+) -> tuple[Flags, int]:
+    """Which records are no lane change's second, and how many vehicles pass another loop later."""
+    order = np.argsort(vehicle, kind="stable")
+    before, after = order[:-1], order[1:]
+    same = (vehicle[before] == vehicle[after]) & (vehicle[after] != 0)
+    before, after = before[same], after[same]
+    slowest_m_s = np.maximum(np.minimum(speed[before], speed[after]), 0.01)
+    changing = time[after] - time[before] <= length[before] / slowest_m_s + _LANE_CHANGE_S
+    kept = np.ones(len(time), bool)
+    kept[after[changing]] = False
+    return kept, int((~changing & (lane[before] != lane[after])).sum())
+
+
+def _refuse_totals(recording: Recording) -> None:
+    """Rows at even steps of 20 s or more, one a lane, are not single vehicles."""
+    steps_s = np.concatenate(
+        [np.diff(np.sort(lane["time"][:1000])) for lane in recording.lanes.values()]
+    )
+    if len(steps_s) >= _FEWEST_TO_JUDGE and "vehicle" not in recording.units:
+        step_s = float(np.median(steps_s))
+        if step_s >= SHORTEST_S and np.mean(np.abs(steps_s - step_s) < 0.01) > 0.9:
+            raise InputError(
+                f"{recording.source.path}: its rows come every {step_s:g} s, so they are totals "
+                'and not single vehicles; name the count, as in --columns "count=COLUMN"'
+            )
+
+
+def _part_repeated_hour(recording: Recording, times_s: Floats) -> None:
+    """Put the second pass through an hour, when the clocks go back, on a day of its own."""
+    if not (recording.clock.local and recording.clock.form == "dates"):
+        return
+    steps_s = np.diff(times_s)
+    falls = np.flatnonzero(steps_s < -60)
+    for row in falls.tolist() if len(falls) <= 1 + recording.span_s / (300 * DAY_S) else ():
+        least_s, most_s = _CLOCKS_BACK_S
+        if least_s < -steps_s[row] <= most_s and times_s[row] % DAY_S < CHANGE_OF_CLOCKS_S:
+            later = times_s[row + 1 :]
+            later[later < (times_s[row] // 3600 + 1) * 3600] += DAY_S * round(
+                recording.span_s / DAY_S + 2
+            )

@@ -1,0 +1,194 @@
+"""What `fit` understood and found, as lines and tables, and as a report."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from functools import partial
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from sumo_eb.errors import some
+from sumo_eb.files.times import DAY_S
+from sumo_eb.report.calibration import draw_breakdowns
+from sumo_eb.report.page import Block, Caution, Plot, Section, Table, write_page
+from sumo_eb.report.style import GREY, colour
+from sumo_eb.study.calibrate.fit import DetectorFit, Understood
+from sumo_eb.study.calibrate.fit_output import station_name
+from sumo_eb.study.calibrate.station import Station, StationFit
+from sumo_eb.study.statistics import Estimate
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+_MOST_DRAWN = 6
+_MOST_POINTS = 20_000
+_MOST_PERIODS = 32
+
+
+def understood_lines(file: Understood) -> Iterator[str]:
+    """Say how a file was read."""
+    every = f", every {file.interval_s:g} s" if file.interval_s else ""
+    yield f"Read {Path(file.file).name} as: {file.layout}{every}"
+    roles: dict[str, list[str]] = {}
+    for column in file.columns:
+        unit = f" in {column.unit.replace('_', '/', 1).replace('_', ' ')}" if column.unit else ""
+        roles.setdefault(column.role, []).append(f"{column.title!r}{unit}")
+    yield "  columns: " + "; ".join(f"{role} = {some(own, 2)}" for role, own in roles.items())
+    if file.unused:
+        yield f"  not used: {some(file.unused)}"
+    yield f"  period: {file.period[0]} to {file.period[1]}, from {file.times}"
+    yield f"  records: {file.records}, of which {sum(file.skipped.values())} skipped"
+
+
+def station_table(fit: DetectorFit) -> Table:
+    """Return a row for each station."""
+    header = ["Station", "Lanes", "Mean (veh/h)", "Peak (veh/h)", "Heavy (%)", "Variance/mean"]
+    header += ["Breakdowns", "Capacity (pce/h)", "Drop (%)", "Admissible (veh/h)"]
+    rows = []
+    for own in fit.stations:
+        measured = own.capacity
+        capacity = measured and Estimate(
+            measured.capacity_pce_h, measured.capacity_ci95_pce_h
+        ).text(0)
+        drop = (
+            Estimate(measured.drop, measured.drop_ci95).text(scale=100)
+            if measured and measured.drop is not None
+            else "-"
+        )
+        rows.append(
+            [
+                station_name(own),
+                str(len(own.lanes) or "-"),
+                *map(_number, (own.rate_veh_h, own.peak_rate_veh_h)),
+                _number(own.heavy_share, 1, scale=100),
+                _number(own.dispersion, 2),
+                _number(own.breakdowns),
+                capacity or "-",
+                drop,
+                _number(own.admissible.rate_veh_h if own.admissible else None),
+            ]
+        )
+    return Table(
+        "Each station. The peak is the busiest 15 minutes; intervals are 95%.", header, rows
+    )
+
+
+def profile_table(own: StationFit) -> Table:
+    """Return the demand and a ramp's rate by time of day; for a long day, each hour's worst."""
+    periods = own.profile
+    caption = f"{station_name(own)}, by time of day"
+    if len(periods) > _MOST_PERIODS:
+        by_demand = sorted(periods, key=lambda period: period.demand_veh_h)
+        worst = {period.time_s // 3600: period for period in by_demand}
+        periods = tuple(worst[hour] for hour in sorted(worst))
+        caption += " (the busiest quarter of each hour)"
+    if limit := own.admissible:
+        caption += f", at γ = {limit.gamma:g} and a {limit.capacity_source} capacity"
+        caption += f" of {limit.capacity_pce_h:.0f} pce/h"
+    rows = [
+        [_clock(period.time_s), _number(period.demand_veh_h), _number(period.ramp_rate_veh_h)]
+        for period in periods
+    ]
+    return Table(caption, ["From", "Counted (veh/h)", "A ramp may add (veh/h)"], rows)
+
+
+def write_fit_report(fit: DetectorFit, stations: Sequence[Station], folder: Path) -> Path:
+    """Write `report.html` and `figures/` into `folder`, and return the page's path."""
+    ranked = sorted(stations, key=lambda own: (-(own.fit.breakdowns or 0), -own.fit.vehicles))
+    read: list[Block] = [line.strip() for file in fit.files for line in understood_lines(file)]
+    if len(ranked) > _MOST_DRAWN:
+        read.append(f"Figures show the {_MOST_DRAWN} stations with most breakdowns, or traffic.")
+    sections = [
+        Section(
+            "Stations", [station_table(fit), *([Caution(fit.warnings)] if fit.warnings else [])]
+        ),
+        Section("What was read", read),
+        *(
+            Section(station_name(own.fit), [*_blocks(own, n)])
+            for n, own in enumerate(ranked[:_MOST_DRAWN], 1)
+        ),
+    ]
+    title = f"Detector data in {some([Path(file.file).name for file in fit.files], 2)}"
+    return write_page(folder, title, [_finding(own.fit) for own in ranked[:1]], sections)
+
+
+def _finding(own: StationFit) -> str:
+    counted = f"{station_name(own)} counted {own.rate_veh_h:.0f} veh/h on average."
+    if own.capacity is None:
+        return f"{counted} No capacity could be measured there."
+    capacity = Estimate(own.capacity.capacity_pce_h, own.capacity.capacity_ci95_pce_h).text(0)
+    return f"{counted} Its capacity is {capacity} pce/h, from {own.breakdowns} breakdowns."
+
+
+def _blocks(station: Station, number: int) -> Iterator[Block]:
+    suffix, fit = f"-{number}" * (number > 1), station.fit
+    if fit.profile:
+        caption = (
+            "Counted flow by time of day, as a mean over the days. In a jam it is below demand."
+        )
+        yield Plot(f"profile{suffix}", caption, partial(_draw_profile, fit), 2.4)
+    if fit.congested_below_m_s is not None:
+        caption = f"Speed against flow, a point for each {station.totals.interval_s:g} s."
+        yield Plot(f"speed-flow{suffix}", caption, partial(_draw_speed_flow, station), 2.8)
+    if station.evidence.broke_down:
+        caption = "Ticks are windows: at the top those that a breakdown followed, below the others."
+        draw = partial(draw_breakdowns, station_name(fit), station.evidence, station.capacity)
+        yield Plot(f"breakdowns{suffix}", caption, draw, 2.8)
+    if fit.profile:
+        yield profile_table(fit)
+
+
+def _draw_profile(fit: StationFit, figure: Figure) -> None:
+    panel = figure.subplots()
+    starts_h = np.array([period.time_s for period in fit.profile]) / 3600
+    width_h = np.diff(starts_h).min(initial=1.0 if len(starts_h) > 1 else 0.25)
+    counted = [period.demand_veh_h for period in fit.profile]
+    panel.bar(starts_h, counted, width_h, align="edge", color=colour(0), label="counted")
+    if fit.admissible:
+        room = [period.ramp_rate_veh_h or 0.0 for period in fit.profile]
+        panel.bar(
+            starts_h,
+            room,
+            width_h,
+            counted,
+            align="edge",
+            color=colour(5),
+            alpha=0.5,
+            label="a ramp may add",
+        )
+        panel.axhline(fit.admissible.rate_veh_h, color="k", linestyle=":", label="admissible")
+    panel.xaxis.set_major_formatter(lambda hours, _: _clock(3600 * hours))
+    panel.set(xlabel="Time of day", ylabel="Flow (veh/h)")
+    figure.legend(loc="outside upper right", ncols=3)
+
+
+def _draw_speed_flow(station: Station, figure: Figure) -> None:
+    panel, totals, fit = figure.subplots(), station.totals, station.fit
+    assert totals.speed_m_s is not None and fit.congested_below_m_s is not None
+    shown = slice(None, None, len(totals.vehicles) // _MOST_POINTS + 1)
+    flow_veh_h, speed_km_h = (
+        totals.vehicles[shown] * 3600 / totals.interval_s,
+        3.6 * totals.speed_m_s[shown],
+    )
+    faint = max(min(300 / len(flow_veh_h), 0.8), 0.15)
+    panel.plot(
+        flow_veh_h, speed_km_h, ".", color=colour(0), alpha=faint, mew=0, ms=5, rasterized=True
+    )
+    panel.axhline(3.6 * fit.congested_below_m_s, color=GREY, linestyle=":", label="congested below")
+    if fit.capacity:
+        panel.axvline(
+            fit.capacity.capacity_veh_h, color=colour(2), linestyle="--", label="capacity"
+        )
+    panel.set(xlabel="Flow (veh/h)", ylabel="Speed (km/h)", xlim=(0, None), ylim=(0, None))
+    figure.legend(loc="outside upper right", ncols=2)
+
+
+def _number(value: float | None, decimals: int = 0, scale: float = 1.0) -> str:
+    return "-" if value is None else f"{value * scale:.{decimals}f}"
+
+
+def _clock(time_s: float) -> str:
+    hours, minutes = divmod(round(time_s % DAY_S / 60), 60)
+    return f"{hours:02}:{minutes:02}"

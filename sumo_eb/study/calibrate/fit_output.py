@@ -1,0 +1,113 @@
+"""The files that `fit --out` writes for other commands to take."""
+
+import math
+from collections.abc import Sequence
+from pathlib import Path
+
+from sumo_eb.config.settings import Control
+from sumo_eb.config.write import settings_toml
+from sumo_eb.errors import InputError
+from sumo_eb.files.atomic import write_text
+from sumo_eb.files.csv_out import write_csv
+from sumo_eb.files.folders import prepare_output
+from sumo_eb.files.stored import write_json
+from sumo_eb.study.calibrate.fit import DetectorFit
+from sumo_eb.study.calibrate.station import Aims, Station, StationFit
+
+FIT_FILE = "fit.json"
+SETTINGS_FILE = "settings.toml"
+DEMAND_FILE = "demand.csv"
+FLUID_FILE = "fluid.toml"
+
+
+def station_name(fit: StationFit) -> str:
+    """A file with one cross-section need not name it."""
+    return fit.id or "station"
+
+
+def write_fit(
+    fit: DetectorFit,
+    stations: Sequence[Station],
+    aims: Aims,
+    link: str | None,
+    out: Path,
+    overwrite: bool,
+) -> None:
+    """Write the fit, the settings for a SUMO run, and the demand with a fluid scenario for it."""
+    inputs = {Path(file.file).resolve() for file in fit.files}
+    names = [FIT_FILE, SETTINGS_FILE, DEMAND_FILE, FLUID_FILE]
+    if taken := [name for name in names if (out / name).resolve() in inputs]:
+        raise InputError(f"{out}: its {taken[0]} is one of the inputs; choose another --out")
+    prepare_output(out, names, overwrite)
+    write_text(out / SETTINGS_FILE, _settings(fit, aims, link))
+    rows = (
+        (period.time_s, station_name(own), round(period.demand_veh_h, 1))
+        for own in fit.stations
+        for period in own.profile
+    )
+    write_csv(out / DEMAND_FILE, ("time_s", "route", "demand_veh_h"), rows)
+    write_text(out / FLUID_FILE, _fluid(stations, aims))
+    write_json(out / FIT_FILE, fit)
+
+
+def _settings(fit: DetectorFit, aims: Aims, link: str | None) -> str:
+    values: dict[tuple[str, ...], object] = {
+        ("control", "gamma"): aims.gamma,
+        ("control", "window_s"): aims.window_s,
+    }
+    known = [
+        own
+        for own in fit.stations
+        if own.admissible and own.admissible.capacity_source != "default"
+    ]
+    best = max(known, key=lambda own: (own.breakdowns or 0, own.vehicles), default=None)
+    if best is None or best.admissible is None:
+        return settings_toml(values, "No capacity was measured, so none is set.")
+    capacity_pce_h, source = best.admissible.capacity_pce_h, best.admissible.capacity_source
+    comment = f"Capacity {source} for {station_name(best)}: {capacity_pce_h:.0f} pce/h"
+    if link is not None:
+        values["links", link, "capacity_pce_h"] = round(capacity_pce_h)
+    elif best.through_lanes:
+        values["control", "lane_capacity_pce_h"] = round(capacity_pce_h / best.through_lanes)
+        comment += f", on {best.through_lanes} through lanes. It is set for every lane of the road."
+    else:
+        comment += ". Its lanes are not known, so it is not set: name its section with --link."
+    return settings_toml(values, comment)
+
+
+def _fluid(stations: Sequence[Station], aims: Aims) -> str:
+    values: dict[tuple[str, ...], object] = {
+        ("control", "gamma"): aims.gamma,
+        ("fluid", "step_s"): aims.window_s,
+        ("fluid", "demand_file"): DEMAND_FILE,
+        ("fluid", "interpolation"): "hold",
+    }
+    comment = "Each station as a link of its own, with its mean day of counts as demand."
+    for station in stations:
+        fit, name = station.fit, station_name(station.fit)
+        if not fit.profile:
+            continue
+        lanes = math.ceil(
+            max(period.demand_veh_h for period in fit.profile) / Control().capacity_pce_h(1)
+        )
+        capacity_pce_h = (
+            fit.admissible.capacity_pce_h
+            if fit.admissible
+            else Control().capacity_pce_h(max(lanes, 1))
+        )
+        if not fit.admissible:
+            comment += f"\nThe capacity of {name} is a placeholder: enough lanes for its peak."
+        measured_pce_h = fit.capacity and fit.capacity.discharge_pce_h
+        weights, needs_pce = station.need.terms[:, :2].T
+        values |= {
+            ("fluid", "links", name, "capacity_pce_h"): round(capacity_pce_h),
+            ("fluid", "links", name, "discharge_pce_h"): round(
+                min(measured_pce_h or math.inf, capacity_pce_h)
+            ),
+            ("fluid", "needs", name, "kind"): "empirical",
+            ("fluid", "needs", name, "values"): needs_pce.round(3).tolist(),
+            ("fluid", "needs", name, "weights"): weights.round(6).tolist(),
+            ("fluid", "routes", name, "links"): [name],
+            ("fluid", "routes", name, "need"): name,
+        }
+    return settings_toml(values, f"{comment}\nA link with no measured drop has none here.")

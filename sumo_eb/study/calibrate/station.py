@@ -1,0 +1,346 @@
+"""From one station's totals to its demand, its capacity and the rate that a ramp may add."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+
+from sumo_eb.config.settings import Control, Measure
+from sumo_eb.estimation import breakdowns
+from sumo_eb.estimation.fit_counts import PEAK_S, count_model, local_dispersion
+from sumo_eb.estimation.needs import NeedEstimator
+from sumo_eb.files.detectors.totals import StationTotals
+from sumo_eb.files.times import DAY_S
+from sumo_eb.study.calibrate.breakdowns import Evidence, gather
+from sumo_eb.study.calibrate.capacity import (
+    LEAST_BREAKDOWNS,
+    Capacity,
+    jackknife,
+    measured_capacity,
+    pooled,
+)
+from sumo_eb.theory.arrays import Flags, Floats, Indices
+from sumo_eb.theory.counts import Poisson, admissible_mean
+from sumo_eb.theory.needs import Need
+
+USUAL_HEAVY_SHARE = 0.1
+_FREE_QUANTILE = 0.95
+_LONGEST_GAP_S = 600.0
+"""Missing intervals for up to this long do not end a recording."""
+_STANDING_OCCUPANCY = 0.5
+_THROUGH_LANE_SHARE = 0.4
+"""A lane with less than this share of the busiest one's traffic is taken for an auxiliary lane."""
+_BROKEN_UP_S = 300.0
+"""Longer intervals hide how counts vary from one window to the next."""
+
+
+@dataclass(frozen=True)
+class Aims:
+    """What the user gives, or else the defaults of `[control]`."""
+
+    capacity_pce_h: float | None = None
+    gamma: float = Control().gamma
+    window_s: float = Control().window_s
+    limit_m_s: float | None = None
+    heavy_share: float | None = None
+
+
+@dataclass(frozen=True)
+class LaneRate:
+    """The traffic on one lane."""
+
+    id: str
+    vehicles: int
+    rate_veh_h: float
+    speed_m_s: float | None
+
+
+@dataclass(frozen=True)
+class Admissible:
+    """The largest mean rates at which the Chernoff bound on overload is e^−γ."""
+
+    capacity_pce_h: float
+    gamma: float
+    window_s: float
+    rate_veh_h: float
+    """With the measured needs and the fitted count model."""
+    poisson_rate_veh_h: float
+    """With the measured needs and Poisson counts: what the policy `eb` admits."""
+    gamma_fit_rate_veh_h: float | None = None
+    """With the fitted gamma needs and the fitted count model."""
+    capacity_source: str = "given"
+    """Or "measured", or "default"."""
+
+
+@dataclass(frozen=True)
+class MeasuredCapacity:
+    """A station's capacity and its drop, each with the half-width of its 95% interval."""
+
+    capacity_pce_h: float
+    capacity_ci95_pce_h: float | None
+    capacity_veh_h: float
+    discharge_pce_h: float | None
+    drop: float | None
+    drop_ci95: float | None
+
+
+@dataclass(frozen=True)
+class Period:
+    """A time of day, as a mean over the days."""
+
+    time_s: float
+    demand_veh_h: float
+    ramp_rate_veh_h: float | None
+
+
+@dataclass(frozen=True)
+class StationFit:
+    """What one cross-section shows."""
+
+    id: str
+    vehicles: int
+    duration_s: float
+    rate_veh_h: float
+    peak_rate_veh_h: float | None
+    lanes: tuple[LaneRate, ...]
+    through_lanes: int | None
+    heavy_share: float | None
+    occupancy_pct: float | None
+    dispersion: float | None
+    congested_below_m_s: float | None
+    breakdowns: int | None
+    capacity: MeasuredCapacity | None
+    admissible: Admissible | None
+    profile: tuple[Period, ...]
+
+
+@dataclass(frozen=True)
+class Station:
+    """A station's fit, with what its figures are drawn from."""
+
+    fit: StationFit
+    totals: StationTotals
+    evidence: Evidence
+    capacity: Capacity | None
+    need: Need
+    notes: tuple[str, ...]
+
+
+def fit_station(
+    totals: StationTotals, aims: Aims, need: Need | None = None, heavy_pce: float | None = None
+) -> Station:
+    """Fit one station. Unless single vehicles have shown its `need`, that is the prior."""
+    durations_s = totals.interval_s if totals.duration_s is None else totals.duration_s
+    durations_s = np.broadcast_to(durations_s, totals.vehicles.shape)
+    vehicles, duration_s = float(totals.vehicles.sum()), float(durations_s.sum())
+    heavy_share = _heavy_share(totals)
+    assumed = USUAL_HEAVY_SHARE if aims.heavy_share is None else aims.heavy_share
+    share = assumed if heavy_share is None else heavy_share
+    prior = NeedEstimator().estimate()
+    need, heavy_pce = need or prior.mixed(share), heavy_pce or prior.heavy.mean
+    heavy = share * totals.vehicles
+    if totals.heavy is not None:
+        heavy = np.where(np.isnan(totals.heavy), heavy, totals.heavy)
+    flow_pce_h = (totals.vehicles + heavy * (heavy_pce - 1)) * 3600 / durations_s
+    flow_pce_h[durations_s < totals.interval_s] = np.nan
+
+    threshold_m_s, slow = _congestion(totals, aims)
+    recordings = list(_recordings(totals))
+    judged = threshold_m_s is not None and totals.interval_s <= PEAK_S
+    runs = list(_evidence(recordings, flow_pce_h, slow, totals.interval_s)) if judged else []
+    evidence = pooled(runs)
+    capacity = measured_capacity(evidence)
+    free_veh = np.where(slow | np.isnan(flow_pce_h), np.nan, totals.vehicles)
+    dispersion = _dispersion(recordings, free_veh, round(aims.window_s / totals.interval_s))
+    through = _through_lanes([lane.vehicles for lane in totals.lanes])
+    usable = dispersion if totals.interval_s <= _BROKEN_UP_S else None
+    admissible = admissible_rates(aims, capacity, through, need, usable)
+    occupancy = totals.occupancy
+    fit = StationFit(
+        id=totals.id,
+        vehicles=round(vehicles),
+        duration_s=duration_s,
+        rate_veh_h=vehicles * 3600 / (duration_s or 1.0),
+        peak_rate_veh_h=_peak_veh_h(recordings, totals),
+        lanes=tuple(
+            LaneRate(
+                lane.id,
+                round(lane.vehicles),
+                lane.vehicles * 3600 / (duration_s or 1.0),
+                lane.speed_m_s,
+            )
+            for lane in totals.lanes
+        ),
+        through_lanes=through,
+        heavy_share=heavy_share,
+        occupancy_pct=100 * float(np.nanmean(occupancy))
+        if occupancy is not None and (occupancy >= 0).any()
+        else None,
+        dispersion=dispersion,
+        congested_below_m_s=threshold_m_s,
+        breakdowns=len(evidence.broke_down) if judged else None,
+        capacity=_measured(runs, capacity, 1 + share * (heavy_pce - 1)) if capacity else None,
+        admissible=admissible,
+        profile=tuple(_profile(totals, durations_s, admissible)),
+    )
+    return Station(fit, totals, evidence, capacity, need, tuple(_notes(fit, totals, aims)))
+
+
+def admissible_rates(
+    aims: Aims, capacity: Capacity | None, lanes: int | None, need: Need, dispersion: float | None
+) -> Admissible | None:
+    """At the capacity that was given, else measured, else usual for these lanes."""
+    choices = {
+        "given": aims.capacity_pce_h,
+        "measured": capacity and capacity.capacity_pce_h,
+        "default": lanes and Control().capacity_pce_h(lanes),
+    }
+    for source, capacity_pce_h in choices.items():
+        if capacity_pce_h:
+            window_h = aims.window_s / 3600
+            room_pce = capacity_pce_h * window_h
+            counts = count_model(room_pce, 1.0 if dispersion is None else dispersion), Poisson(1.0)
+            rates = (admissible_mean(own, need, room_pce, aims.gamma) / window_h for own in counts)
+            return Admissible(
+                capacity_pce_h, aims.gamma, aims.window_s, next(rates), next(rates), None, source
+            )
+    return None
+
+
+def _through_lanes(counts: list[float]) -> int | None:
+    """A lane counts unless it carries less than its share by more than chance."""
+    least = _THROUGH_LANE_SHARE * max(counts, default=0.0)
+    return sum(count >= least - 3 * math.sqrt(least) for count in counts) or None
+
+
+def _heavy_share(totals: StationTotals) -> float | None:
+    if totals.heavy is None:
+        return None
+    known = np.isfinite(totals.heavy)
+    vehicles = totals.vehicles[known].sum()
+    return min(float(totals.heavy[known].sum() / vehicles), 1.0) if vehicles else None
+
+
+def _congestion(totals: StationTotals, aims: Aims) -> tuple[float | None, Flags]:
+    """The speed below which the station is congested, and the intervals in which it was."""
+    speeds = totals.speed_m_s
+    if speeds is None or np.isnan(speeds).all():
+        return None, np.zeros(len(totals.vehicles), bool)
+    free_m_s = aims.limit_m_s or float(np.nanquantile(speeds, _FREE_QUANTILE))
+    threshold_m_s = Measure().congested_fraction * free_m_s
+    slow = speeds < threshold_m_s
+    if totals.occupancy is not None:
+        slow |= np.isnan(speeds) & (totals.occupancy > _STANDING_OCCUPANCY)
+    return threshold_m_s, slow
+
+
+def _recordings(totals: StationTotals) -> Iterator[tuple[slice, Indices]]:
+    """Each unbroken recording's rows, and the number of each one's interval in it."""
+    if not len(totals.start_s):
+        return
+    gaps = np.diff(totals.start_s) > totals.interval_s + _LONGEST_GAP_S
+    for start, stop in pairwise([0, *(np.flatnonzero(gaps) + 1).tolist(), len(totals.start_s)]):
+        since_s = totals.start_s[start:stop] - totals.start_s[start]
+        yield slice(start, stop), np.round(since_s / totals.interval_s).astype(np.intp)
+
+
+def _spread(values: Floats, rows: slice, slots: Indices) -> Floats:
+    """A recording's values for every interval, with NaN where one is missing."""
+    spread = np.full(slots[-1] + 1, np.nan)
+    spread[slots] = values[rows]
+    return spread
+
+
+def _evidence(
+    recordings: list[tuple[slice, Indices]], flow_pce_h: Floats, slow: Flags, interval_s: float
+) -> Iterator[Evidence]:
+    """Cut after each breakdown, so that the pieces are about as independent as runs are."""
+    for rows, slots in recordings:
+        flows = _spread(flow_pce_h, rows, slots)
+        own = np.repeat(slow[rows], np.diff(slots, append=slots[-1] + 1))
+        ends = [stop for _, stop in breakdowns.spells(breakdowns.queues(own, interval_s))]
+        for start, stop in pairwise([0, *ends[:-1], len(own)]):
+            piece = slice(start, stop)
+            yield gather(flows[piece], own[piece], np.zeros(stop - start, bool), interval_s)
+
+
+def _measured(runs: list[Evidence], whole: Capacity, mean_need_pce: float) -> MeasuredCapacity:
+    capacity, drop = jackknife(runs, whole)
+    return MeasuredCapacity(
+        capacity.mean,
+        capacity.half_width,
+        capacity.mean / mean_need_pce,
+        whole.discharge_pce_h,
+        drop.mean if drop else None,
+        drop.half_width if drop else None,
+    )
+
+
+def _dispersion(
+    recordings: list[tuple[slice, Indices]], counts: Floats, joined: int
+) -> float | None:
+    """Over as many intervals as make a window, or over one."""
+    size = max(joined, 1)
+    spreads = (_spread(counts, rows, slots) for rows, slots in recordings)
+    return local_dispersion(
+        own[: len(own) // size * size].reshape(-1, size).sum(axis=1) for own in spreads
+    )
+
+
+def _peak_veh_h(recordings: list[tuple[slice, Indices]], totals: StationTotals) -> float | None:
+    size, peaks = max(round(PEAK_S / totals.interval_s), 1), []
+    for rows, slots in recordings:
+        if slots[-1] + 1 >= size:
+            sums = np.convolve(_spread(totals.vehicles, rows, slots), np.ones(size), "valid")
+            peaks += [float(np.nanmax(sums))] if np.isfinite(sums).any() else []
+    return max(peaks) * 3600 / (size * totals.interval_s) if peaks else None
+
+
+def _profile(
+    totals: StationTotals, durations_s: Floats, admissible: Admissible | None
+) -> Iterator[Period]:
+    """From the end of the longest time of day that was not recorded, or else from midnight."""
+    if not len(totals.start_s):
+        return
+    period_s = max(PEAK_S, totals.interval_s)
+    period = ((totals.time_of_day_s + totals.interval_s / 2) % DAY_S // period_s).astype(np.intp)
+    vehicles, seconds = np.bincount(period, totals.vehicles), np.bincount(period, durations_s)
+    recorded = np.flatnonzero(seconds)
+    gaps_s = np.diff(recorded * period_s, prepend=recorded[-1] * period_s - DAY_S)
+    first = int(gaps_s.argmax())
+    for own in np.roll(recorded, -first).tolist():
+        demand_veh_h = float(vehicles[own] * 3600 / seconds[own])
+        left_veh_h = max(admissible.rate_veh_h - demand_veh_h, 0.0) if admissible else None
+        yield Period(own * period_s + DAY_S * int(own < recorded[first]), demand_veh_h, left_veh_h)
+
+
+def _notes(fit: StationFit, totals: StationTotals, aims: Aims) -> Iterator[str]:
+    """What the totals cannot show. Each is a clause, so that stations can share it."""
+    if not fit.vehicles:
+        yield "no vehicle was counted, so the detectors may be dead"
+    yield "totals do not show what each vehicle needs, so the need distribution is a prior"
+    if fit.heavy_share is None and aims.heavy_share is None:
+        yield f"no heavy vehicles are given, so {USUAL_HEAVY_SHARE:.0%} are assumed (--heavy-share)"
+    yield from capacity_notes(fit)
+    if fit.admissible and (fit.dispersion is None or totals.interval_s > _BROKEN_UP_S):
+        yield "counts are too few or too coarse to show a window's spread, so Poisson is assumed"
+
+
+def capacity_notes(fit: StationFit) -> Iterator[str]:
+    """Where the capacity comes from, or why there is none."""
+    if fit.congested_below_m_s is None:
+        yield "there are no speeds, so no capacity can be measured"
+    elif fit.breakdowns is None:
+        yield "intervals over 15 minutes are too long to show a breakdown, or a capacity"
+    elif fit.capacity is None:
+        yield f"fewer than {LEAST_BREAKDOWNS} breakdowns were seen, too few to measure a capacity"
+    else:
+        yield "a queue from downstream cannot be told from a breakdown, and lowers the capacity"
+    if fit.capacity and fit.admissible and fit.admissible.window_s < _BROKEN_UP_S:
+        yield "capacity is measured over 5 minutes, so shorter windows admit less (--window 5min)"
+    if fit.admissible is None:
+        yield "with no capacity and no lanes there is no rate for a ramp (--capacity)"
+    elif fit.admissible.capacity_source == "default":
+        yield f"rates assume {Control().capacity_pce_h(1):g} pce/h a through lane (--capacity)"
