@@ -7,6 +7,7 @@ from collections.abc import Iterable
 from sumo_eb.errors import InputError
 
 _SPACES = str.maketrans({"\u00a0": " ", "\u202f": " ", "\u2009": " ", "\u2019": "'", "−": "-"})
+_SPACES |= {0xFEE0 + ord(mark): mark for mark in "+,-."}  # Their full-width forms.
 _EITHER = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
 _FORMS = {
     mark: re.compile(

@@ -103,7 +103,7 @@ def bare(cell: str) -> str:
 
 
 def _with_unit(title: str, unit: str) -> str:
-    unit = "pct" if unit.strip("[]()") == "%" else unit
+    unit = "pct" if unit.strip("[]()") == "%" and "%" not in title else unit
     has_it = not title or not fold(unit) or fold(title).endswith(f"_{fold(unit)}")
     return title if has_it else f"{title} {unit}"
 

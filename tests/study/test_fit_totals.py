@@ -188,6 +188,14 @@ def test_a_few_bad_rows_are_counted_and_mostly_bad_ones_refused(fit):
     assert "of its 48 records cannot be used" in fit(lines(header, lambda n: row(n, 20)))
 
 
+def test_a_row_of_units_wide_digits_and_an_unreadable_speed(fit):
+    speeds = {0: "\uff19\uff10\uff0e\uff10", 1: "err"}
+    header = "time,count,Speed (km/h),Occupancy (%)\n,-,-,%"
+    found = fit(lines(header, lambda n: f"{at(n)},150,{speeds.get(n, 90.0)},8"))
+    assert (found["rate_veh_h"], found["stations"][0]["occupancy_pct"]) == pytest.approx((1800, 8))
+    assert "1 value(s) of speed are left out, as at line 4" in found["warnings"][-1]
+
+
 @pytest.mark.parametrize("form", ["naive", "offset", "epoch"])
 def test_the_night_on_which_the_clocks_go_back_has_all_its_hours(fit, form):
     def row(n):

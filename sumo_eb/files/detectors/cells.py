@@ -69,6 +69,8 @@ class Lanes:
         self._chosen: dict[Place, bool] = {}
         self._values: dict[Place, dict[str, array[float]]] = defaultdict(dict)
         self.skipped = Skipped()
+        self.unread: Counter[str] = Counter()
+        """By role, the values that were no numbers in records that count without them."""
         rows, channels = iter(source.rows), _channels(source.columns)
         while chunk := list(islice(rows, max(_CHUNK_CELLS // len(source.titles), 1))):
             self._read(chunk, channels)
@@ -115,6 +117,13 @@ class Lanes:
             values[role], errors = self._numbers(channel[role], channel)
             if role in ("time", *AMOUNTS) or role in self._source.layout.needs:
                 self._skip(usable, np.isnan(values[role]), f"unreadable {role}", errors.get)
+            elif role != "observed":
+                cells = self._cells[channel[role].index]
+                for row in (row for row in errors if usable[row] and cells[row].strip()):
+                    self.unread[role] += 1
+                    self.skipped.examples.setdefault(
+                        role, f"line {self._lines[row]}: {errors[row]}"
+                    )
         self._skip_bad(usable, channel, values, places)
         if "vehicle" in channel:  # A float holds 53 bits of the hash.
             values["vehicle"] = np.array(

@@ -90,6 +90,9 @@ def read_recording(
     recording = Recording(source, clock, lanes.take(), lanes.skipped, units)
     if not recording.lanes:
         raise InputError(f"{path}: no records")
+    for role, count in lanes.unread.items():
+        example = lanes.skipped.examples[role]
+        recording.notes.append(f"{count} value(s) of {role} are left out, as at {example}")
     if "loop" in units and "station" not in units:
         recording.notes.append("only loops with ids like A_0 and A_1 are taken for one station")
     _settle_times(recording, reading)
