@@ -9,7 +9,17 @@ import argparse
 from importlib import import_module
 from pathlib import Path
 
-PARTS = ("whole_run", "peer", "control_update", "discovery", "memory", "parallel", "fluid", "fit")
+PARTS = (
+    "whole_run",
+    "peer",
+    "control_update",
+    "discovery",
+    "memory",
+    "parallel",
+    "fluid",
+    "fit",
+    "environment",
+)
 
 
 def main() -> None:

@@ -181,10 +181,16 @@ TABLES: dict[str, tuple[Callable[[Results], str], ...]] = {
 
 
 def update(page: Path, group: str, results: Results) -> None:
-    """Replace the table after each of the group's markers, such as <!-- bundled delays -->."""
+    """Replace the table after each of the group's markers, such as <!-- field delays -->.
+
+    A table with no marker on the page is printed.
+    """
     text = page.read_text(encoding="utf-8")
     for table in TABLES[group]:
         marker = f"<!-- {group} {table.__name__} -->\n"
+        if marker not in text:
+            print(marker + table(results))
+            continue
         before, after = text.split(marker)
         text = before + marker + table(results) + re.sub(r"\A(\|.*\n)*", "", after)
     write_text(page, text)

@@ -3,6 +3,7 @@
 A public name is imported when first used, so `import sumo_eb` loads neither SUMO nor SciPy.
 """
 
+import sys
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
@@ -10,9 +11,15 @@ __version__ = "0.1.0"
 
 _HOMES = {
     "load_scenario": "config.load",
-    "run": "study.run",
-    "compare": "study.compare.compare",
-    "tune": "study.tune.tune",
+    "run": "results.runs",
+    "compare": "results.runs",
+    "tune": "results.runs",
+    "calibrate": "results.runs",
+    "inspect": "results.inspection",
+    "fit": "results.fitting",
+    "bottlenecks": "results.ranking",
+    "load_results": "results.loading",
+    "agent_policy": "policies.agent",
     "Variant": "study.variants",
     "attach": "sumo.attach",
     "Policy": "policies.base",
@@ -38,8 +45,14 @@ __all__ = [
     "Variant",
     "VehiclePolicy",
     "__version__",
+    "agent_policy",
     "attach",
+    "bottlenecks",
+    "calibrate",
     "compare",
+    "fit",
+    "inspect",
+    "load_results",
     "load_scenario",
     "run",
     "tune",
@@ -50,10 +63,13 @@ if TYPE_CHECKING:
     from sumo_eb.errors import InputError, RunError, SumoEbError
     from sumo_eb.model.observation import Observation, Step
     from sumo_eb.model.road import Road
+    from sumo_eb.policies.agent import agent_policy
     from sumo_eb.policies.base import Decision, Policy, VehiclePolicy
-    from sumo_eb.study.compare.compare import compare
-    from sumo_eb.study.run import run
-    from sumo_eb.study.tune.tune import tune
+    from sumo_eb.results.fitting import fit
+    from sumo_eb.results.inspection import inspect
+    from sumo_eb.results.loading import load_results
+    from sumo_eb.results.ranking import bottlenecks
+    from sumo_eb.results.runs import calibrate, compare, run, tune
     from sumo_eb.study.variants import Variant
     from sumo_eb.sumo.attach import attach
 else:
@@ -65,3 +81,7 @@ else:
 
     def __dir__() -> list[str]:
         return __all__
+
+
+if "gymnasium" in sys.modules:  # Loading it unasked would slow every command down.
+    import_module(f"{__name__}.rl")

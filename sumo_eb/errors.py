@@ -16,6 +16,10 @@ class RunError(SumoEbError, RuntimeError):
     """A run that started and then failed. Exit status 1."""
 
 
+class LabelWarning(UserWarning):
+    """A figure cannot show some of a user's text."""
+
+
 def some(names: Sequence[str], shown: int = 8) -> str:
     """List the first few names, and say how many more there are."""
     more = f" and {len(names) - shown} more" if len(names) > shown else ""

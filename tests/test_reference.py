@@ -46,7 +46,7 @@ def test_each_synopsis_has_the_options_of_its_command(command, capsys):
 
 
 def test_public_names():
-    assert set(sumo_eb.__all__) <= code_words("commands.md")
+    assert set(sumo_eb.__all__) <= code_words("python.md")
 
 
 def test_settings_and_their_defaults():

@@ -7,10 +7,12 @@ import os
 import signal
 import sys
 import threading
+import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from typing import Any
 
-from sumo_eb.errors import InputError, SumoEbError
+from sumo_eb.errors import InputError, LabelWarning, SumoEbError
 
 _FAILED, _BAD_INPUT, _INTERRUPTED = 1, 2, 130
 
@@ -20,7 +22,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     if arguments is None:
         _prepare_process()
     try:
-        with _terminate_as_interrupt():
+        with _terminate_as_interrupt(), _plain_warnings():
             return _dispatch(list(sys.argv[1:] if arguments is None else arguments))
     except KeyboardInterrupt as interrupt:
         return _stop("\n".join(["interrupted", *_notes(interrupt)]), _INTERRUPTED)
@@ -57,6 +59,23 @@ def _terminate_as_interrupt() -> Iterator[None]:
         yield
     finally:
         signal.signal(signal.SIGTERM, before)
+
+
+@contextmanager
+def _plain_warnings() -> Iterator[None]:
+    """Print the library's warnings as the commands print their own."""
+    with warnings.catch_warnings():
+        usual = warnings.showwarning
+
+        def show(message: Warning | str, category: type[Warning], *place: Any) -> None:
+            if category is LabelWarning:
+                print(f"warning: {message}", file=sys.stderr)
+            else:
+                usual(message, category, *place)
+
+        warnings.showwarning = show  # type: ignore[assignment]
+        warnings.simplefilter("always", LabelWarning)
+        yield
 
 
 def _notes(error: BaseException | None) -> list[str]:

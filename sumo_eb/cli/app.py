@@ -20,6 +20,7 @@ COMMANDS = (
     "bottlenecks",
     "fit",
     "paper",
+    "report",
 )
 
 

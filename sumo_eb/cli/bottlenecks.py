@@ -30,25 +30,15 @@ def command(
     overwrite: Overwrite = False,
 ) -> None:
     """Rank the links by their probability of overload."""
-    from sumo_eb.files.folders import prepare_output
-    from sumo_eb.files.stored import write_json
-    from sumo_eb.report.bottlenecks import HEADER, table_rows, verdict, write_bottleneck_report
-    from sumo_eb.study.risk.bottlenecks import BOTTLENECKS_FILE, find_bottlenecks
-    from sumo_eb.study.risk.gamma import sweep_gamma, write_gamma
+    from sumo_eb.report.bottlenecks import HEADER, bottleneck_page, table_rows, verdict
+    from sumo_eb.study.risk.ranking import rank_and_save
 
     loaded = load(scenario, settings_files, overrides, end)
-    if out and not overwrite:
-        prepare_output(out, [BOTTLENECKS_FILE])
     with progress_bar("bottlenecks") as progress:
-        found = find_bottlenecks(loaded, seed=seed, progress=progress)
-        points = sweep_gamma(loaded, seed, progress) if out and not loaded.sumocfg else ()
+        found, points = rank_and_save(loaded, seed, out, overwrite, progress)
     lines = verdict(found)
     if out:
-        prepare_output(out, [BOTTLENECKS_FILE], overwrite)
-        write_json(out / BOTTLENECKS_FILE, found)
-        if points:
-            write_gamma(points, out)
-        lines.append(f"Report: {write_bottleneck_report(found, points, out)}")
+        lines.append(f"Report: {bottleneck_page(found, points).write(out)}")
     for warning in found.warnings:
         warn(warning)
     if as_json:

@@ -17,7 +17,7 @@ def command(
     overwrite: options.Overwrite = False,
 ) -> None:
     """Measure each bottleneck's capacity and capacity drop in pilot runs."""
-    from sumo_eb.report.calibration import capacity_table, findings, write_calibration_report
+    from sumo_eb.report.calibration import calibration_page, capacity_table, findings
     from sumo_eb.study.calibrate.calibrate import calibrate
 
     with progress_bar("pilot runs") as progress:
@@ -36,5 +36,5 @@ def command(
         print_table(table.header, table.rows, table.caption)
         say("\n".join(["", *findings(calibration)]))
         say(f"Settings: {calibration.file}")
-        say(f"Report: {write_calibration_report(calibration, out)}")
+        say(f"Report: {calibration_page(calibration).write(out)}")
     finish(calibration.pilot)

@@ -58,7 +58,7 @@ def compare_and_report(
     overwrite: bool,
 ) -> None:
     """Run a comparison, print its table and verdict, and write its report."""
-    from sumo_eb.report.comparison import write_comparison_report
+    from sumo_eb.report.comparison import comparison_page
     from sumo_eb.study.compare.compare import compare
     from sumo_eb.study.compare.verdict import verdict
 
@@ -76,7 +76,7 @@ def compare_and_report(
         )
     show_table(comparison)
     say("\n".join(verdict(comparison)))
-    say(f"Report: {write_comparison_report(out)}")
+    say(f"Report: {comparison_page(comparison).write(out)}")
     finish(comparison)
 
 

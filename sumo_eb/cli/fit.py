@@ -9,14 +9,10 @@ import typer
 
 from sumo_eb.cli.display import print_json, print_table, say, warn
 from sumo_eb.cli.options import AsJson, Overwrite, parse_time_option
-from sumo_eb.errors import InputError, suggestion
 
 if TYPE_CHECKING:
-    from zoneinfo import ZoneInfo
-
     from sumo_eb.estimation.fit_counts import CountFit
     from sumo_eb.estimation.fit_needs import ClassFit
-    from sumo_eb.files.stamps import DateOrder
     from sumo_eb.study.calibrate.fit import DetectorFit
 
 _VERDICTS = {
@@ -78,62 +74,33 @@ def command(
     as_json: AsJson = False,
 ) -> None:
     """Find demand, capacity and a ramp's rate in detector data."""
-    from sumo_eb.files.detectors.columns import parse_mapping
-    from sumo_eb.files.detectors.recording import Reading
-    from sumo_eb.report.fit import write_fit_report
-    from sumo_eb.study.calibrate.fit import fit_files
-    from sumo_eb.study.calibrate.fit_output import write_fit
+    from sumo_eb.results.fitting import fit
     from sumo_eb.study.calibrate.station import Aims
 
-    reading = Reading(
-        parse_mapping(columns),
-        _names(stations),
-        _names(lanes),
+    found = fit(
+        detector_files,
+        capacity_pce_h=capacity,
+        gamma=Aims.gamma if gamma is None else gamma,
+        window_s=Aims.window_s if window is None else parse_time_option("--window", window),
+        stations=stations,
+        lanes=lanes,
+        columns=columns,
         interval_s=None if interval is None else parse_time_option("--interval", interval),
-        dates=_date_order(dates),
-        zone=None if timezone is None else _zone(timezone),
+        dates=dates,
+        timezone=timezone,
+        limit_km_h=limit,
+        heavy_share=heavy_share,
+        out=out,
+        link=link,
+        overwrite=overwrite,
     )
-    aims = Aims(
-        capacity,
-        Aims.gamma if gamma is None else gamma,
-        Aims.window_s if window is None else parse_time_option("--window", window),
-        None if limit is None else limit / 3.6,
-        heavy_share,
-    )
-    fit, found = fit_files(detector_files, reading, aims)
-    if out is not None:
-        write_fit(fit, found, aims, link, out, overwrite)
-    report = out and write_fit_report(fit, found, out)
+    report = out and found.report(out)
     if as_json:
-        print_json(fit)
+        print_json(found)
     else:
-        _show(fit)
+        _show(found)
         if report:
             say(f"Report: {report}")
-
-
-def _names(text: str) -> list[str]:
-    return [name.strip() for name in text.split(",") if name.strip()]
-
-
-def _date_order(text: str | None) -> DateOrder | None:
-    orders: dict[str | None, DateOrder | None] = {
-        "day-first": "day-first",
-        "month-first": "month-first",
-        None: None,
-    }
-    if text not in orders:
-        raise InputError(f"--dates {text}: write day-first or month-first")
-    return orders[text]
-
-
-def _zone(name: str) -> ZoneInfo:
-    from zoneinfo import ZoneInfo, available_timezones
-
-    if name not in (known := available_timezones()):
-        hint = suggestion(name, known) or "; write one such as Europe/Berlin"
-        raise InputError(f"--timezone {name}: no such time zone{hint}")
-    return ZoneInfo(name)
 
 
 def _show(fit: DetectorFit) -> None:

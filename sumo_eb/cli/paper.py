@@ -21,7 +21,7 @@ def command(
 ) -> None:
     """Rerun the paper's two experiments, without SUMO."""
     from sumo_eb.files.folders import prepare_output
-    from sumo_eb.report.paper import HEADER, table_rows, verdict, write_paper_report
+    from sumo_eb.report.paper import HEADER, paper_page, table_rows, verdict
     from sumo_eb.study.execution.pool import usable_cores
     from sumo_eb.study.paper.paper import TABLES_FILE, reproduce, write_reproduction
 
@@ -31,7 +31,7 @@ def command(
         result = reproduce(runs, seed=seed, jobs=jobs or usable_cores(), progress=progress)
     prepare_output(out, [TABLES_FILE], overwrite)  # only now, so that Ctrl-C loses nothing
     write_reproduction(result, out)
-    page = write_paper_report(result, out)
+    page = paper_page(result).write(out)
     print_table(HEADER, table_rows(result.cells))
     for line in ("", *verdict(result), f"Report: {page}"):
         say(line)

@@ -46,9 +46,9 @@ def command(
     _show(result.summary)
     say(f"Results are in {out}")
     if report:
-        from sumo_eb.report.run import write_run_report
+        from sumo_eb.report.run import run_page
 
-        say(f"Report: {write_run_report(out)}")
+        say(f"Report: {run_page(out).write(out)}")
 
 
 def _show(summary: Summary) -> None:

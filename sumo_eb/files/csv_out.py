@@ -66,3 +66,14 @@ def read_csv(path: Path) -> Iterator[dict[str, str]]:
                 yield dict(zip(header, row, strict=True))
         except (ValueError, csv.Error):
             raise InputError(f"{path}: damaged, or changed since sumo_eb wrote it") from None
+
+
+@contextmanager
+def stored_table(path: Path) -> Iterator[Iterator[dict[str, str]]]:
+    """Yield `read_csv`'s rows; a missing column or bad number in the block is the file's fault."""
+    try:
+        yield read_csv(path)
+    except InputError:
+        raise
+    except (KeyError, ValueError):
+        raise InputError(f"{path}: damaged, or changed since sumo_eb wrote it") from None

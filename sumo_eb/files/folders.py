@@ -1,8 +1,10 @@
 """Output folders, whose earlier results are never replaced without being asked."""
 
+import os
 import shutil
 import tempfile
 from collections.abc import Collection
+from contextlib import suppress
 from pathlib import Path
 
 from sumo_eb.errors import InputError
@@ -10,9 +12,9 @@ from sumo_eb.errors import InputError
 _RESULTS = {
     "summary.json": ("intervals.csv", "detail.json", "sumo-output"),
     "study.json": ("runs", "runs.csv", "differences.csv", "trials.csv", "figures"),
-    "tables.csv": ("series.csv", "gamma.csv", "figures"),
+    "tables.csv": ("series.csv", "gamma.csv", "paper.json", "figures"),
     "bottlenecks.json": ("gamma.csv", "figures"),
-    "fit.json": ("settings.toml", "demand.csv", "fluid.toml", "figures"),
+    "fit.json": ("settings.toml", "demand.csv", "fluid.toml", "fit-detail.json", "figures"),
 }
 """The file that marks each kind of result, and what belongs with it."""
 _REPORT = "report.html"
@@ -46,3 +48,12 @@ def prepare_output(folder: Path, writes: Collection[str], overwrite: bool = Fals
         else:
             path.unlink()
     return folder
+
+
+def seen_from(folder: Path, file: Path) -> Path:
+    """Return a relative path, which survives moving a project, unless only the root is shared."""
+    folder, file = folder.resolve(), file.parent.resolve() / file.name
+    with suppress(ValueError):  # Different drives have no common path.
+        if os.path.commonpath([folder, file]) != file.anchor:
+            return Path(os.path.relpath(file, folder))
+    return file

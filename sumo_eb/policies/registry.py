@@ -1,7 +1,9 @@
 """Policies by name: ours, and a user's own as `module:Class`."""
 
 import sys
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from contextvars import ContextVar
 from importlib import import_module, invalidate_caches
 from pathlib import Path
 from types import ModuleType
@@ -29,9 +31,38 @@ _BUILT_IN = {
 }
 POLICY_NAMES = tuple(_BUILT_IN)
 
+AnyPolicy = str | type[Policy] | Policy
+"""A name, a class, or an object that is ready to run."""
+_held: ContextVar[tuple[str, type[Policy] | Policy] | None] = ContextVar("held", default=None)
+
+
+@contextmanager
+def holding(policy: AnyPolicy) -> Iterator[str]:
+    """Yield a policy's name. Within the block, settings may use it though nothing can import it."""
+    if isinstance(policy, str):
+        yield policy
+        return
+    kind = policy if isinstance(policy, type) else type(policy)
+    name = f"{kind.__module__}:{kind.__name__}"
+    if not isinstance(policy, Policy):
+        raise InputError(f"policy {name!r} needs the methods start(road) and decide(observation)")
+    token = _held.set((name, policy))
+    try:
+        yield name
+    finally:
+        _held.reset(token)
+
+
+def held(name: str) -> type[Policy] | Policy | None:
+    """Return the class or object that a `holding` block gives this name."""
+    pair = _held.get()
+    return pair[1] if pair and pair[0] == name else None
+
 
 def policy_class(name: str) -> type[Policy]:
     """Return the class behind a built-in name or `module:Class`."""
+    if (own := held(name)) is not None:
+        return own if isinstance(own, type) else type(own)
     if name in _BUILT_IN:
         module_name, class_name = _BUILT_IN[name].split(":")
         module = import_module(f"sumo_eb.policies.{module_name}")
@@ -54,7 +85,9 @@ def policy_class(name: str) -> type[Policy]:
 
 
 def make_policy(name: str, params: Mapping[str, object] | None = None) -> Policy:
-    """Build a policy, after checking the names and values of its parameters."""
+    """Build a policy, after checking its parameters' names and values; or return a held one."""
+    if (own := held(name)) is not None and not isinstance(own, type):
+        return own
     cls = policy_class(name)
     try:
         return cls(**checked_parameters(cls, params or {}))

@@ -42,8 +42,8 @@ def read_run(folder: Path) -> Run:
     """Read what `write_run` wrote."""
     summary, detail = folder / SUMMARY_FILE, folder / DETAIL_FILE
     return Run(
-        _record(Summary, read_json(summary, Summary.format), summary),
-        _record(Detail, read_json(detail, Detail.format), detail),
+        as_record(Summary, read_json(summary, Summary.format), summary),
+        as_record(Detail, read_json(detail, Detail.format), detail),
     )
 
 
@@ -51,12 +51,13 @@ def read_intervals(folder: Path) -> list[IntervalRow]:
     """Read the rows of `intervals.csv`."""
     path = folder / INTERVALS_FILE
     return [
-        _record(IntervalRow, {name: cell for name, cell in row.items() if cell}, path)
+        as_record(IntervalRow, {name: cell for name, cell in row.items() if cell}, path)
         for row in read_csv(path)
     ]
 
 
-def _record(kind: type[_Record], data: dict[str, Any], path: Path) -> _Record:
+def as_record(kind: type[_Record], data: dict[str, Any], path: Path) -> _Record:
+    """Check what was read from `path`, and return it as a dataclass."""
     try:
         record: _Record = _adapter(kind).validate_python(data)
     except ValidationError as error:

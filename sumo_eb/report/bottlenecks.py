@@ -2,10 +2,9 @@
 
 import math
 from collections.abc import Sequence
-from pathlib import Path
 
 from sumo_eb.report.gamma import gamma_section
-from sumo_eb.report.page import Caution, Section, Table, write_page
+from sumo_eb.report.page import Caution, Page, Section, Table
 from sumo_eb.study.risk.bottlenecks import Bottlenecks, LinkRisk
 from sumo_eb.study.risk.gamma import GammaPoint
 
@@ -49,13 +48,13 @@ def verdict(found: Bottlenecks) -> list[str]:
     ]
 
 
-def write_bottleneck_report(found: Bottlenecks, gamma: Sequence[GammaPoint], folder: Path) -> Path:
-    """Write `report.html`, with the plot against γ if there are points for it."""
+def bottleneck_page(found: Bottlenecks, gamma: Sequence[GammaPoint]) -> Page:
+    """Return the report, with the plot against γ if there are points for it."""
     table = Table("Links, most at risk first.", HEADER, table_rows(found), text_columns=2)
     sections = [Section("Links", [Caution(found.warnings), table] if found.warnings else [table])]
     if gamma:
         sections.append(gamma_section(gamma, "the scenario's demand"))
-    return write_page(folder, "Bottlenecks", verdict(found), sections)
+    return Page("Bottlenecks", verdict(found), sections)
 
 
 def _routes(link: LinkRisk) -> str:

@@ -4,13 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from functools import partial
-from pathlib import Path
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from sumo_eb.estimation.breakdowns import BREAKDOWN_S
-from sumo_eb.report.page import Block, Caution, Plot, Section, Table, write_page
+from sumo_eb.report.comparison import comparison_page
+from sumo_eb.report.page import Block, Caution, Page, Plot, Section, Table
 from sumo_eb.report.style import GREY, colour, literal
 from sumo_eb.report.traffic import scenario_name, settings_tables
 from sumo_eb.study.calibrate.breakdowns import Evidence
@@ -40,8 +40,10 @@ def capacity_table(calibration: Calibration) -> Table:
     )
 
 
-def write_calibration_report(calibration: Calibration, folder: Path) -> Path:
-    """Write `report.html` and `figures/` into `folder`, and return the page's path."""
+def calibration_page(calibration: Calibration) -> Page:
+    """Return the report; if a pilot run failed, that of the runs."""
+    if not calibration.bottlenecks:
+        return comparison_page(calibration.pilot)
     pilot = calibration.pilot
     method = (
         f"A breakdown is congestion that lasts {_MINUTES} minutes or more. Capacity is the flow "
@@ -49,7 +51,7 @@ def write_calibration_report(calibration: Calibration, folder: Path) -> Path:
         "that is less. Discharge is the mean flow out of the queue. The drop sets one against the "
         "other, with a 95% interval. Queues that came from downstream are left out of all three."
     )
-    notes = [*cautions(pilot), *run_warnings(pilot)]
+    notes = [*calibration.notes, *cautions(pilot), *run_warnings(pilot)]
     caution = [Caution(notes)] if notes else []
     sections = [
         Section("Bottlenecks", [capacity_table(calibration), method, *caution]),
@@ -57,7 +59,7 @@ def write_calibration_report(calibration: Calibration, folder: Path) -> Path:
         Section("Settings", settings_tables(pilot.summaries)),
     ]
     title = f"Capacities on {scenario_name(pilot.summaries[PILOT][0])}"
-    return write_page(folder, title, findings(calibration), sections)
+    return Page(title, findings(calibration), sections)
 
 
 def _row(bottleneck: Bottleneck) -> Iterator[str]:

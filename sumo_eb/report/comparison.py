@@ -4,30 +4,27 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from functools import partial
-from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from sumo_eb.config.settings import LONGEST_FIELD_WAIT_S
-from sumo_eb.report.page import Block, Caution, Plot, Section, Table, write_page
+from sumo_eb.report.page import Block, Caution, Page, Plot, Section, Table
 from sumo_eb.report.style import GREY, colour, literal, marker
 from sumo_eb.report.traffic import override_notes, scenario_name, settings_tables, traffic_sections
 from sumo_eb.study.compare.comparison import Comparison, Difference
 from sumo_eb.study.compare.measures import DELAY, HEADLINE, OWN_OVERLOADS, WAIT
 from sumo_eb.study.compare.verdict import cautions, run_warnings, seeds_text, verdict
-from sumo_eb.study.execution.outcomes import read_outcomes
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 
-def write_comparison_report(folder: Path) -> Path:
-    """Write `report.html` and `figures/` from the study in `folder`; return the page's path."""
-    comparison = Comparison(read_outcomes(folder))
+def comparison_page(comparison: Comparison) -> Page:
+    """Return the report of a study's saved runs."""
     runs = comparison.summaries
     notes = [*cautions(comparison), *override_notes(runs), *run_warnings(comparison)]
     caution = [Caution(notes)] if notes else []
     if not runs:
-        return write_page(folder, "No result", verdict(comparison), [Section("Failures", caution)])
+        return Page("No result", verdict(comparison), [Section("Failures", caution)])
     shown = [o for o in comparison.outcomes if o.seed == comparison.seeds[0] and o.label in runs]
     sections = [
         Section("Results", [*_results(comparison), *caution]),
@@ -37,7 +34,7 @@ def write_comparison_report(folder: Path) -> Path:
         Section("Settings", settings_tables(runs)),
     ]
     title = f"Ramp metering on {scenario_name(next(iter(runs.values()))[0])}"
-    return write_page(folder, title, verdict(comparison), sections)
+    return Page(title, verdict(comparison), sections)
 
 
 def _results(comparison: Comparison) -> Iterator[Block]:

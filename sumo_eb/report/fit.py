@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -12,18 +12,16 @@ import numpy as np
 from sumo_eb.errors import some
 from sumo_eb.files.times import DAY_S
 from sumo_eb.report.calibration import draw_breakdowns
-from sumo_eb.report.page import Block, Caution, Plot, Section, Table, write_page
+from sumo_eb.report.page import Block, Caution, Page, Plot, Section, Table
 from sumo_eb.report.style import GREY, colour
 from sumo_eb.study.calibrate.fit import DetectorFit, Understood
-from sumo_eb.study.calibrate.fit_output import station_name
-from sumo_eb.study.calibrate.station import Station, StationFit
+from sumo_eb.study.calibrate.fit_output import FitDetail, StationDetail, station_name
+from sumo_eb.study.calibrate.station import StationFit
 from sumo_eb.study.statistics import Estimate
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-_MOST_DRAWN = 6
-_MOST_POINTS = 20_000
 _MOST_PERIODS = 32
 
 
@@ -94,24 +92,25 @@ def profile_table(own: StationFit) -> Table:
     return Table(caption, ["From", "Counted (veh/h)", "A ramp may add (veh/h)"], rows)
 
 
-def write_fit_report(fit: DetectorFit, stations: Sequence[Station], folder: Path) -> Path:
-    """Write `report.html` and `figures/` into `folder`, and return the page's path."""
-    ranked = sorted(stations, key=lambda own: (-(own.fit.breakdowns or 0), -own.fit.vehicles))
+def fit_page(fit: DetectorFit, detail: FitDetail) -> Page:
+    """Return the report."""
+    fits = {own.id: own for own in fit.stations}
+    drawn = [(fits[own.id], own) for own in detail.stations]
     read: list[Block] = [line.strip() for file in fit.files for line in understood_lines(file)]
-    if len(ranked) > _MOST_DRAWN:
-        read.append(f"Figures show the {_MOST_DRAWN} stations with most breakdowns, or traffic.")
+    if len(drawn) < len(fits):
+        read.append(f"Figures show the {len(drawn)} stations with most breakdowns, or traffic.")
     sections = [
         Section(
             "Stations", [station_table(fit), *([Caution(fit.warnings)] if fit.warnings else [])]
         ),
         Section("What was read", read),
         *(
-            Section(station_name(own.fit), [*_blocks(own, n)])
-            for n, own in enumerate(ranked[:_MOST_DRAWN], 1)
+            Section(station_name(own), [*_blocks(own, points, n)])
+            for n, (own, points) in enumerate(drawn, 1)
         ),
     ]
     title = f"Detector data in {some([Path(file.file).name for file in fit.files], 2)}"
-    return write_page(folder, title, [_finding(own.fit) for own in ranked[:1]], sections)
+    return Page(title, [_finding(own) for own, _ in drawn[:1]], sections)
 
 
 def _finding(own: StationFit) -> str:
@@ -122,16 +121,16 @@ def _finding(own: StationFit) -> str:
     return f"{counted} Its capacity is {capacity} pce/h, from {own.breakdowns} breakdowns."
 
 
-def _blocks(station: Station, number: int) -> Iterator[Block]:
-    suffix, fit = f"-{number}" * (number > 1), station.fit
+def _blocks(fit: StationFit, station: StationDetail, number: int) -> Iterator[Block]:
+    suffix = f"-{number}" * (number > 1)
     if fit.profile:
         caption = (
             "Counted flow by time of day, as a mean over the days. In a jam it is below demand."
         )
         yield Plot(f"profile{suffix}", caption, partial(_draw_profile, fit), 2.4)
     if fit.congested_below_m_s is not None:
-        caption = f"Speed against flow, a point for each {station.totals.interval_s:g} s."
-        yield Plot(f"speed-flow{suffix}", caption, partial(_draw_speed_flow, station), 2.8)
+        caption = f"Speed against flow, a point for each {station.interval_s:g} s."
+        yield Plot(f"speed-flow{suffix}", caption, partial(_draw_speed_flow, fit, station), 2.8)
     if station.evidence.broke_down:
         caption = "Ticks are windows: at the top those that a breakdown followed, below the others."
         draw = partial(draw_breakdowns, station_name(fit), station.evidence, station.capacity)
@@ -164,15 +163,11 @@ def _draw_profile(fit: StationFit, figure: Figure) -> None:
     figure.legend(loc="outside upper right", ncols=3)
 
 
-def _draw_speed_flow(station: Station, figure: Figure) -> None:
-    panel, totals, fit = figure.subplots(), station.totals, station.fit
-    assert totals.speed_m_s is not None and fit.congested_below_m_s is not None
-    shown = slice(None, None, len(totals.vehicles) // _MOST_POINTS + 1)
-    flow_veh_h, speed_km_h = (
-        totals.vehicles[shown] * 3600 / totals.interval_s,
-        3.6 * totals.speed_m_s[shown],
-    )
-    faint = max(min(300 / len(flow_veh_h), 0.8), 0.15)
+def _draw_speed_flow(fit: StationFit, station: StationDetail, figure: Figure) -> None:
+    assert fit.congested_below_m_s is not None
+    panel, flow_veh_h = figure.subplots(), station.flow_veh_h
+    speed_km_h = 3.6 * np.array(station.speed_m_s)
+    faint = max(min(300 / max(len(flow_veh_h), 1), 0.8), 0.15)
     panel.plot(
         flow_veh_h, speed_km_h, ".", color=colour(0), alpha=faint, mew=0, ms=5, rasterized=True
     )

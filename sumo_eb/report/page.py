@@ -1,4 +1,4 @@
-"""A report as one HTML file that works offline, with its figures beside it as SVG and PNG.
+"""A report as data, and as one HTML file that works offline with its figures beside it.
 
 Every string given here is plain text: the template escapes it.
 """
@@ -6,7 +6,6 @@ Every string given here is plain text: the template escapes it.
 from __future__ import annotations
 
 import base64
-import io
 import warnings
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -14,21 +13,15 @@ from importlib.resources import files
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from sumo_eb.errors import InputError
+from sumo_eb.errors import InputError, LabelWarning
 from sumo_eb.files.atomic import write_bytes
-from sumo_eb.report.style import COLOURS, RC, WIDTH_IN
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 REPORT_FILE = "report.html"
 FIGURES_FOLDER = "figures"
-_UNDATED: dict[str, dict[str, None]] = {
-    "png": {},
-    "svg": {"Date": None},
-    "pdf": {"CreationDate": None},
-}
-"""By image format: the metadata that make the same figure the same bytes."""
+_IMAGE_FORMATS = ("png", "svg", "pdf")
 
 
 @dataclass(frozen=True)
@@ -70,62 +63,85 @@ class Section:
     blocks: Sequence[Block]
 
 
-def write_page(
-    folder: Path, title: str, verdict: Sequence[str], sections: Sequence[Section]
-) -> Path:
-    """Write `report.html` and `figures/` into `folder`, and return the path of the page."""
-    from jinja2 import Environment, StrictUndefined
+@dataclass(frozen=True)
+class Page:
+    """A whole report. Its first table is its main one."""
 
-    plots = [block for section in sections for block in section.blocks if isinstance(block, Plot)]
-    images = {plot.name: _save(plot, folder / FIGURES_FOLDER) for plot in plots}
-    source = files("sumo_eb.report").joinpath("page.html").read_text(encoding="utf-8")
-    environment = Environment(
-        autoescape=True, undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True
-    )
-    page = environment.from_string(source).render(
-        title=title,
-        verdict=verdict,
-        sections=[section for section in sections if section.blocks],
-        images=images,
-        figures_folder=FIGURES_FOLDER,
-        kind=lambda block: type(block).__name__,
-    )
-    path = folder / REPORT_FILE
-    path.write_bytes(page.encode())
-    return path
+    title: str
+    verdict: Sequence[str]
+    sections: Sequence[Section]
+
+    @property
+    def plots(self) -> list[Plot]:
+        """In the order shown."""
+        return [b for section in self.sections for b in section.blocks if isinstance(b, Plot)]
+
+    def figures(self) -> dict[str, Figure]:
+        """Draw each plot, and warn once of labels that cannot be shown."""
+        return self._draw()[0]
+
+    def write(self, folder: Path) -> Path:
+        """Write `report.html` and `figures/` into `folder`, and return the path of the page."""
+        from sumo_eb.report.drawing import image
+
+        (figures, notes), images = self._draw(), {}
+        for name in list(figures):
+            figure = figures.pop(name)
+            (folder / FIGURES_FOLDER).mkdir(parents=True, exist_ok=True)
+            for kind in ("png", "svg"):
+                content = image(figure, kind)
+                (folder / FIGURES_FOLDER / f"{name}.{kind}").write_bytes(content)
+            images[name] = base64.b64encode(content).decode("ascii")
+        sections = [*self.sections, Section("Labels", [Caution(notes)] if notes else [])]
+        shown = [section for section in sections if section.blocks]
+        path = folder / REPORT_FILE
+        write_bytes(path, self._html("page.html", sections=shown, images=images).encode())
+        return path
+
+    def brief_html(self) -> str:
+        """Return the verdict, the main table and the cautions, to stand inside another page."""
+        blocks = [block for section in self.sections for block in section.blocks]
+        tables = [block for block in blocks if isinstance(block, Table)]
+        cautions = [block for block in blocks if isinstance(block, Caution)]
+        return self._html("brief.html", blocks=[*tables[:1], *cautions])
+
+    def _draw(self) -> tuple[dict[str, Figure], list[str]]:
+        from sumo_eb.report.drawing import draw
+        from sumo_eb.report.fonts import label_notes
+
+        figures = {plot.name: draw(plot.draw, plot.height_in) for plot in self.plots}
+        notes = label_notes(figures.values())
+        for note in notes:
+            warnings.warn(note, LabelWarning, stacklevel=4)
+        return dict(figures), notes
+
+    def _html(self, template: str, **values: object) -> str:
+        from jinja2 import Environment, FunctionLoader, StrictUndefined
+
+        folder = files("sumo_eb.report")
+        environment = Environment(
+            loader=FunctionLoader(lambda name: folder.joinpath(name).read_text(encoding="utf-8")),
+            autoescape=True,
+            undefined=StrictUndefined,
+            trim_blocks=True,
+            lstrip_blocks=True,
+        )
+        return environment.get_template(template).render(
+            title=self.title,
+            verdict=self.verdict,
+            figures_folder=FIGURES_FOLDER,
+            kind=lambda block: type(block).__name__,
+            **values,
+        )
 
 
 def write_plot(plot: Plot, path: Path) -> None:
     """Save one figure, in the format that the file's name ends with."""
+    from sumo_eb.report.drawing import image
+
     kind = path.suffix.casefold().removeprefix(".")
-    if kind not in _UNDATED:
+    if kind not in _IMAGE_FORMATS:
         raise InputError(f"{path}: the name of a figure must end with .png, .svg or .pdf")
+    (figure,) = Page("", [], [Section("", [plot])]).figures().values()
     path.parent.mkdir(parents=True, exist_ok=True)
-    write_bytes(path, _render(plot, kind)[0])
-
-
-def _save(plot: Plot, folder: Path) -> str:
-    """Draw a plot, save it in both formats, and return the SVG in base 64."""
-    png, svg = _render(plot, "png", "svg")
-    folder.mkdir(parents=True, exist_ok=True)
-    (folder / f"{plot.name}.png").write_bytes(png)
-    (folder / f"{plot.name}.svg").write_bytes(svg)
-    return base64.b64encode(svg).decode("ascii")
-
-
-def _render(plot: Plot, *kinds: str) -> list[bytes]:
-    from matplotlib import rcsetup, style
-    from matplotlib.figure import Figure
-
-    images = []
-    look = RC | {"axes.prop_cycle": rcsetup.cycler(color=COLOURS)}
-    with style.context(look, after_reset=True), warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph .* missing from")
-        figure = Figure(figsize=(WIDTH_IN, plot.height_in), layout="constrained")
-        plot.draw(figure)
-        for kind in kinds:
-            image = io.BytesIO()
-            figure.savefig(image, format=kind, metadata=_UNDATED[kind])
-            figure.set_layout_engine("none")  # Laying it out again would double the cost.
-            images.append(image.getvalue())
-    return images
+    write_bytes(path, image(figure, kind))

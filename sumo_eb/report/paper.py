@@ -2,11 +2,10 @@
 
 from collections.abc import Iterable
 from functools import partial
-from pathlib import Path
 
 from sumo_eb.report import paper_figures as figures
 from sumo_eb.report.gamma import gamma_section
-from sumo_eb.report.page import Block, Caution, Plot, Section, Table, write_page
+from sumo_eb.report.page import Block, Caution, Page, Plot, Section, Table
 from sumo_eb.study.paper.paper import FITTED_LIMIT, POLICIES, Cell, Reproduction
 from sumo_eb.study.paper.paper_cases import FITTED_POLICIES
 
@@ -40,10 +39,7 @@ def verdict(result: Reproduction) -> list[str]:
     }
     single = {cell.policy: cell for cell in result.cells if cell.links == 1}
     delay = {policy: f"{cell.delay_min.mean:.1f}" for policy, cell in single.items()}
-    limit = {
-        policy: f"{admissions.allowed_veh_h.max() / 60:.1f}"
-        for policy, admissions in zip(POLICIES, result.lineup.admissions, strict=True)
-    }
+    limit = {policy: f"{own.limit_veh_min.max():.1f}" for policy, own in result.courses.items()}
     return [
         f"On a reconstruction of the demand, NC, EN and EB lie within {worst['fitted']:.1%} of "
         f"the printed delays in the 9 fitted cells, and within {worst['predicted']:.1%} in the 6 "
@@ -57,9 +53,10 @@ def verdict(result: Reproduction) -> list[str]:
     ]
 
 
-def write_paper_report(result: Reproduction, folder: Path) -> Path:
-    """Write `report.html` and `figures/`, and return the path of the page."""
-    method = f"Means over {result.tally.runs:,} runs of seed {result.seed}, with 95% intervals."
+def paper_page(result: Reproduction) -> Page:
+    """Return the report."""
+    runs = f"{result.runs:,} runs of seed {result.seed}" if result.runs else "the runs"
+    method = f"Means over {runs}, with 95% intervals."
     caution = Caution(
         [
             "The paper gives its demand only as a figure. The curve here is a reconstruction, "
@@ -106,4 +103,4 @@ def write_paper_report(result: Reproduction, folder: Path) -> Path:
         gamma_section(result.gamma, "Experiment 1 with the demand reconstruction"),
     ]
     title = "Reproducing Levering and Núñez-Queija, arXiv 2306.04218"
-    return write_page(folder, title, verdict(result), sections)
+    return Page(title, verdict(result), sections)

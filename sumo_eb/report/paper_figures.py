@@ -65,12 +65,11 @@ def draw_region(figure: Figure) -> None:
 
 def draw_demand(figure: Figure, result: Reproduction) -> None:
     """The demand reconstruction, with each policy's limit."""
-    axes, network = figure.subplots(), result.lineup.network
-    minutes = network.times_s / 60
-    axes.plot(minutes, network.demand_veh, color="black", label="Demand (a reconstruction)")
-    for index, admissions in enumerate(result.lineup.admissions):
-        limits = admissions.allowed_veh_h[:, 0] / 60
-        if np.isfinite(limits).all():
+    axes, minutes = figure.subplots(), result.courses["none"].time_min
+    demand = result.courses["none"].reconstructed_demand_veh_min
+    axes.plot(minutes, demand, color="black", label="Demand (a reconstruction)")
+    for index, course in enumerate(result.courses.values()):
+        if np.isfinite(limits := course.limit_veh_min).all():
             axes.plot(minutes, limits, **_look(index, f": {limits.max():.1f}"))
     _finish(figure, {axes: "Vehicles a minute"}, minutes)
 
@@ -78,10 +77,10 @@ def draw_demand(figure: Figure, result: Reproduction) -> None:
 def draw_violations(figure: Figure, result: Reproduction) -> None:
     """The simulated probability that a minute's needs pass capacity."""
     whole, low = figure.subplots(1, 2)
-    minutes, aim = result.lineup.network.times_s / 60, np.exp(-_GAMMA)
+    minutes, aim = result.courses["none"].time_min, np.exp(-_GAMMA)
     for axes in (whole, low):
-        for index in range(len(POLICIES)):
-            axes.plot(minutes, result.tally.overloaded[index], **_look(index))
+        for index, course in enumerate(result.courses.values()):
+            axes.plot(minutes, course.violation_probability, **_look(index))
         axes.axhline(aim, color=GREY, linewidth=0.8, label=r"The aim, $e^{-4}$")
     whole.set_title("All policies")
     low.set(title="Near the aim", ylim=(0, 2.5 * aim))
@@ -91,10 +90,10 @@ def draw_violations(figure: Figure, result: Reproduction) -> None:
 def draw_sizes(figure: Figure, result: Reproduction) -> None:
     """The buffer, and the mean queue on the link."""
     buffer, queue = figure.subplots(1, 2, sharey=True)
-    minutes = result.lineup.network.times_s / 60
-    for index, admissions in enumerate(result.lineup.admissions):
-        buffer.plot(minutes, admissions.queue_veh, **_look(index))
-        queue.plot(minutes, result.tally.inside_veh[index], **_look(index))
+    minutes = result.courses["none"].time_min
+    for index, course in enumerate(result.courses.values()):
+        buffer.plot(minutes, course.buffer_veh, **_look(index))
+        queue.plot(minutes, course.queue_veh, **_look(index))
     buffer.set_title("In the buffer")
     queue.set_title("In the link's queue")
     _finish(figure, {buffer: "Vehicles", queue: ""}, minutes)

@@ -3,14 +3,14 @@
 from pathlib import Path
 
 from sumo_eb.records.store import read_run
-from sumo_eb.report.page import Block, Caution, Section, Table, write_page
+from sumo_eb.report.page import Block, Caution, Page, Section, Table
 from sumo_eb.report.traffic import override_notes, scenario_name, settings_tables, traffic_sections
 from sumo_eb.study.compare.costs import ramp_costs, unfit_scenario
 from sumo_eb.study.compare.measures import MEASURES, OWN_OVERLOADS
 
 
-def write_run_report(folder: Path) -> Path:
-    """Write `report.html` and `figures/` from the run saved in `folder`; return the page's path."""
+def run_page(folder: Path) -> Page:
+    """Return the report of the run saved in `folder`."""
     summary = read_run(folder).summary
     runs = {summary.policy: [summary]}
     verdict = [
@@ -34,4 +34,4 @@ def write_run_report(folder: Path) -> Path:
         *traffic_sections(runs, {summary.policy: folder}),
         Section("Settings", settings_tables(runs)),
     ]
-    return write_page(folder, f"{summary.policy} on {scenario_name(summary)}", verdict, sections)
+    return Page(f"{summary.policy} on {scenario_name(summary)}", verdict, sections)

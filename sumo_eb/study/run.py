@@ -3,27 +3,31 @@
 import itertools
 import os
 import shutil
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from sumo_eb.config.load import AnyPath, as_scenario, with_overrides
 from sumo_eb.config.scenario import Scenario
 from sumo_eb.errors import InputError, RunError
 from sumo_eb.files.folders import prepare_output
 from sumo_eb.files.limits import MAX_SEED
-from sumo_eb.policies.base import Policy
-from sumo_eb.policies.registry import make_policy
+from sumo_eb.policies.registry import AnyPolicy, holding, make_policy
 from sumo_eb.records.run import Progress, Run
 from sumo_eb.records.store import INTERVALS_FILE, SUMMARY_FILE, IntervalWriter, write_run
+
+if TYPE_CHECKING:
+    from sumo_eb.sumo.simulate import Watch
 
 UNFINISHED_FOLDER = "unfinished"
 
 
 def run(
     scenario: Scenario | AnyPath,
-    policy: str | Policy | None = None,
+    policy: AnyPolicy | None = None,
     *,
     seed: int | None = None,
     out: AnyPath,
@@ -33,25 +37,42 @@ def run(
 ) -> Run:
     """Run one policy on a scenario, and save `summary.json`, `intervals.csv` and `detail.json`.
 
-    `policy` is a name, `module:Class` or an object; it and `seed` default to the scenario's own.
+    `policy` is a name, `module:Class`, a class or an object; it and `seed` default to the
+    scenario's own.
     `detail` also gathers what a report needs. `progress` gets the simulated seconds done and in
     all (None if unknown). A run that fails leaves what it had in `unfinished` inside `out`.
     """
+    return run_watched(scenario, policy, seed, out, None, overwrite, detail, progress)
+
+
+def run_watched(
+    scenario: Scenario | AnyPath,
+    policy: AnyPolicy | None,
+    seed: int | None,
+    out: AnyPath,
+    watch: "Watch | None",
+    overwrite: bool = False,
+    detail: bool = False,
+    progress: Progress | None = None,
+) -> Run:
+    """`run`, in which `watch` gets the accounts of a SUMO scenario while they are being kept."""
     scenario = as_scenario(scenario)
     if seed is not None and not 0 <= seed <= MAX_SEED:
         raise InputError(f"seed {seed}: write a whole number from 0 to {MAX_SEED}")
-    if policy is None or isinstance(policy, str):
-        if policy is not None and policy != scenario.settings.control.policy:
-            scenario = with_overrides(scenario, {"control.policy": policy})
+    with holding(scenario.settings.control.policy if policy is None else policy) as name:
+        if name != scenario.settings.control.policy:
+            scenario = with_overrides(scenario, {"control.policy": name})
         name = scenario.settings.control.policy
-        policy = make_policy(name, scenario.settings.policy.get(name))
-    else:
-        name = f"{type(policy).__module__}:{type(policy).__name__}"
+        if policy is None or isinstance(policy, str | type):
+            policy = make_policy(name, scenario.settings.policy.get(name))
 
+    simulate: Callable[..., Run]
     if scenario.sumocfg is None:
         from sumo_eb.fluid.simulate import simulate
     else:
-        from sumo_eb.sumo.simulate import simulate
+        from sumo_eb.sumo.simulate import simulate as in_sumo
+
+        simulate = partial(in_sumo, watch=watch)
 
     failure: BaseException | None = None
     with _draft_of(Path(out), overwrite) as folder:

@@ -11,9 +11,10 @@ from sumo_eb.config.scenario import Scenario
 from sumo_eb.config.write import settings_toml
 from sumo_eb.errors import InputError
 from sumo_eb.files.atomic import write_text
+from sumo_eb.files.folders import seen_from
 from sumo_eb.files.toml import read_toml
 from sumo_eb.policies.checked import refuse_without_detectors
-from sumo_eb.policies.registry import make_policy
+from sumo_eb.policies.registry import AnyPolicy, holding, make_policy
 
 OWN_TABLES = ("control", "policy", "links", "meters", "layout")
 """What contenders may differ in. The traffic and the way it is measured are common to all."""
@@ -24,18 +25,24 @@ class Variant:
     """`settings` maps dotted keys, as after `--set`, to values that hold for this variant alone."""
 
     label: str
-    policy: str
+    policy: AnyPolicy
     settings: Mapping[str, object] = field(default_factory=dict)
 
     def apply(self, scenario: Scenario) -> Scenario:
         """Return the scenario as this variant runs it, without other policies' parameters."""
-        changed = with_overrides(scenario, {**self.settings, "control.policy": self.policy})
+        with holding(self.policy) as name:
+            return self._apply(scenario, name)
+
+    def _apply(self, scenario: Scenario, name: str) -> Scenario:
+        changed = with_overrides(scenario, {**self.settings, "control.policy": name})
         settings = changed.settings
         if settings.control.conditions != scenario.settings.control.conditions:
             raise InputError(f"{self.label}: control.conditions must be the same for every policy")
         for table in type(settings).model_fields.keys() - OWN_TABLES:
             if getattr(settings, table) != getattr(scenario.settings, table):
                 raise InputError(f"{self.label}: [{table}] must be the same for every policy")
+        if not isinstance(self.policy, str | type) and settings.policy != scenario.settings.policy:
+            raise InputError(f"{self.label}: an object takes no parameters; give its class")
         name = settings.control.policy
         parameters = settings.policy.get(name, {})
         policy = make_policy(name, parameters)
@@ -71,4 +78,6 @@ def write_scenario(
     if settings.control.conditions == "field":  # Left out, a rule that was lifted would be back.
         lifted = (p for p, v in values.items() if v is None and p[0] in ("control", "sensors"))
         values |= dict.fromkeys(lifted, "none")
-    write_text(path, settings_toml({("sumocfg",): scenario.sumocfg, **values}, comment))
+    values = {("sumocfg",): scenario.sumocfg, **values}
+    values |= {p: seen_from(path.parent, v) for p, v in values.items() if isinstance(v, Path)}
+    write_text(path, settings_toml(values, comment))

@@ -26,6 +26,9 @@ from sumo_eb.sumo.trips.accounts import Accounts
 _PROGRESS_STEPS = 20
 _HOUSEKEEPING_S = 300.0
 
+Watch = Callable[[Accounts, float], None]
+"""Gets a run's accounts and its end time, before the first step."""
+
 
 def simulate(
     scenario: Scenario,
@@ -37,6 +40,7 @@ def simulate(
     record: Callable[[IntervalRow], None],
     progress: Progress | None = None,
     detail: bool = False,
+    watch: Watch | None = None,
 ) -> Run:
     """Run to the end time, or else until every vehicle has left.
 
@@ -59,6 +63,8 @@ def simulate(
                 accounts = Accounts(
                     sim, layout, workspace.tripinfo, from_s, teleports_remove=removes
                 )
+                if watch:
+                    watch(accounts, end_s)
                 standstill_s = _drive(sim, config, workspace, controller, accounts, end_s, progress)
                 course = read_course(sim, seed, begin_s, standstill_s)
                 measured = controller.measurements()
@@ -109,8 +115,8 @@ def _drive(
         sim.simulationStep()
         workspace.simulator.has_stepped = True
         time_s = simulation.getTime()
-        controller.step()
         accounts.step(time_s)
+        controller.step()
         steps += 1
         if progress and (steps % _PROGRESS_STEPS == 0 or time_s >= end_s):
             progress(time_s - begin_s, None if open_ended else end_s - begin_s)

@@ -8,7 +8,7 @@ from lxml import etree, html
 from sumo_eb import load_scenario, run
 from sumo_eb.cli import main
 from sumo_eb.records.run import IntervalRow
-from sumo_eb.report.run import write_run_report
+from sumo_eb.report.run import run_page
 from sumo_eb.report.series_plots import Series
 from tests.support.studies import rows, sumo_scenario
 
@@ -80,7 +80,7 @@ def test_odd_ids_stay_text_and_overrides_are_reported(tmp_path):
 def test_a_single_run_reports_its_own_figures(tmp_path):
     scenario = load_scenario(sumo_scenario(tmp_path / "in"))
     summary = run(scenario, "alinea", out=tmp_path / "out", detail=True).summary
-    write_run_report(tmp_path / "out")
+    run_page(tmp_path / "out").write(tmp_path / "out")
     verdict = page_of(tmp_path / "out").body[1].text_content()
     assert f"{summary.mean_delay_s:.1f} s over {summary.vehicles.due} vehicles" in verdict
     drawn = {path.stem for path in (tmp_path / "out" / "figures").iterdir()}

@@ -10,7 +10,7 @@ import time
 import psutil
 import pytest
 
-from sumo_eb import RunError, compare, load_scenario
+from sumo_eb import RunError, Variant, compare, load_scenario
 from sumo_eb.study.execution import cluster, fingerprint
 from tests.support.studies import fluid_scenario, sumo_scenario, users_policy
 
@@ -44,6 +44,19 @@ def dask(tmp_path_factory):
             if process.poll() is None:
                 process.kill()
             process.wait()
+
+
+def test_an_object_travels_with_the_module_that_it_uses(dask, tmp_path, monkeypatch):
+    scenario = fluid_scenario(tmp_path)
+    name = users_policy(tmp_path, monkeypatch)
+
+    class Halved(__import__("steady").Steady):
+        def __init__(self):
+            super().__init__(0.5)
+
+    named = Variant("named", name, {f'policy."{name}".share': 0.5})
+    result = compare(scenario, [Halved(), named], [1], out="out", scheduler=dask[0])
+    assert result.values("Halved") == result.values("named")
 
 
 def test_the_same_numbers_come_from_workers_that_cannot_see_the_inputs(dask, tmp_path, monkeypatch):

@@ -1,6 +1,7 @@
 """Measure each bottleneck in pilot runs without metering, and say what metering could win."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 from statistics import fmean
@@ -8,11 +9,11 @@ from statistics import fmean
 import numpy as np
 
 from sumo_eb.config.keys import spell
-from sumo_eb.config.load import AnyPath, as_scenario
+from sumo_eb.config.load import AnyPath, as_scenario, load_scenario
 from sumo_eb.config.scenario import Scenario
 from sumo_eb.errors import InputError
 from sumo_eb.records.run import Progress, Summary
-from sumo_eb.records.store import read_intervals
+from sumo_eb.records.store import as_record, read_intervals
 from sumo_eb.study.calibrate.breakdowns import Evidence, gather
 from sumo_eb.study.calibrate.capacity import (
     LEAST_BREAKDOWNS,
@@ -24,15 +25,25 @@ from sumo_eb.study.calibrate.capacity import (
 from sumo_eb.study.compare.compare import save_comparison
 from sumo_eb.study.compare.comparison import Comparison
 from sumo_eb.study.compare.verdict import seeds_text
-from sumo_eb.study.execution.outcomes import CALIBRATED_FILE
+from sumo_eb.study.execution.outcomes import (
+    CALIBRATED_FILE,
+    STUDY_FILE,
+    add_to_study,
+    read_outcomes,
+    read_study,
+)
 from sumo_eb.study.execution.runner import Runner, checked_seeds
 from sumo_eb.study.statistics import Estimate
 from sumo_eb.study.variants import Variant, write_scenario
-from sumo_eb.sumo.layout import BOTTLENECK_STARTS, Layout
+from sumo_eb.sumo.layout import BOTTLENECK_STARTS
 
 PILOT = "none"
 _LITTLE_DROP = 0.05
 _LITTLE_CONGESTION = 0.02
+_GUESSED = (
+    "The scenario has moved or changed, and this study did not store its layout. Queues from "
+    f"downstream count as breakdowns here, so the capacities may differ from {CALIBRATED_FILE}."
+)
 
 
 @dataclass(frozen=True)
@@ -83,6 +94,17 @@ class Calibration:
     """Empty if a pilot run failed."""
     file: Path | None
     """The scenario with the capacities that could be measured; None if a pilot run failed."""
+    notes: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class Site:
+    """What the estimates need to know of a section. It is stored with the study."""
+
+    bottleneck: bool
+    successors: tuple[str, ...]
+    metered: bool
+    limit_m_s: float
 
 
 def calibrate(
@@ -96,23 +118,17 @@ def calibrate(
     progress: Progress | None = None,
 ) -> Calibration:
     """Run the pilot, and write `calibrated.toml`. The arguments are those of `compare`."""
-    from sumo_eb.sumo.discovery.overview import scenario_layout
-
     scenario, seeds = as_scenario(scenario), checked_seeds(seeds)
-    layout = scenario_layout(scenario)
-    if not any(section.starts_at in BOTTLENECK_STARTS for section in layout.sections):
+    sites = _sites(scenario)
+    if not any(site.bottleneck for site in sites.values()):
         raise InputError(f"{scenario.path}: its motorway has no merge or lane drop to calibrate")
     total = len(seeds)
     with Runner(scenario, "calibrate", out, total, jobs, scheduler, overwrite, progress) as runner:
         pilot = save_comparison(runner.folder, runner.run([Variant(PILOT, PILOT)], seeds))
+    add_to_study(runner.folder, sections=sites)
     if pilot.failures:
         return Calibration(pilot, (), None)
-    runs = [
-        dict(_evidence(o.folder, o.summary, scenario, layout)) for o in pilot.outcomes if o.summary
-    ]
-    bottlenecks = tuple(
-        _bottleneck(id_, [run[id_] for run in runs], pilot, layout) for id_ in runs[0]
-    )
+    bottlenecks = _bottlenecks(pilot, sites)
     changes = {
         spell(("links", bottleneck.id, key)): round(flow)
         for bottleneck in bottlenecks
@@ -125,36 +141,74 @@ def calibrate(
     return Calibration(pilot, bottlenecks, runner.folder / CALIBRATED_FILE)
 
 
+def read_calibration(folder: Path) -> Calibration:
+    """Work a calibration out again from its saved runs."""
+    pilot = Comparison(read_outcomes(folder))
+    if pilot.failures:
+        return Calibration(pilot, (), None)
+    stored, summary = read_study(folder).get("sections", {}), pilot.summaries[PILOT][0]
+    sites = {id_: as_record(Site, own, folder / STUDY_FILE) for id_, own in stored.items()}
+    with suppress(InputError):
+        sites = sites or _sites(load_scenario(folder / CALIBRATED_FILE))
+    known = sites.keys() == {link.id for link in summary.links}
+    sites = sites if known else _guessed_sites(summary, pilot.outcomes[0].folder)
+    notes = () if known else (_GUESSED,)
+    return Calibration(pilot, _bottlenecks(pilot, sites), folder / CALIBRATED_FILE, notes)
+
+
+def _sites(scenario: Scenario) -> dict[str, Site]:
+    from sumo_eb.sumo.discovery.overview import scenario_layout
+
+    layout = scenario_layout(scenario)
+    meters = {ramp.id for ramp in layout.on_ramps if ramp.metered}
+    metered = {id_ for route in layout.routes if route.entry in meters for id_ in route.sections}
+    return {
+        own.id: Site(
+            own.starts_at in BOTTLENECK_STARTS, own.successors, own.id in metered, own.speed_m_s
+        )
+        for own in layout.sections
+    }
+
+
+def _guessed_sites(summary: Summary, folder: Path) -> dict[str, Site]:
+    """A run starts on an empty road, where the speed that is recorded is the limit."""
+    rows = reversed(read_intervals(folder))
+    first_m_s = {row.id: row.speed_m_s for row in rows if row.kind == "link" and row.speed_m_s}
+    return {
+        link.id: Site(link.bottleneck, (), bool(summary.ramps), first_m_s.get(link.id, 0.0))
+        for link in summary.links
+    }
+
+
+def _bottlenecks(pilot: Comparison, sites: Mapping[str, Site]) -> tuple[Bottleneck, ...]:
+    runs = [dict(_evidence(o.folder, o.summary, sites)) for o in pilot.outcomes if o.summary]
+    return tuple(_bottleneck(id_, [run[id_] for run in runs], pilot, sites[id_]) for id_ in runs[0])
+
+
 def _evidence(
-    folder: Path, summary: Summary, scenario: Scenario, layout: Layout
+    folder: Path, summary: Summary, sites: Mapping[str, Site]
 ) -> Iterator[tuple[str, Evidence]]:
     """Yield what one run shows of each bottleneck."""
-    measure = scenario.settings.measure
-    readings: dict[str, list[tuple[float | None, ...]]] = {s.id: [] for s in layout.sections}
+    measure, interval_s = summary.settings["measure"], summary.settings["control"]["interval_s"]
+    readings: dict[str, list[tuple[float | None, ...]]] = {id_: [] for id_ in sites}
     for row in read_intervals(folder):
-        if row.kind == "link" and row.time_s > summary.begin_s + measure.warmup_s:
-            readings[row.id].append((row.flow_pce_h, row.speed_m_s, row.limit_m_s))
+        if row.kind == "link" and row.time_s > summary.begin_s + measure["warmup_s"]:
+            limit_m_s = row.limit_m_s or sites[row.id].limit_m_s
+            readings[row.id].append((row.flow_pce_h, row.speed_m_s, limit_m_s))
     flows, slow = {}, {}
-    for section in layout.sections:
-        table = np.array(readings[section.id], dtype=float).reshape(-1, 3)
-        flows[section.id], speeds, limits = table.T
-        slow[section.id] = speeds < measure.congested_fraction * limits
-    for section in layout.sections:
-        if section.starts_at in BOTTLENECK_STARTS:
-            own = slow[section.id]
-            ahead = np.any([np.zeros_like(own), *(slow[id_] for id_ in section.successors)], axis=0)
-            interval_s = scenario.settings.control.interval_s
-            yield section.id, gather(flows[section.id], own, np.asarray(ahead), interval_s)
+    for id_, own in readings.items():
+        flows[id_], speeds, limits = np.array(own, dtype=float).reshape(-1, 3).T
+        slow[id_] = speeds < measure["congested_fraction"] * limits
+    for id_, site in sites.items():
+        if site.bottleneck:
+            ahead = np.any([np.zeros_like(slow[id_]), *(slow[x] for x in site.successors)], axis=0)
+            yield id_, gather(flows[id_], slow[id_], np.asarray(ahead), interval_s)
 
 
-def _bottleneck(
-    id_: str, runs: Sequence[Evidence], pilot: Comparison, layout: Layout
-) -> Bottleneck:
-    meters = {ramp.id for ramp in layout.on_ramps if ramp.metered}
-    metered = any(route.entry in meters and id_ in route.sections for route in layout.routes)
+def _bottleneck(id_: str, runs: Sequence[Evidence], pilot: Comparison, site: Site) -> Bottleneck:
     links = (link for run in pilot.summaries[PILOT] for link in run.links if link.id == id_)
     congested_share = fmean(link.congested_share or 0.0 for link in links)
     evidence = pooled(runs)
     capacity = measured_capacity(evidence)
     drop = drop_interval(runs, capacity) if capacity else None
-    return Bottleneck(id_, metered, congested_share, evidence, capacity, drop)
+    return Bottleneck(id_, site.metered, congested_share, evidence, capacity, drop)

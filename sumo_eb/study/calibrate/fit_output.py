@@ -2,15 +2,21 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from pathlib import Path
+
+import numpy as np
 
 from sumo_eb.config.settings import Control
 from sumo_eb.config.write import settings_toml
 from sumo_eb.errors import InputError
 from sumo_eb.files.atomic import write_text
 from sumo_eb.files.csv_out import write_csv
-from sumo_eb.files.folders import prepare_output
-from sumo_eb.files.stored import write_json
+from sumo_eb.files.folders import prepare_output, seen_from
+from sumo_eb.files.stored import read_json, write_json
+from sumo_eb.records.store import as_record
+from sumo_eb.study.calibrate.breakdowns import Evidence
+from sumo_eb.study.calibrate.capacity import Capacity
 from sumo_eb.study.calibrate.fit import DetectorFit
 from sumo_eb.study.calibrate.station import Aims, Station, StationFit
 
@@ -18,6 +24,54 @@ FIT_FILE = "fit.json"
 SETTINGS_FILE = "settings.toml"
 DEMAND_FILE = "demand.csv"
 FLUID_FILE = "fluid.toml"
+FIT_DETAIL_FILE = "fit-detail.json"
+_MOST_DRAWN = 6
+_MOST_POINTS = 20_000
+
+
+@dataclass(frozen=True)
+class StationDetail:
+    """What a station's figures are drawn from. Flows and speeds are a sample of its intervals."""
+
+    id: str
+    interval_s: float
+    flow_veh_h: list[float]
+    speed_m_s: list[float]
+    evidence: Evidence
+    capacity: Capacity | None
+
+
+@dataclass(frozen=True)
+class FitDetail:
+    """The content of `fit-detail.json`: the stations with most breakdowns, or else traffic."""
+
+    stations: tuple[StationDetail, ...]
+    format: int = 1
+
+
+def fit_detail(stations: Sequence[Station]) -> FitDetail:
+    """Keep what the figures need."""
+    ranked = sorted(stations, key=lambda own: (-(own.fit.breakdowns or 0), -own.fit.vehicles))
+    return FitDetail(tuple(map(_station_detail, ranked[:_MOST_DRAWN])))
+
+
+def _station_detail(station: Station) -> StationDetail:
+    totals = station.totals
+    speeds = np.zeros(0) if totals.speed_m_s is None else totals.speed_m_s
+    known = np.flatnonzero(np.isfinite(speeds))
+    shown = known[:: len(known) // _MOST_POINTS + 1]
+    flows = (totals.vehicles[shown] * 3600 / totals.interval_s).round(1).tolist()
+    sample = flows, speeds[shown].round(2).tolist()
+    return StationDetail(totals.id, totals.interval_s, *sample, station.evidence, station.capacity)
+
+
+def read_fit(folder: Path) -> tuple[DetectorFit, FitDetail]:
+    """Read what `write_fit` wrote."""
+    fit, detail = folder / FIT_FILE, folder / FIT_DETAIL_FILE
+    return (
+        as_record(DetectorFit, read_json(fit, DetectorFit.format), fit),
+        as_record(FitDetail, read_json(detail, FitDetail.format), detail),
+    )
 
 
 def station_name(fit: StationFit) -> str:
@@ -35,7 +89,7 @@ def write_fit(
 ) -> None:
     """Write the fit, the settings for a SUMO run, and the demand with a fluid scenario for it."""
     inputs = {Path(file.file).resolve() for file in fit.files}
-    names = [FIT_FILE, SETTINGS_FILE, DEMAND_FILE, FLUID_FILE]
+    names = [FIT_FILE, SETTINGS_FILE, DEMAND_FILE, FLUID_FILE, FIT_DETAIL_FILE]
     if taken := [name for name in names if (out / name).resolve() in inputs]:
         raise InputError(f"{out}: its {taken[0]} is one of the inputs; choose another --out")
     prepare_output(out, names, overwrite)
@@ -47,7 +101,9 @@ def write_fit(
     )
     write_csv(out / DEMAND_FILE, ("time_s", "route", "demand_veh_h"), rows)
     write_text(out / FLUID_FILE, _fluid(stations, aims))
-    write_json(out / FIT_FILE, fit)
+    write_json(out / FIT_DETAIL_FILE, fit_detail(stations), indent=None)
+    files = (replace(own, file=seen_from(out, Path(own.file)).as_posix()) for own in fit.files)
+    write_json(out / FIT_FILE, replace(fit, files=tuple(files)))
 
 
 def _settings(fit: DetectorFit, aims: Aims, link: str | None) -> str:

@@ -10,6 +10,7 @@ from sumo_eb.config.load import AnyPath, as_scenario
 from sumo_eb.config.scenario import Scenario
 from sumo_eb.errors import InputError
 from sumo_eb.files.csv_out import write_csv
+from sumo_eb.policies.registry import AnyPolicy
 from sumo_eb.records.run import Progress
 from sumo_eb.study.compare.comparison import Comparison
 from sumo_eb.study.execution.outcomes import (
@@ -19,6 +20,7 @@ from sumo_eb.study.execution.outcomes import (
     Outcome,
     save_outcomes,
 )
+from sumo_eb.study.execution.packed_policy import pack_policy
 from sumo_eb.study.execution.runner import Runner, checked_seeds
 from sumo_eb.study.variants import Variant
 
@@ -27,7 +29,7 @@ _DIFFERENCE_COLUMNS = ("measure", "policy", "reference", "difference", "ci95", "
 
 def compare(
     scenario: Scenario | AnyPath,
-    policies: Sequence[str | Variant],
+    policies: Sequence[AnyPolicy | Variant],
     seeds: Iterable[int],
     *,
     out: AnyPath,
@@ -39,6 +41,7 @@ def compare(
 ) -> Comparison:
     """Run every policy on every seed, and write `runs.csv` and `differences.csv` into `out`.
 
+    A policy is a name, a class, an object or a `Variant`; each run gets its own copy of an object.
     Runs go to `jobs` processes (by default one a core) or to the Dask `scheduler`, and those that
     `out` already holds are reused. `detail` gathers, on the first seed, what a report's maps need.
     A failed run raises nothing: it is in the result's `failures`, and its policy gets no figures.
@@ -49,9 +52,12 @@ def compare(
         raise InputError("name at least one policy")
     label, times = Counter(variant.label for variant in variants).most_common(1)[0]
     if times > 1:
-        raise InputError(f"policy {label!r} is there twice; give one a label, as in other={label}")
+        named = all(isinstance(own.policy, str) for own in variants if own.label == label)
+        way = f"other={label}" if named else 'Variant("other", policy)'
+        raise InputError(f"policy {label!r} is there twice; give one a label, as in {way}")
     for variant in variants:
         variant.apply(scenario)  # Refuse a bad policy before the folder is touched.
+        pack_policy(variant.policy)
     total = len(variants) * len(seeds)
     with Runner(scenario, "compare", out, total, jobs, scheduler, overwrite, progress) as runner:
         return save_comparison(runner.folder, runner.run(variants, seeds, detail))
@@ -70,8 +76,12 @@ def save_comparison(folder: Path, outcomes: Sequence[Outcome]) -> Comparison:
     return comparison
 
 
-def _as_variant(policy: str | Variant) -> Variant:
-    return policy if isinstance(policy, Variant) else Variant(policy_name(policy), policy)
+def _as_variant(policy: AnyPolicy | Variant) -> Variant:
+    if isinstance(policy, Variant):
+        return policy
+    if isinstance(policy, str):
+        return Variant(policy_name(policy), policy)
+    return Variant((policy if isinstance(policy, type) else type(policy)).__name__, policy)
 
 
 def _run_rows(comparison: Comparison) -> Iterator[list[object]]:

@@ -9,7 +9,8 @@ from pathlib import Path
 from sumo_eb.config.scenario import Scenario
 from sumo_eb.errors import InputError
 from sumo_eb.files.source import open_input
-from sumo_eb.study.execution.sources import own_sources, policy_sources
+from sumo_eb.study.execution.packed_policy import PackedPolicy
+from sumo_eb.study.execution.sources import own_sources
 
 _NUMERICAL = ("numpy", "scipy")
 _SUMO = ("eclipse-sumo", "libsumo", "traci")
@@ -56,13 +57,12 @@ class Inputs:
             options = scenario_config(scenario).options  # They hold the values of ${NAME}.
         self._digest = digest(self.software, options, list(map(_file_digest, self._stamps)))
 
-    def fingerprint(self, scenario: Scenario) -> str:
-        """Return a digest of these inputs, a variant's settings and its policy's source."""
-        sources = policy_sources(scenario.settings.control.policy)
-        for file in sources.files if sources else ():
+    def fingerprint(self, scenario: Scenario, policy: PackedPolicy) -> str:
+        """Return a digest of these inputs, a variant's settings and its policy, state and all."""
+        for file in (file for sources in policy.sources for file in sources.files):
             self._stamps.setdefault(file, _stamp(file))
-        settings = scenario.settings.model_dump()
-        return digest(self._digest, settings, sources and sources.contents())
+        code = [sources.contents() for sources in policy.sources]
+        return digest(self._digest, scenario.settings.model_dump(), code, policy.pickled)
 
     def check_unchanged(self) -> None:
         """Refuse to go on if an input file was edited or removed since its digest was taken."""

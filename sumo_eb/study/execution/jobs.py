@@ -10,6 +10,7 @@ from typing import Protocol
 from sumo_eb.config.scenario import Scenario
 from sumo_eb.errors import InputError, RunError
 from sumo_eb.study.execution.fingerprint import Inputs
+from sumo_eb.study.execution.packed_policy import PackedPolicy, unpacked
 from sumo_eb.study.execution.pool import Pool
 
 
@@ -21,12 +22,14 @@ class Job:
     seed: int
     detail: bool
     folder: Path
+    policy: PackedPolicy
 
     def __call__(self) -> None:
         from sumo_eb.study.run import run
 
         shutil.rmtree(self.folder, ignore_errors=True)
-        run(self.scenario, seed=self.seed, out=self.folder, detail=self.detail)
+        with unpacked(self.policy.pickled):
+            run(self.scenario, seed=self.seed, out=self.folder, detail=self.detail)
 
 
 Finished = Callable[[Job, str | None], None]

@@ -1,5 +1,6 @@
 """A study's folder: `study.json` says which of the runs under `runs/` make up its result."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import count
@@ -7,8 +8,10 @@ from pathlib import Path
 from typing import Any
 
 from sumo_eb.errors import InputError
+from sumo_eb.files.atomic import write_text
 from sumo_eb.files.folders import prepare_output
 from sumo_eb.files.stored import read_json, write_json
+from sumo_eb.files.text import read_text
 from sumo_eb.records.run import Summary
 from sumo_eb.records.store import SUMMARY_FILE, read_run
 
@@ -24,6 +27,7 @@ _FORMAT = 1
 _DERIVED = (RUNS_FILE, DIFFERENCES_FILE, TRIALS_FILE, "report.html", "figures")
 _SETTINGS_FILES = {"tune": (TUNED_FILE,), "calibrate": (CALIBRATED_FILE,)}
 """They are input to later commands, so only the kind of study that writes one may replace it."""
+_RELATIVE_PATH = re.compile(r'^((?:sumocfg|demand_file) = ")(?![/\\~]|\w:)', re.MULTILINE)
 
 
 @dataclass(frozen=True)
@@ -61,7 +65,7 @@ def save_outcomes(folder: Path, outcomes: Sequence[Outcome]) -> Path | None:
 
     Earlier tables that rest on other runs move to a new folder, which is returned.
     """
-    study = read_json(folder / STUDY_FILE, _FORMAT)
+    study = read_study(folder)
     runs = [
         {"label": o.label, "seed": o.seed, "folder": o.folder.name, "error": o.error}
         for o in outcomes
@@ -73,16 +77,31 @@ def save_outcomes(folder: Path, outcomes: Sequence[Outcome]) -> Path | None:
         names = (*_DERIVED, *_SETTINGS_FILES.get(study["kind"], ()))
         for path in filter(Path.exists, map(folder.joinpath, names)):
             path.rename(earlier / path.name)
+        for path in earlier.glob("*.toml"):  # The files that it names are now one folder further.
+            write_text(path, _RELATIVE_PATH.sub(r"\1../", read_text(path)))
     write_json(folder / STUDY_FILE, study | {"runs": runs})
     return earlier
 
 
+def read_study(folder: Path) -> dict[str, Any]:
+    """Return the content of `study.json`."""
+    return read_json(folder / STUDY_FILE, _FORMAT)
+
+
+def add_to_study(folder: Path, **values: object) -> None:
+    """Store what a kind of study needs, besides its runs, to be read back."""
+    write_json(folder / STUDY_FILE, read_study(folder) | values)
+
+
 def read_outcomes(folder: Path) -> list[Outcome]:
     """Read what `save_outcomes` recorded."""
-    runs = read_json(folder / STUDY_FILE, _FORMAT).get("runs")
+    runs = read_study(folder).get("runs")
     if not runs:
         raise InputError(f"{folder}: this study is unfinished; repeat its command to resume it")
-    return [_outcome(folder / RUNS_FOLDER / run["folder"], run) for run in runs]
+    try:
+        return [_outcome(folder / RUNS_FOLDER / run["folder"], run) for run in runs]
+    except (KeyError, TypeError):
+        raise InputError(f"{folder / STUDY_FILE}: its list of runs is damaged") from None
 
 
 def _outcome(folder: Path, run: dict[str, Any]) -> Outcome:

@@ -13,7 +13,7 @@ import tempfile
 import threading
 from collections.abc import Callable, Sequence
 from contextlib import suppress
-from typing import TypeVar, cast
+from typing import Any, TypeVar, cast
 
 from sumo_eb.errors import RunError, SumoEbError
 from sumo_eb.study.execution.worker import GRACE_S
@@ -43,6 +43,13 @@ class Pool:
 
     def call(self, function: Callable[[], T]) -> T:
         """Return what a picklable function returns; raise RunError if its worker dies."""
+        return cast(T, self.converse(function))
+
+    def converse(self, message: object) -> Any:
+        """Send a call, or the answer to what a call that `converses` has asked; return the reply.
+
+        A conversation needs a pool to itself, so that the same worker gets each message.
+        """
         with self._lock:
             if self._closed:
                 raise RunError("interrupted")
@@ -51,13 +58,13 @@ class Pool:
                 self._workers.append(_Worker(self._environment))
                 self._idle.append(self._workers[-1])
             worker = self._idle.pop()
-        answer = worker.ask(function)
+        answer = worker.ask(message)
         if isinstance(answer, SumoEbError):
             worker.stop()  # A failed run may have left SUMO in any state.
             raise answer
         with self._lock:
             self._idle.append(worker)
-        return cast(T, answer)
+        return answer
 
     def close(self) -> None:
         """Interrupt the calls in progress, and wait until every worker has gone."""
@@ -86,8 +93,8 @@ class _Worker:
     def alive(self) -> bool:
         return self._process.poll() is None
 
-    def ask(self, function: Callable[[], object]) -> object:
-        request = pickle.dumps(function)
+    def ask(self, message: object) -> object:
+        request = pickle.dumps(message)
         try:
             self._log.seek(0)
             self._log.truncate()

@@ -17,8 +17,8 @@ from sumo_eb.errors import RunError
 from sumo_eb.records.store import read_run, write_run
 from sumo_eb.study.execution.fingerprint import input_files, software
 from sumo_eb.study.execution.jobs import Job
+from sumo_eb.study.execution.packed_policy import PackedPolicy, unpacked
 from sumo_eb.study.execution.pool import Pool
-from sumo_eb.study.execution.sources import policy_sources
 
 _DEMAND_FILE = "demand.csv"
 
@@ -44,16 +44,17 @@ class Parcel:
     detail: bool
     modules: bytes
     """An archive of a user's policy, unless that is installed."""
+    pickled_policy: bytes
     software: Mapping[str, str]
 
     @classmethod
     def of(cls, job: Job, software: Mapping[str, str]) -> "Parcel":
         """Pack a job that must run on the given software."""
         settings = job.scenario.settings
-        sources = policy_sources(settings.control.policy)
-        modules = _pack(sources.contents() if sources and not sources.installed else {})
+        local = (sources.contents() for sources in job.policy.sources if not sources.installed)
+        modules = _pack({name: code for files in local for name, code in files.items()})
         settings_json = settings.model_dump_json(exclude_unset=True, by_alias=True)
-        return cls(settings_json, job.seed, job.detail, modules, software)
+        return cls(settings_json, job.seed, job.detail, modules, job.policy.pickled, software)
 
 
 def run_parcel(parcel: Parcel, scenario_files: bytes) -> bytes:
@@ -68,14 +69,15 @@ def run_parcel(parcel: Parcel, scenario_files: bytes) -> bytes:
 
 
 def _run_unpacked(parcel: Parcel, inputs: Path, out: Path) -> None:
-    scenario = _unpacked_scenario(Settings.model_validate_json(parcel.settings_json), inputs)
+    with unpacked(parcel.pickled_policy):
+        scenario = _unpacked_scenario(Settings.model_validate_json(parcel.settings_json), inputs)
     for program, version in software(scenario).items():
         if version != parcel.software[program]:
             raise RunError(
                 f"the worker has {program} {version} and the client has "
                 f"{parcel.software[program]}; install the same on both"
             )
-    Job(scenario, parcel.seed, parcel.detail, out)()
+    Job(scenario, parcel.seed, parcel.detail, out, PackedPolicy(parcel.pickled_policy))()
 
 
 def save_results(results: bytes, job: Job) -> None:

@@ -15,6 +15,7 @@ from sumo_eb.records.store import INTERVALS_FILE, read_run
 from sumo_eb.study.execution.fingerprint import Inputs, digest
 from sumo_eb.study.execution.jobs import Executor, Job, LocalExecutor
 from sumo_eb.study.execution.outcomes import RUNS_FOLDER, Outcome, claim_folder
+from sumo_eb.study.execution.packed_policy import pack_policy
 from sumo_eb.study.execution.pool import usable_cores
 from sumo_eb.study.variants import Variant
 
@@ -92,12 +93,13 @@ class Runner:
 
     def _jobs(self, variant: Variant, seeds: Sequence[int], detail: bool) -> Iterable[Job]:
         scenario = variant.apply(self._scenario)
-        fingerprint = self._inputs.fingerprint(scenario)
+        policy = pack_policy(variant.policy)
+        fingerprint = self._inputs.fingerprint(scenario, policy)
         stem = re.sub(r"[^A-Za-z0-9]+", "-", scenario.settings.control.policy)[:40]
         for seed in seeds:
             detailed = detail and seed == seeds[0]
             name = f"{stem}-seed{seed}-{digest(fingerprint, detailed)[:12]}"
-            yield Job(scenario, seed, detailed, self.folder / RUNS_FOLDER / name)
+            yield Job(scenario, seed, detailed, self.folder / RUNS_FOLDER / name, policy)
 
     def _advance(self, runs: int) -> None:
         self._done += runs

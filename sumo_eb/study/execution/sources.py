@@ -7,9 +7,6 @@ from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
-from sumo_eb.errors import InputError
-from sumo_eb.policies.registry import policy_class
-
 _PACKAGE = Path(__file__).parents[2]
 _PRESENTATION = ("cli", "report")
 _INSTALLED = ("site-packages", "dist-packages")
@@ -42,18 +39,11 @@ def own_sources() -> Sources:
     return Sources(_PACKAGE, tuple(files))
 
 
-def policy_sources(policy: str) -> Sources | None:
-    """Return a user's module with the local modules that it imports; None for our policies."""
-    policy_class(policy)
-    name, colon, _ = policy.rpartition(":")
-    if not colon:
+def module_sources(name: str) -> Sources | None:
+    """Return a module and the local ones that it imports; None for scripts, Python's and ours."""
+    file, top = getattr(sys.modules.get(name), "__file__", None), name.partition(".")[0]
+    if file is None or top in ("__main__", _PACKAGE.name, *sys.stdlib_module_names):
         return None
-    name = name.removesuffix(".py")
-    file = getattr(sys.modules[name], "__file__", None)
-    if name == "__main__" or file is None:
-        raise InputError(
-            f"policy {policy!r}: worker processes cannot import it; put the class in a module"
-        )
     path = Path(file).absolute()
     root = path.parents[name.count(".") + (path.stem == "__init__")]
     installed = root.name in _INSTALLED

@@ -33,10 +33,20 @@ def serve() -> None:
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     calls: SimpleQueue[bytes] = SimpleQueue()
     threading.Thread(target=_listen, args=(requests, calls), daemon=True).start()
+
+    def send(value: object) -> None:
+        pickle.dump(value, answers)
+        answers.flush()
+
+    def ask(question: object) -> object:
+        send(question)
+        if not (reply := calls.get()):
+            raise KeyboardInterrupt
+        return pickle.loads(reply)
+
     with suppress(KeyboardInterrupt, BrokenPipeError):
         while call := calls.get():
-            pickle.dump(_answer(call), answers)
-            answers.flush()
+            send(_answer(call, ask))
 
 
 def _listen(requests: BinaryIO, calls: SimpleQueue[bytes]) -> None:
@@ -49,11 +59,14 @@ def _listen(requests: BinaryIO, calls: SimpleQueue[bytes]) -> None:
     os._exit(1)
 
 
-def _answer(request: bytes) -> object:
-    """Make the call. Errors go back as plain text, because libsumo's cannot be pickled."""
+def _answer(request: bytes, ask: Callable[[object], object]) -> object:
+    """Make the call. One that `converses` gets a function with which to ask the caller.
+
+    Errors go back as plain text, because libsumo's cannot be pickled.
+    """
     try:
-        call: Callable[[], object] = pickle.loads(request)
-        return call()
+        call: Callable[..., object] = pickle.loads(request)
+        return call(ask) if getattr(call, "converses", False) else call()
     except InputError as error:
         return InputError(str(error))
     except (SumoEbError, OSError) as error:

@@ -2,17 +2,24 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import groupby
+from operator import itemgetter
 from pathlib import Path
+from typing import NamedTuple
 
-from sumo_eb.files.csv_out import write_csv
+import numpy as np
+
+from sumo_eb.files.csv_out import stored_table, write_csv
+from sumo_eb.files.stored import read_json, write_json
 from sumo_eb.fluid.build import build_network
 from sumo_eb.fluid.simulate import DEFAULT_SEED
 from sumo_eb.fluid.tally import Tally
 from sumo_eb.records.run import Progress
 from sumo_eb.study.paper.fluid_batch import Lineup, admit_by_name, run_lineups
 from sumo_eb.study.paper.paper_cases import FITTED_LINKS, FITTED_POLICIES, PRINTED_MIN, experiment
-from sumo_eb.study.risk.gamma import GammaPoint, gamma_lineup, gamma_points, write_gamma
+from sumo_eb.study.risk.gamma import GammaPoint, gamma_lineup, gamma_points, read_gamma, write_gamma
 from sumo_eb.study.statistics import Estimate
+from sumo_eb.theory.arrays import Floats
 
 FITTED_LIMIT = "rn-fitted-limit"
 """The constant limit that would explain the printed RN column. It is not the RN rule."""
@@ -20,6 +27,7 @@ POLICIES = ("none", "en", "rn", "eb", "eb-exact", FITTED_LIMIT)
 
 TABLES_FILE = "tables.csv"
 SERIES_FILE = "series.csv"
+METHOD_FILE = "paper.json"
 
 
 @dataclass(frozen=True)
@@ -49,14 +57,26 @@ class Cell:
         return "fitted" if seen else "predicted"
 
 
+class Course(NamedTuple):
+    """Experiment 1 under one policy, minute by minute: the columns of `series.csv`."""
+
+    time_min: Floats
+    reconstructed_demand_veh_min: Floats
+    limit_veh_min: Floats
+    violation_probability: Floats
+    buffer_veh: Floats
+    queue_veh: Floats
+
+
 @dataclass(frozen=True)
 class Reproduction:
     """Both tables; and Experiment 1 in full, with its policies in the order of `POLICIES`."""
 
-    seed: int
+    seed: int | None
+    runs: int | None
+    """None, as is the seed, in results that did not store it."""
     cells: tuple[Cell, ...]
-    lineup: Lineup
-    tally: Tally
+    courses: dict[str, Course]
     gamma: tuple[GammaPoint, ...]
 
 
@@ -74,7 +94,8 @@ def reproduce(
         for links, lineup, tally in zip(PRINTED_MIN, lineups, tallies, strict=True)
         for position, policy in enumerate(POLICIES)
     )
-    return Reproduction(seed, cells, lineups[0], tallies[0], gamma_points(sweep, swept))
+    courses = dict(_courses(lineups[0], tallies[0]))
+    return Reproduction(seed, runs, cells, courses, gamma_points(sweep, swept))
 
 
 def _lineup(links: int) -> Lineup:
@@ -88,8 +109,11 @@ def _lineup(links: int) -> Lineup:
 def write_reproduction(result: Reproduction, folder: Path) -> None:
     """Write the tables, and the numbers behind the figures, as CSV."""
     write_gamma(result.gamma, folder)
-    header = "policy time_min reconstructed_demand_veh_min limit_veh_min violation_probability"
-    write_csv(folder / SERIES_FILE, [*header.split(), "buffer_veh", "queue_veh"], _series(result))
+    write_json(folder / METHOD_FILE, {"format": 1, "seed": result.seed, "runs": result.runs})
+    rows = (
+        (policy, *row) for policy, own in result.courses.items() for row in zip(*own, strict=True)
+    )
+    write_csv(folder / SERIES_FILE, ["policy", *Course._fields], rows)
     write_csv(
         folder / TABLES_FILE,
         ["links", "policy", "delay_min", "ci95_min", "paper_min", "basis", "demand"],
@@ -100,15 +124,35 @@ def write_reproduction(result: Reproduction, folder: Path) -> None:
     )
 
 
-def _series(result: Reproduction) -> Iterator[tuple[object, ...]]:
-    network, tally = result.lineup.network, result.tally
-    for position, admissions in enumerate(result.lineup.admissions):
-        columns = (
-            network.times_s / 60,
-            network.demand_veh[:, 0],
-            admissions.allowed_veh_h[:, 0] / 60,
-            tally.overloaded[position, :, 0],
-            admissions.queue_veh[:, 0],
-            tally.inside_veh[position, :, 0],
+def read_reproduction(folder: Path) -> Reproduction:
+    """Read what `write_reproduction` wrote."""
+    method = read_json(folder / METHOD_FILE) if (folder / METHOD_FILE).exists() else {}
+    with stored_table(folder / TABLES_FILE) as rows:
+        cells = tuple(
+            Cell(int(row["links"]), row["policy"], Estimate(float(row["delay_min"]), half_width))
+            for row in rows
+            for half_width in [float(row["ci95_min"]) if row["ci95_min"] else None]
         )
-        yield from ((POLICIES[position], *row) for row in zip(*columns, strict=True))
+    with stored_table(folder / SERIES_FILE) as rows:
+        courses = {
+            policy: Course(
+                *np.transpose([[float(r[c] or "inf") for c in Course._fields] for r in own])
+            )
+            for policy, own in groupby(rows, itemgetter("policy"))
+        }
+    return Reproduction(method.get("seed"), method.get("runs"), cells, courses, read_gamma(folder))
+
+
+def _courses(lineup: Lineup, tally: Tally) -> Iterator[tuple[str, Course]]:
+    for position, admissions in enumerate(lineup.admissions):
+        yield (
+            POLICIES[position],
+            Course(
+                lineup.network.times_s / 60,
+                lineup.network.demand_veh[:, 0],
+                admissions.allowed_veh_h[:, 0] / 60,
+                tally.overloaded[position, :, 0],
+                admissions.queue_veh[:, 0],
+                tally.inside_veh[position, :, 0],
+            ),
+        )

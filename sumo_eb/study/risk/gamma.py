@@ -4,11 +4,12 @@ from dataclasses import astuple, dataclass, fields, replace
 from pathlib import Path
 
 from sumo_eb.config.scenario import Scenario
-from sumo_eb.files.csv_out import write_csv
+from sumo_eb.files.csv_out import stored_table, write_csv
 from sumo_eb.fluid.build import build_network
 from sumo_eb.fluid.simulate import DEFAULT_SEED
 from sumo_eb.fluid.tally import Tally
 from sumo_eb.records.run import Progress
+from sumo_eb.records.store import as_record
 from sumo_eb.study.paper.fluid_batch import Lineup, admit_by_name, run_lineups
 from sumo_eb.study.risk.peaks import Traffic, find_peaks
 
@@ -66,3 +67,13 @@ def write_gamma(points: tuple[GammaPoint, ...], folder: Path) -> None:
     """Write `gamma.csv`."""
     header = [field.name for field in fields(GammaPoint)]
     write_csv(folder / GAMMA_FILE, header, map(astuple, points))
+
+
+def read_gamma(folder: Path) -> tuple[GammaPoint, ...]:
+    """Read `gamma.csv`."""
+    path = folder / GAMMA_FILE
+    with stored_table(path) as rows:
+        return tuple(
+            as_record(GammaPoint, {name: cell or None for name, cell in row.items()}, path)
+            for row in rows
+        )

@@ -8,7 +8,8 @@ from typing import Any
 from sumo_eb.config.keys import find_setting, spell
 from sumo_eb.config.scenario import Scenario
 from sumo_eb.errors import InputError
-from sumo_eb.policies.registry import make_policy, policy_class
+from sumo_eb.policies.base import Policy
+from sumo_eb.policies.registry import holding, make_policy, policy_class
 from sumo_eb.study.tune.search import Point, Range
 from sumo_eb.study.variants import Variant
 
@@ -24,14 +25,17 @@ class Space:
     def __init__(
         self,
         scenario: Scenario,
-        policy: str,
+        policy: str | type[Policy],
         given: Mapping[str, tuple[float, float]] | None,
         fixed: Mapping[str, float] | None = None,
     ) -> None:
-        kind = policy_class(policy)
+        with holding(policy) as self.name:
+            self._kind = kind = policy_class(self.name)
         limits = given or getattr(kind, "search_space", None)
         if not limits:
-            raise InputError(f"policy {policy!r} has no search_space; give --range NAME=LOW:HIGH")
+            raise InputError(
+                f"policy {self.name!r} has no search_space; give --range NAME=LOW:HIGH"
+            )
         parameters = inspect.signature(kind).parameters
         self._scenario, self._policy, self._fixed = scenario, policy, dict(fixed or {})
         self.names = tuple(limits)
@@ -44,7 +48,8 @@ class Space:
         """The values that the policy has untuned, if all are numbers."""
         settings = self._scenario.settings.model_dump()
         found: list[Any] = []
-        own = make_policy(self._policy, settings["policy"].get(self._policy))
+        with holding(self._policy):
+            own = make_policy(self.name, settings["policy"].get(self.name))
         for name in self.names:
             value: Any = settings
             for key in find_setting(name) if "." in name else ():
@@ -56,18 +61,18 @@ class Space:
         """The space of each ramp's own target, with all else as in `common`; and its start."""
         from sumo_eb.sumo.discovery.overview import scenario_layout
 
-        tables = getattr(policy_class(self._policy), "per_ramp", {})
+        tables = getattr(self._kind, "per_ramp", {})
         ramps = [ramp.id for ramp in scenario_layout(self._scenario).on_ramps if ramp.metered]
         values = common or self.values(self.defaults() or ())
         starts = {
-            spell(("policy", self._policy, tables[name], ramp)): (values[name], range_)
+            spell(("policy", self.name, tables[name], ramp)): (values[name], range_)
             for name, range_ in zip(self.names, self.ranges, strict=True)
             if name in tables and name in values
             for ramp in ramps
         }
         if not starts:
             raise InputError(
-                f"--per-ramp: no searched parameter of {self._policy} has a value by ramp"
+                f"--per-ramp: no searched parameter of {self.name} has a value by ramp"
             )
         limits = {name: (range_.low, range_.high) for name, (_, range_) in starts.items()}
         space = Space(self._scenario, self._policy, limits, fixed=common)
@@ -80,7 +85,7 @@ class Space:
     def variant(self, values: Mapping[str, float]) -> Variant:
         """Return the policy with these values."""
         settings = {
-            name if "." in name else spell(("policy", self._policy, name)): value
+            name if "." in name else spell(("policy", self.name, name)): value
             for name, value in values.items()
         }
         return Variant(values_text(values), self._policy, settings)

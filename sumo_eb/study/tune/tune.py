@@ -14,11 +14,14 @@ from sumo_eb.config.load import AnyPath, as_scenario
 from sumo_eb.config.scenario import Scenario
 from sumo_eb.errors import InputError, RunError
 from sumo_eb.files.csv_out import write_csv
+from sumo_eb.policies.base import Policy
+from sumo_eb.policies.registry import holding
 from sumo_eb.records.run import Progress
 from sumo_eb.study.compare.compare import save_comparison
 from sumo_eb.study.compare.comparison import Comparison
 from sumo_eb.study.compare.verdict import seeds_text
 from sumo_eb.study.execution.outcomes import TRIALS_FILE, TUNED_FILE, Outcome
+from sumo_eb.study.execution.packed_policy import pack_policy
 from sumo_eb.study.execution.runner import Runner, checked_seeds
 from sumo_eb.study.tune.search import Point, search
 from sumo_eb.study.tune.space import Space
@@ -57,7 +60,7 @@ class Tuning:
 
 def tune(
     scenario: Scenario | AnyPath,
-    policy: str,
+    policy: str | type[Policy],
     seeds: Iterable[int],
     *,
     out: AnyPath,
@@ -77,8 +80,12 @@ def tune(
     `per_ramp`, the last third of the search gives each ramp its own target.
     The other arguments are those of `compare`.
     """
-    scenario, policy, seeds = as_scenario(scenario), policy_name(policy), checked_seeds(seeds)
+    if not isinstance(policy, str | type):
+        raise InputError(f"to tune its parameters, give the class {type(policy).__name__} itself")
+    policy = policy_name(policy) if isinstance(policy, str) else policy
+    scenario, seeds = as_scenario(scenario), checked_seeds(seeds)
     space = Space(scenario, policy, ranges)
+    pack_policy(policy)  # Refuse what cannot be sent before the folder is touched.
     candidates = _CANDIDATES if budget is None else budget // len(seeds)
     if candidates < 2:
         raise InputError(
@@ -113,7 +120,7 @@ def tune(
             best = min(trials, key=lambda trial: trial.mean_delay_s)
         if math.isinf(best.mean_delay_s):
             raise RunError(next(f"no candidate ran: {o.failure}" for o in best.outcomes if o.error))
-        variant = replace(space.variant(best.values), label=f"{policy}, tuned")
+        variant = replace(space.variant(best.values), label=f"{space.name}, tuned")
         if held_out:
             pair = [Variant(DEFAULTS, policy), replace(variant, label=TUNED)]
             outcomes = runner.run(pair, held_out)
@@ -122,9 +129,10 @@ def tune(
             outcomes = [replace(o, label=label) for label, trial in pairs for o in trial.outcomes]
     check = save_comparison(runner.folder, outcomes)
     _save_trials(runner.folder / TRIALS_FILE, trials)
-    changes = {**variant.settings, "control.policy": policy}
-    comment = f"{policy}, tuned on {scenario.path.name}, seeds {seeds_text(seeds)}"
-    write_scenario(runner.folder / TUNED_FILE, scenario, changes, comment)
+    changes = {**variant.settings, "control.policy": space.name}
+    comment = f"{space.name}, tuned on {scenario.path.name}, seeds {seeds_text(seeds)}"
+    with holding(policy):
+        write_scenario(runner.folder / TUNED_FILE, scenario, changes, comment)
     failures = (o.failure for trial in trials for o in trial.outcomes if o.error)
     notes = (*failures, *space.edge_notes(best.values))
     return Tuning(variant, best, tuple(trials), check, runner.folder / TUNED_FILE, notes)

@@ -1,14 +1,13 @@
 """A layout as a commented scenario file, for `sumo-eb init`."""
 
-import os
 from collections.abc import Mapping
-from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
 from sumo_eb.config.keys import leaves, spell
 from sumo_eb.config.scenario import FORMAT, Scenario
 from sumo_eb.config.settings import Control
+from sumo_eb.files.folders import seen_from
 from sumo_eb.files.toml import toml_comment, toml_value
 from sumo_eb.sumo.discovery.overview import overview
 from sumo_eb.sumo.layout import Layout
@@ -44,7 +43,7 @@ def scenario_toml(scenario: Scenario, layout: Layout, folder: Path) -> str:
     lines = [
         *toml_comment("\n".join((_INTRODUCTION, *layout.notes))),
         f"format = {FORMAT}",
-        f"sumocfg = {toml_value(_seen_from(folder, scenario.sumocfg))}",
+        f"sumocfg = {toml_value(seen_from(folder, scenario.sumocfg))}",
     ]
     tables = _tables(scenario, layout)
     for place in given:
@@ -103,12 +102,3 @@ def _ramp(ramp: Mapping[str, Any]) -> dict[str, Any]:
 
 def _table_of(place: _Place) -> _Place:
     return place[:2] if place[0] == "layout" and len(place) > 2 else place[:1]
-
-
-def _seen_from(folder: Path, file: Path) -> Path:
-    """Return a relative path, which survives moving a project, unless only the root is shared."""
-    folder, file = folder.resolve(), file.parent.resolve() / file.name
-    with suppress(ValueError):  # Different drives have no common path.
-        if os.path.commonpath([folder, file]) != file.anchor:
-            return Path(os.path.relpath(file, folder))
-    return file

@@ -55,6 +55,9 @@ class Accounts:
         self.arrivals = 0
         """Trips completed after `from_s`, whenever they were due."""
         self.co2_kg = 0.0
+        self._unbooked: dict[str, tuple[float | None, float]] = {}
+        """For `delay_so_far_s`: each vehicle's late start (None if it does not count), and its
+        delay when last seen. A vehicle stays until SUMO's record of its trip has been written."""
 
     def step(self, time_s: float) -> None:
         """Take in the step that has ended at `time_s`."""
@@ -66,6 +69,23 @@ class Accounts:
         """Book the trips that SUMO has written so far."""
         for trip in self._reader.new_trips():
             self._book_trip(trip)
+
+    def delay_so_far_s(self) -> float:
+        """Return the delay until now of all vehicles due: gone, on the road, or still outside."""
+        self.settle()
+        vehicles = self._sim.vehicle
+        for vehicle in vehicles.getIDList():
+            if vehicle in self._unbooked:
+                late_s = self._unbooked[vehicle][0]
+            else:
+                late_s = vehicles.getDepartDelay(vehicle)
+                if round(vehicles.getDeparture(vehicle) - late_s, 3) < self._from_s:
+                    late_s = None
+            delay_s = 0.0 if late_s is None else late_s + vehicles.getTimeLoss(vehicle)
+            self._unbooked[vehicle] = late_s, delay_s
+        unbooked_s = sum(delay_s for _, delay_s in self._unbooked.values())
+        waiting_s = self._backlog.waited_s(self._time_s, self._from_s)
+        return self.total.boundary_s + self.total.inside_s + unbooked_s + waiting_s
 
     def before_close(self) -> None:
         """Note where the unfinished vehicles are bound, while SUMO can still tell."""
@@ -98,6 +118,7 @@ class Accounts:
 
     def _book_trip(self, trip: Trip) -> None:
         origin = self._origins.take(trip.vehicle, trip.depart_lane)
+        self._unbooked.pop(trip.vehicle, None)
         if trip.depart_s is None:
             if self._backlog.is_on_call(trip.vehicle):
                 return

@@ -50,6 +50,10 @@ class Backlog:
         ):
             self._find_missing(time_s)
 
+    def waited_s(self, time_s: float, from_s: float) -> float:
+        """Return the time lost by the waiting vehicles that were due at `from_s` or later."""
+        return sum(time_s - due_s for due_s in self._due_s.values() if round(due_s, 3) >= from_s)
+
     def is_on_call(self, vehicle: str) -> bool:
         """Tell whether a vehicle waits for a passenger or the like, and so has no time due."""
         return vehicle in self._on_call

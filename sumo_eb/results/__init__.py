@@ -1,0 +1,1 @@
+"""What the commands return to Python: results as frames, figures and reports."""

@@ -1,0 +1,38 @@
+"""`inspect`, and its result."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
+
+from sumo_eb.config.load import AnyPath, as_scenario
+from sumo_eb.config.scenario import Scenario
+from sumo_eb.report.layout import layout_page
+from sumo_eb.report.page import Page
+from sumo_eb.results.frames import frame
+from sumo_eb.results.result import Result
+from sumo_eb.sumo.discovery.overview import overview, scenario_layout
+from sumo_eb.sumo.measures.detail import road_map
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
+
+
+class Inspection(dict[str, Any], Result):
+    """The fields of `sumo-eb inspect --json`."""
+
+    def __init__(self, scenario: Scenario) -> None:
+        layout = scenario_layout(scenario)
+        super().__init__(overview(layout))
+        self._name, self._map = scenario.path.name, road_map(layout)
+
+    def table(self) -> DataFrame:
+        """Return a row for each on-ramp."""
+        return frame(self["ramps"])
+
+    def _page(self) -> Page:
+        return layout_page(self._name, self, self._map)
+
+
+def inspect(scenario: Scenario | AnyPath) -> Inspection:
+    """Find the ramps, meters, bottlenecks and detectors of a SUMO scenario."""
+    return Inspection(as_scenario(scenario))

@@ -1,0 +1,47 @@
+"""`bottlenecks`, and its result."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from sumo_eb.config.load import AnyPath, as_scenario
+from sumo_eb.config.scenario import Scenario
+from sumo_eb.records.run import Progress
+from sumo_eb.report.bottlenecks import bottleneck_page
+from sumo_eb.report.page import Page
+from sumo_eb.results.frames import frame
+from sumo_eb.results.result import Result
+from sumo_eb.study.risk.bottlenecks import Bottlenecks
+from sumo_eb.study.risk.gamma import GammaPoint
+from sumo_eb.study.risk.ranking import rank_and_save
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
+
+
+class RankingResult(Bottlenecks, Result):
+    """The fields of `sumo-eb bottlenecks --json`."""
+
+    _gamma: tuple[GammaPoint, ...] = ()
+
+    def table(self) -> DataFrame:
+        """Return a row for each link."""
+        return frame({k: v for k, v in vars(link).items() if k != "routes"} for link in self.links)
+
+    def _page(self) -> Page:
+        return bottleneck_page(self, self._gamma)
+
+
+def bottlenecks(
+    scenario: Scenario | AnyPath,
+    *,
+    seed: int | None = None,
+    out: AnyPath | None = None,
+    overwrite: bool = False,
+    progress: Progress | None = None,
+) -> RankingResult:
+    """Rank the links by their probability of overload. With `out`, also save the result."""
+    folder = None if out is None else Path(out)
+    found, points = rank_and_save(as_scenario(scenario), seed, folder, overwrite, progress)
+    return RankingResult._of(found, folder, _gamma=points)

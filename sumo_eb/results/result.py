@@ -1,0 +1,60 @@
+"""What every result can do."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, Self
+
+from sumo_eb.config.load import AnyPath
+from sumo_eb.errors import InputError
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+    from pandas import DataFrame
+
+    from sumo_eb.report.page import Page
+
+
+class Result(ABC):
+    """A command's result. A notebook shows its verdict, its main table and its cautions."""
+
+    folder: Path | None = None
+    """Where it is saved."""
+
+    @abstractmethod
+    def table(self) -> DataFrame:
+        """Return a row for each run; or for each ramp, link or station if it has no runs."""
+
+    def series(self) -> DataFrame:
+        """Return its time series, in long form."""
+        raise InputError("this result has no time series")
+
+    def figures(self) -> dict[str, Figure]:
+        """Draw the figures of its report, by name."""
+        return self._page().figures()
+
+    def report(self, out: AnyPath | None = None) -> Path:
+        """Write `report.html` and `figures/` into `out`, by default its own folder."""
+        from sumo_eb.files.folders import prepare_output
+
+        folder = self.folder if out is None else Path(out).absolute()
+        if folder is None:
+            raise InputError("this result is not saved; give a folder for its report")
+        if folder != self.folder:
+            prepare_output(folder, ["report.html", "figures"])
+        return self._page().write(folder)
+
+    @abstractmethod
+    def _page(self) -> Page: ...
+
+    def _repr_html_(self) -> str:
+        return self._page().brief_html()
+
+    @classmethod
+    def _of(cls, record: object, folder: AnyPath | None, **more: Any) -> Self:
+        """Return a study's own record, with all its fields, as this subclass of it."""
+        result = object.__new__(cls)
+        where = None if folder is None else Path(folder).absolute()
+        vars(result).update(vars(record), folder=where, **more)
+        return result

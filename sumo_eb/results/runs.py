@@ -1,0 +1,99 @@
+"""The commands that simulate, and their results."""
+
+from __future__ import annotations
+
+from abc import abstractmethod
+from collections.abc import Callable
+from functools import wraps
+from typing import TYPE_CHECKING, ParamSpec, TypeVar
+
+from sumo_eb.records.run import Run
+from sumo_eb.report.calibration import calibration_page
+from sumo_eb.report.comparison import comparison_page
+from sumo_eb.report.page import Page
+from sumo_eb.report.run import run_page
+from sumo_eb.results.frames import runs_frame, series_frame
+from sumo_eb.results.result import Result
+from sumo_eb.study import run as running
+from sumo_eb.study.calibrate import calibrate as calibrating
+from sumo_eb.study.compare import compare as comparing
+from sumo_eb.study.compare.comparison import Comparison
+from sumo_eb.study.execution.outcomes import Outcome
+from sumo_eb.study.tune import tune as tuning
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
+
+_Arguments = ParamSpec("_Arguments")
+_Kind = TypeVar("_Kind", bound=Result)
+
+
+class _OfRuns(Result):
+    def table(self) -> DataFrame:
+        """Return a row for each run, with the measures of `runs.csv`."""
+        return runs_frame(self._runs())
+
+    def series(self) -> DataFrame:
+        """Return the rows of each run's `intervals.csv`, after its `policy` and `seed`."""
+        return series_frame((o.label, o.seed, o.folder) for o in self._runs().outcomes if o.summary)
+
+    def _page(self) -> Page:
+        return comparison_page(self._runs())
+
+    @abstractmethod
+    def _runs(self) -> Comparison: ...
+
+
+class RunResult(Run, _OfRuns):
+    """One run."""
+
+    def _runs(self) -> Comparison:
+        assert self.folder is not None
+        return Comparison(
+            [Outcome(self.summary.policy, self.summary.seed, self.folder, self.summary)]
+        )
+
+    def _page(self) -> Page:
+        return run_page(self._runs().outcomes[0].folder)
+
+
+class ComparisonResult(Comparison, _OfRuns):
+    """Policies on the same seeds."""
+
+    def _runs(self) -> Comparison:
+        return self
+
+
+class TuningResult(tuning.Tuning, _OfRuns):
+    """A search. Its runs are those of `check`."""
+
+    def _runs(self) -> Comparison:
+        return self.check
+
+
+class CalibrationResult(calibrating.Calibration, _OfRuns):
+    """Capacities. Its runs are those of `pilot`."""
+
+    def _runs(self) -> Comparison:
+        return self.pilot
+
+    def _page(self) -> Page:
+        return calibration_page(self)
+
+
+def _giving(
+    kind: type[_Kind], command: Callable[_Arguments, object]
+) -> Callable[_Arguments, _Kind]:
+    @wraps(command)
+    def call(*arguments: _Arguments.args, **keywords: _Arguments.kwargs) -> _Kind:
+        record, out = command(*arguments, **keywords), keywords["out"]
+        return kind._of(record, out)  # type: ignore[arg-type]
+
+    call.__module__ = __name__  # So that it can be pickled.
+    return call
+
+
+run = _giving(RunResult, running.run)
+compare = _giving(ComparisonResult, comparing.compare)
+tune = _giving(TuningResult, tuning.tune)
+calibrate = _giving(CalibrationResult, calibrating.calibrate)
