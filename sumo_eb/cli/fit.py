@@ -13,7 +13,7 @@ from sumo_eb.cli.options import AsJson, Overwrite, parse_time_option
 if TYPE_CHECKING:
     from sumo_eb.estimation.fit_counts import CountFit
     from sumo_eb.estimation.fit_needs import ClassFit
-    from sumo_eb.study.calibrate.fit import DetectorFit
+    from sumo_eb.study.calibrate.fit_records import DetectorFit
 
 _VERDICTS = {
     "poisson": "Poisson is not rejected at the 1% level",

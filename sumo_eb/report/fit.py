@@ -14,9 +14,8 @@ from sumo_eb.files.times import DAY_S
 from sumo_eb.report.calibration import draw_breakdowns
 from sumo_eb.report.page import Block, Caution, Page, Plot, Section, Table
 from sumo_eb.report.style import GREY, colour
-from sumo_eb.study.calibrate.fit import DetectorFit, Understood
 from sumo_eb.study.calibrate.fit_output import FitDetail, StationDetail, station_name
-from sumo_eb.study.calibrate.station import StationFit
+from sumo_eb.study.calibrate.fit_records import DetectorFit, StationFit, Understood
 from sumo_eb.study.statistics import Estimate
 
 if TYPE_CHECKING:
@@ -42,7 +41,7 @@ def understood_lines(file: Understood) -> Iterator[str]:
 
 def station_table(fit: DetectorFit) -> Table:
     """Return a row for each station."""
-    header = ["Station", "Lanes", "Mean (veh/h)", "Peak (veh/h)", "Heavy (%)", "Variance/mean"]
+    header = ["Station", "Lanes", "Mean (veh/h)", "Peak (veh/h)", "Heavy (%)", "Variance / mean"]
     header += ["Breakdowns", "Capacity (pce/h)", "Drop (%)", "Admissible (veh/h)"]
     rows = []
     for own in fit.stations:
@@ -96,25 +95,26 @@ def fit_page(fit: DetectorFit, detail: FitDetail) -> Page:
     """Return the report."""
     fits = {own.id: own for own in fit.stations}
     drawn = [(fits[own.id], own) for own in detail.stations]
-    read: list[Block] = [line.strip() for file in fit.files for line in understood_lines(file)]
+    read: list[Block] = [" · ".join(map(str.strip, understood_lines(own))) for own in fit.files]
     if len(drawn) < len(fits):
         read.append(f"Figures show the {len(drawn)} stations with most breakdowns, or traffic.")
     sections = [
         Section(
             "Stations", [station_table(fit), *([Caution(fit.warnings)] if fit.warnings else [])]
         ),
-        Section("What was read", read),
         *(
-            Section(station_name(own), [*_blocks(own, points, n)])
+            Section(f"Station {own.id}", [*_blocks(own, points, n)])
             for n, (own, points) in enumerate(drawn, 1)
         ),
+        Section("What was read", read),
     ]
-    title = f"Detector data in {some([Path(file.file).name for file in fit.files], 2)}"
+    names = dict.fromkeys(Path(file.file).name for file in fit.files)
+    title = f"Detector data in {some(list(names), 2)}"
     return Page(title, [_finding(own) for own, _ in drawn[:1]], sections)
 
 
 def _finding(own: StationFit) -> str:
-    counted = f"{station_name(own)} counted {own.rate_veh_h:.0f} veh/h on average."
+    counted = f"Station {own.id} counted {own.rate_veh_h:.0f} veh/h on average."
     if own.capacity is None:
         return f"{counted} No capacity could be measured there."
     capacity = Estimate(own.capacity.capacity_pce_h, own.capacity.capacity_ci95_pce_h).text(0)

@@ -17,8 +17,9 @@ from sumo_eb.report.fit import fit_page
 from sumo_eb.report.page import Page
 from sumo_eb.results.frames import frame
 from sumo_eb.results.result import Result
-from sumo_eb.study.calibrate.fit import DetectorFit, fit_files
+from sumo_eb.study.calibrate.fit import fit_files
 from sumo_eb.study.calibrate.fit_output import FitDetail, fit_detail, write_fit
+from sumo_eb.study.calibrate.fit_records import DetectorFit
 from sumo_eb.study.calibrate.station import Aims
 
 if TYPE_CHECKING:

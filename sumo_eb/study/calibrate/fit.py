@@ -2,12 +2,9 @@
 
 import math
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
 from pathlib import Path
 
 from sumo_eb.errors import InputError, some
-from sumo_eb.estimation.fit_counts import CountFit
-from sumo_eb.estimation.fit_needs import NeedFit
 from sumo_eb.files.detectors import layouts
 from sumo_eb.files.detectors.joining import joined
 from sumo_eb.files.detectors.recording import Reading, Recording, read_recording
@@ -18,58 +15,13 @@ from sumo_eb.files.detectors.totals import (
     station_totals,
 )
 from sumo_eb.files.detectors.vehicles import station_vehicles
-from sumo_eb.study.calibrate.fit_vehicles import VehicleFit, fit_vehicles
-from sumo_eb.study.calibrate.station import (
-    Admissible,
-    Aims,
-    LaneRate,
-    Station,
-    StationFit,
-    fit_station,
+from sumo_eb.study.calibrate.fit_records import (
+    DetectorFit,
+    Understood,
+    UsedColumn,
 )
-
-
-@dataclass(frozen=True)
-class UsedColumn:
-    """A column, and what it was taken for."""
-
-    role: str
-    title: str
-    unit: str | None
-
-
-@dataclass(frozen=True)
-class Understood:
-    """How one file was read."""
-
-    file: str
-    layout: str
-    columns: tuple[UsedColumn, ...]
-    unused: tuple[str, ...]
-    times: str
-    interval_s: float | None
-    period: tuple[str, str]
-    records: int
-    skipped: dict[str, int]
-
-
-@dataclass(frozen=True)
-class DetectorFit:
-    """What `sumo-eb fit --json` prints. The fields before `warnings` are the busiest station's."""
-
-    vehicles: int
-    duration_s: float
-    rate_veh_h: float
-    peak_rate_veh_h: float | None
-    lanes: tuple[LaneRate, ...]
-    need: NeedFit | None
-    counts: CountFit | None
-    admissible: Admissible | None
-    warnings: tuple[str, ...]
-    format: int = 1
-    station: str = ""
-    stations: tuple[StationFit, ...] = ()
-    files: tuple[Understood, ...] = ()
+from sumo_eb.study.calibrate.fit_vehicles import VehicleFit, fit_vehicles
+from sumo_eb.study.calibrate.station import Aims, Station, fit_station
 
 
 def fit_detector_file(

@@ -17,8 +17,8 @@ from sumo_eb.files.stored import read_json, write_json
 from sumo_eb.records.store import as_record
 from sumo_eb.study.calibrate.breakdowns import Evidence
 from sumo_eb.study.calibrate.capacity import Capacity
-from sumo_eb.study.calibrate.fit import DetectorFit
-from sumo_eb.study.calibrate.station import Aims, Station, StationFit
+from sumo_eb.study.calibrate.fit_records import DetectorFit, StationFit
+from sumo_eb.study.calibrate.station import Aims, Station
 
 FIT_FILE = "fit.json"
 SETTINGS_FILE = "settings.toml"

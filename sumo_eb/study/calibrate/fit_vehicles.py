@@ -11,9 +11,9 @@ from sumo_eb.estimation.fit_needs import FEWEST_FOLLOWERS, NeedFit, fit_needs
 from sumo_eb.files.detectors.recording import Recording
 from sumo_eb.files.detectors.vehicles import StationVehicles, as_totals
 from sumo_eb.files.limits import MAX_WINDOWS, check_limit
+from sumo_eb.study.calibrate.fit_records import LaneRate
 from sumo_eb.study.calibrate.station import (
     Aims,
-    LaneRate,
     Station,
     admissible_rates,
     capacity_notes,

@@ -21,6 +21,13 @@ from sumo_eb.study.calibrate.capacity import (
     measured_capacity,
     pooled,
 )
+from sumo_eb.study.calibrate.fit_records import (
+    Admissible,
+    LaneRate,
+    MeasuredCapacity,
+    Period,
+    StationFit,
+)
 from sumo_eb.theory.arrays import Flags, Floats, Indices
 from sumo_eb.theory.counts import Poisson, admissible_mean
 from sumo_eb.theory.needs import Need
@@ -45,75 +52,6 @@ class Aims:
     window_s: float = Control().window_s
     limit_m_s: float | None = None
     heavy_share: float | None = None
-
-
-@dataclass(frozen=True)
-class LaneRate:
-    """The traffic on one lane."""
-
-    id: str
-    vehicles: int
-    rate_veh_h: float
-    speed_m_s: float | None
-
-
-@dataclass(frozen=True)
-class Admissible:
-    """The largest mean rates at which the Chernoff bound on overload is e^−γ."""
-
-    capacity_pce_h: float
-    gamma: float
-    window_s: float
-    rate_veh_h: float
-    """With the measured needs and the fitted count model."""
-    poisson_rate_veh_h: float
-    """With the measured needs and Poisson counts: what the policy `eb` admits."""
-    gamma_fit_rate_veh_h: float | None = None
-    """With the fitted gamma needs and the fitted count model."""
-    capacity_source: str = "given"
-    """Or "measured", or "default"."""
-
-
-@dataclass(frozen=True)
-class MeasuredCapacity:
-    """A station's capacity and its drop, each with the half-width of its 95% interval."""
-
-    capacity_pce_h: float
-    capacity_ci95_pce_h: float | None
-    capacity_veh_h: float
-    discharge_pce_h: float | None
-    drop: float | None
-    drop_ci95: float | None
-
-
-@dataclass(frozen=True)
-class Period:
-    """A time of day, as a mean over the days."""
-
-    time_s: float
-    demand_veh_h: float
-    ramp_rate_veh_h: float | None
-
-
-@dataclass(frozen=True)
-class StationFit:
-    """What one cross-section shows."""
-
-    id: str
-    vehicles: int
-    duration_s: float
-    rate_veh_h: float
-    peak_rate_veh_h: float | None
-    lanes: tuple[LaneRate, ...]
-    through_lanes: int | None
-    heavy_share: float | None
-    occupancy_pct: float | None
-    dispersion: float | None
-    congested_below_m_s: float | None
-    breakdowns: int | None
-    capacity: MeasuredCapacity | None
-    admissible: Admissible | None
-    profile: tuple[Period, ...]
 
 
 @dataclass(frozen=True)

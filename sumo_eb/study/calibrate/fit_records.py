@@ -1,0 +1,118 @@
+"""What `fit` finds: the fields of its JSON."""
+
+from dataclasses import dataclass
+
+from sumo_eb.estimation.fit_counts import CountFit
+from sumo_eb.estimation.fit_needs import NeedFit
+
+
+@dataclass(frozen=True)
+class LaneRate:
+    """The traffic on one lane."""
+
+    id: str
+    vehicles: int
+    rate_veh_h: float
+    speed_m_s: float | None
+
+
+@dataclass(frozen=True)
+class Admissible:
+    """The largest mean rates at which the Chernoff bound on overload is e^−γ."""
+
+    capacity_pce_h: float
+    gamma: float
+    window_s: float
+    rate_veh_h: float
+    """With the measured needs and the fitted count model."""
+    poisson_rate_veh_h: float
+    """With the measured needs and Poisson counts: what the policy `eb` admits."""
+    gamma_fit_rate_veh_h: float | None = None
+    """With the fitted gamma needs and the fitted count model."""
+    capacity_source: str = "given"
+    """Or "measured", or "default"."""
+
+
+@dataclass(frozen=True)
+class MeasuredCapacity:
+    """A station's capacity and its drop, each with the half-width of its 95% interval."""
+
+    capacity_pce_h: float
+    capacity_ci95_pce_h: float | None
+    capacity_veh_h: float
+    discharge_pce_h: float | None
+    drop: float | None
+    drop_ci95: float | None
+
+
+@dataclass(frozen=True)
+class Period:
+    """A time of day, as a mean over the days."""
+
+    time_s: float
+    demand_veh_h: float
+    ramp_rate_veh_h: float | None
+
+
+@dataclass(frozen=True)
+class StationFit:
+    """What one cross-section shows."""
+
+    id: str
+    vehicles: int
+    duration_s: float
+    rate_veh_h: float
+    peak_rate_veh_h: float | None
+    lanes: tuple[LaneRate, ...]
+    through_lanes: int | None
+    heavy_share: float | None
+    occupancy_pct: float | None
+    dispersion: float | None
+    congested_below_m_s: float | None
+    breakdowns: int | None
+    capacity: MeasuredCapacity | None
+    admissible: Admissible | None
+    profile: tuple[Period, ...]
+
+
+@dataclass(frozen=True)
+class UsedColumn:
+    """A column, and what it was taken for."""
+
+    role: str
+    title: str
+    unit: str | None
+
+
+@dataclass(frozen=True)
+class Understood:
+    """How one file was read."""
+
+    file: str
+    layout: str
+    columns: tuple[UsedColumn, ...]
+    unused: tuple[str, ...]
+    times: str
+    interval_s: float | None
+    period: tuple[str, str]
+    records: int
+    skipped: dict[str, int]
+
+
+@dataclass(frozen=True)
+class DetectorFit:
+    """What `sumo-eb fit --json` prints. The fields before `warnings` are the busiest station's."""
+
+    vehicles: int
+    duration_s: float
+    rate_veh_h: float
+    peak_rate_veh_h: float | None
+    lanes: tuple[LaneRate, ...]
+    need: NeedFit | None
+    counts: CountFit | None
+    admissible: Admissible | None
+    warnings: tuple[str, ...]
+    format: int = 1
+    station: str = ""
+    stations: tuple[StationFit, ...] = ()
+    files: tuple[Understood, ...] = ()
