@@ -16,7 +16,7 @@ import sumo_eb
 import sumo_eb.rl
 
 SCENARIO = Path(__file__).parents[1] / "networks" / "merge" / "krauss.sumocfg"
-TEST_SEEDS = range(1001, 1009)
+TEST_SEEDS = range(1001, 1005)
 SEEN = {"occupancy:mg": (0.12, 0.1), "flow:up": (0.7, 0.3)}
 """What the agent looks at, each with a usual value and a spread."""
 

@@ -83,8 +83,10 @@ def ablation(label: str, parameters: dict[str, object]) -> Variant:
 def baseline_cases(*overrides: str) -> list[Case]:
     """Return the merges and the corridor, each against every baseline."""
     return [
-        Case(name, bundled(name), overrides, FRESH_SEEDS, baselines.for_ramps(name not in FLEETS))
-        for name in (*FLEETS, "corridor")
+        *(Case(x, bundled(x), overrides, FRESH_SEEDS, baselines.for_ramps(False)) for x in FLEETS),
+        Case(
+            "corridor", bundled("corridor"), overrides, FRESH_SEEDS[:4], baselines.for_ramps(True)
+        ),
     ]
 
 

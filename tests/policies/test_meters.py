@@ -37,7 +37,8 @@ def test_a_queue_limit_overrides_every_policy_and_says_so(name):
     limited, free = Meter(max_rate_veh_h=1500, max_queue_veh=30), Meter(max_rate_veh_h=1500)
     road = shared_link(None, limited, free)
     seen = observe(road, [4000, 900, 900], queue=[0, 35, 35], occupancy=60)
-    decision = started(make_policy(name), road).decide(seen)
+    without_own_rule = {"queue_control": False} if name == "hero" else {}
+    decision = started(make_policy(name, without_own_rule), road).decide(seen)
     assert decision.overridden == (False, True, False)
     assert decision.rate_veh_h[1] == 900 + 5 * 60
     assert decision.rate_veh_h[2] <= 900

@@ -72,7 +72,7 @@ def test_odd_ids_stay_text_and_overrides_are_reported(tmp_path):
     assert {ODD_RAMP, ODD_LINK, ODD_LABEL} <= set(page.xpath("//td/text()"))
     assert "one seed gives no interval" in page.body[1].text_content()
     caution = page.find_class("caution")[0].text_content()
-    assert f"{ODD_LABEL}: a queue or waiting limit overrode" in caution and ODD_RAMP in caution
+    assert f"{ODD_LABEL}: an operating rule overrode" in caution and ODD_RAMP in caution
     assert any("a&b<c>" in text for text in drawn_texts(out / "figures" / "ramps.svg"))
     assert rows(out / "runs.csv")[0][f"ramp_delay_s:{ODD_RAMP}"]
 

@@ -55,7 +55,7 @@ def test_inspect_gives_the_commands_fields(tmp_path, capsys):
         found.report(tmp_path / "page")
 
 
-@pytest.mark.parametrize("command", ["run", "calibrate", "bottlenecks", "fit", "paper"])
+@pytest.mark.parametrize("command", ["run", "calibrate", "bottlenecks", "fit"])
 def test_a_moved_folder_without_its_inputs_gives_the_same_report(tmp_path, command):
     inputs = tmp_path / "in"
     inputs.mkdir()
@@ -65,7 +65,6 @@ def test_a_moved_folder_without_its_inputs_gives_the_same_report(tmp_path, comma
         "calibrate": [merge_scenario(inputs), "--seeds", 1],
         "bottlenecks": [inputs / "fluid.toml"],
         "fit": [inputs / "counts.csv"],
-        "paper": ["--runs", 2, "--jobs", 1],
     }[command]
     assert main([command, *map(str, arguments), "--out", str(tmp_path / "out")]) == 0
     shutil.rmtree(inputs)

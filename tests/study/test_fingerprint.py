@@ -2,13 +2,15 @@ import pytest
 
 from sumo_eb import load_scenario
 from sumo_eb.study.execution import fingerprint, sources
+from sumo_eb.study.execution.packed_policy import pack_policy
 from sumo_eb.study.variants import Variant
 from tests.support.studies import fluid_scenario, sumo_scenario, users_policy
 
 
 def fingerprint_of(path, policy="fixed", *overrides):
     scenario = load_scenario(path, overrides=overrides)
-    return fingerprint.Inputs(scenario).fingerprint(Variant("any", policy).apply(scenario))
+    applied = Variant("any", policy).apply(scenario)
+    return fingerprint.Inputs(scenario).fingerprint(applied, pack_policy(policy))
 
 
 def append(file, text):
@@ -74,7 +76,7 @@ def test_relative_imports_in_a_users_package_are_followed(tmp_path, monkeypatch)
     for name, text in files.items():
         (tmp_path / name).write_text(text, "utf-8")
     monkeypatch.syspath_prepend(tmp_path)
-    found = sources.policy_sources("lab.rules.mine:Open").contents()
+    found = pack_policy("lab.rules.mine:Open").sources[0].contents()
     assert found.keys() == files.keys() - {"lab/unused.py"}
 
 

@@ -7,6 +7,7 @@ import sys
 
 import pytest
 
+from sumo_eb import load_results
 from sumo_eb.files.csv_out import read_csv
 
 COMMAND = """
@@ -30,6 +31,8 @@ def test_the_command_reproduces_the_paper_without_sumo(tmp_path):
     page = (folder / "report.html").read_text(encoding="utf-8")
     assert page.count("data:image/svg+xml") == len(list(folder.glob("figures/*.png"))) == 5
     assert "reconstruction" in page
+    reopened = load_results(folder)._repr_html_().splitlines()
+    assert {line for line in reopened if line.startswith(("<tr>", "<p>RN"))} < {*page.splitlines()}
     assert not re.search(r"""(src|href)=["']?http""", page)
 
 

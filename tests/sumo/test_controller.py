@@ -62,15 +62,16 @@ def test_overloads_are_judged_by_the_limit_in_force(
     assert merge_summary(run).capacity_pce_h == capacity_pce_h
 
 
-@pytest.mark.parametrize(("warmup_s", "share", "breakdowns"), [(0, 0.25, 1), (300, 0, 0)])
+@pytest.mark.parametrize(("warmup_s", "share", "breakdowns"), [(0, 0.25, 1), (510, 0, 0)])
 def test_congestion_and_the_warm_up(net_file, tmp_path, warmup_s, share, breakdowns):
-    """The merge is held to a third of its speed limit for a quarter of the run."""
-    sumocfg = write_scenario(net_file, {"up mg dn": 1200}, end_s=600)
+    """Traffic is held to a third of the speed limit for a quarter of the run."""
+    sumocfg = write_scenario(net_file, {"up mg dn": 1200}, end_s=1440)
     settings = Settings(measure=Measure(warmup_s=warmup_s))
     with bench(sumocfg, None, tmp_path, settings=settings) as run:
-        for time_s, limit_m_s in ((90, 10), (240, 30), (600, 30)):
+        for time_s, top_m_s in ((90, 10), (450, 50), (1440, 50)):
             run.run_to(time_s)
-            libsumo.edge.setMaxSpeed("mg", limit_m_s)
+            for kind in libsumo.vehicletype.getIDList():
+                libsumo.vehicletype.setMaxSpeed(kind, top_m_s)
     measured = run.controller.measurements()
     assert measured.congested_share == pytest.approx(share, abs=0.051 if share else 0)
     assert measured.breakdowns == breakdowns
@@ -78,7 +79,7 @@ def test_congestion_and_the_warm_up(net_file, tmp_path, warmup_s, share, breakdo
     cell = int(np.searchsorted(speeds.cell_edges_m, speeds.on_ramps_m["ra"] + 100))
     column = {t: row[cell] for t, row in zip(speeds.times_s, speeds.speed_m_s, strict=True)}
     assert max(v for t, v in column.items() if v is not None and 130 < t < 230) < 13
-    assert min(v for t, v in column.items() if v is not None and t > 320) > 18
+    assert min(v for t, v in column.items() if v is not None and t > 530) > 18
 
 
 def test_queue_wait_and_demand_include_the_backlog(net_file, tmp_path):

@@ -9,6 +9,7 @@ from dataclasses import dataclass
 from types import FunctionType, ModuleType
 from typing import Any
 
+from sumo_eb.config.keys import policy_name
 from sumo_eb.errors import InputError
 from sumo_eb.policies.registry import AnyPolicy, held, holding, policy_class
 from sumo_eb.study.execution.sources import Sources, module_sources
@@ -27,7 +28,7 @@ class PackedPolicy:
 
 def pack_policy(policy: AnyPolicy) -> PackedPolicy:
     """Take a class or an object as it is now. One from a script or a notebook goes by value."""
-    with holding(policy) as name:
+    with holding(policy_name(policy) if isinstance(policy, str) else policy) as name:
         kind, own = policy_class(name), held(name)
     module = name.rpartition(":")[0].removesuffix(".py")
     if not module:
@@ -42,8 +43,7 @@ def pack_policy(policy: AnyPolicy) -> PackedPolicy:
             f"policy {name!r} cannot be sent to a worker: {error}. Open files, locks and the like "
             "belong in start(), not in the object beforehand"
         ) from None
-    others = filter(None, map(module_sources, sorted(modules - {module})))
-    found += [sources for sources in others if not sources.installed]
+    found += [module_sources(name, local_only=True) for name in sorted(modules - {module})]
     return PackedPolicy(pickled, tuple(filter(None, found)))
 
 

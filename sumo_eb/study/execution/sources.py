@@ -39,7 +39,7 @@ def own_sources() -> Sources:
     return Sources(_PACKAGE, tuple(files))
 
 
-def module_sources(name: str) -> Sources | None:
+def module_sources(name: str, local_only: bool = False) -> Sources | None:
     """Return a module and the local ones that it imports; None for scripts, Python's and ours."""
     file, top = getattr(sys.modules.get(name), "__file__", None), name.partition(".")[0]
     if file is None or top in ("__main__", _PACKAGE.name, *sys.stdlib_module_names):
@@ -47,6 +47,8 @@ def module_sources(name: str) -> Sources | None:
     path = Path(file).absolute()
     root = path.parents[name.count(".") + (path.stem == "__init__")]
     installed = root.name in _INSTALLED
+    if installed and local_only:
+        return None
     files: set[Path] = set()
     waiting = {path, *_files_of(name, root)}
     while waiting:
