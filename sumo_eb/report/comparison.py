@@ -130,6 +130,8 @@ def _draw_trade(comparison: Comparison, figure: Figure) -> None:
         spread = delay.half_width, wait.half_width
         panel.errorbar(wait.mean, delay.mean, *spread, ms=6, label=literal(label), **look)
     panel.axvline(LONGEST_FIELD_WAIT_S, color=GREY, linestyle=":", label="four minutes")
+    panel.update_datalim([(0, 0)])  # So that the margins are a share of the whole axis.
+    panel.autoscale_view()
     panel.set(xlabel=WAIT.heading, ylabel=DELAY.heading, xlim=(0, None), ylim=(0, None))
     figure.legend(loc="outside right upper")
 
