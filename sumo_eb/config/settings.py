@@ -8,6 +8,7 @@ from sumo_eb.config.base import Table
 from sumo_eb.config.fluid import FluidNetwork
 from sumo_eb.config.layout import LayoutOverrides
 from sumo_eb.config.sensors import SensorSettings
+from sumo_eb.estimation.breakdowns import CONGESTED_FRACTION
 
 QueueLimit = PositiveFloat | Literal["storage"] | None
 _USUAL_LANE_CAPACITY_PCE_H = 2200.0
@@ -106,7 +107,7 @@ class Measure(Table):
         default=0.0, description="Time after the start that the results leave out, in s."
     )
     congested_fraction: float = Field(
-        default=0.5,
+        default=CONGESTED_FRACTION,
         gt=0,
         lt=1,
         description="A bottleneck is congested below this fraction of the speed limit in force.",

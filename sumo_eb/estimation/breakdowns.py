@@ -1,13 +1,42 @@
-"""What a breakdown is: congestion that lasts five minutes, short lulls included."""
+"""Congestion is a low speed. It is a jam after two minutes, and a breakdown after five."""
 
 from collections.abc import Iterator
 from itertools import groupby
 
 from sumo_eb.theory.arrays import Flags
 
+CONGESTED_FRACTION = 0.5
+"""Of the speed limit."""
+JAM_S = 120.0
+"""Without a lull."""
 BREAKDOWN_S = 300.0
+"""Short lulls included."""
 _LULL_S = 120.0
 """Stop-and-go traffic has faster moments; those shorter than this do not end a queue."""
+
+
+class JamTrials:
+    """A trial is an interval that starts with flowing traffic and a meter that is free to act.
+
+    It fails if that interval is the first of a jam.
+    """
+
+    def __init__(self, interval_s: float) -> None:
+        self._interval_s = interval_s
+        self._congested_s = 0.0
+        self._on_trial = False
+        self.trials = self.jams = 0
+
+    def add(self, congested: bool, free_to_act: bool) -> tuple[bool, bool]:
+        """Take an interval. Return whether it was a trial, and whether it made a trial fail."""
+        trial = free_to_act and not self._congested_s
+        self._on_trial = congested and (trial or self._on_trial)
+        self._congested_s = congested * (self._congested_s + self._interval_s)
+        jam = self._on_trial and self._congested_s >= JAM_S
+        self._on_trial &= not jam
+        self.trials += trial
+        self.jams += jam
+        return trial, jam
 
 
 def lasting_intervals(interval_s: float) -> int:

@@ -22,7 +22,7 @@ class MergeCount:
         """`meters` are those of the ramps that merge there."""
         first = max(meters, key=lambda meter: meter.approach_m)
         self.length_m = first.approach_m + link.count_m
-        self._inlets = {first.approach_station, *(meter.release_station for meter in meters)}
+        self.inlets = {first.approach_station, *(meter.release_station for meter in meters)}
         self._outlet = link.count_station
         outer = 1 - _WATCHED_SHARE
         self._metres: dict[int | None, float] = {
@@ -31,6 +31,10 @@ class MergeCount:
             link.count_station: outer * link.count_m,
         }
         self._pace_s_m = dict.fromkeys(self._metres, 1 / max(link.speed_m_s, _CRAWL_M_S))
+        self.stations = {*self.inlets, *self._metres}
+        """All that it reads."""
+        self.leaving_m_s = 0.0
+        """The speed at the count station, smoothed. It starts too low, and never too high."""
         self._came_s: deque[float] = deque()
         self._count = SteadyCount(_PULL_S, _LEARNING_S)
         self._last_s: float | None = None
@@ -41,10 +45,12 @@ class MergeCount:
             if station in self._pace_s_m:
                 pace_s_m = 1 / max(speed_m_s, _CRAWL_M_S)
                 self._pace_s_m[station] += _PACE_STEP * (pace_s_m - self._pace_s_m[station])
-            if station in self._inlets:
+            if station in self.inlets:
                 self._came_s.append(time_s)
                 self._count.value += 1
-            self._count.value -= station == self._outlet
+            if station == self._outlet:
+                self._count.value -= 1
+                self.leaving_m_s += _PACE_STEP * (speed_m_s - self.leaving_m_s)
         while self._came_s and self._came_s[0] < time_s - self.length_m / _CRAWL_M_S:
             self._came_s.popleft()
         travel_s = sum(metres * self._pace_s_m[at] for at, metres in self._metres.items())

@@ -36,6 +36,8 @@ class Link:
     """From the start of the link to its count station."""
     watch_station: int | None = None
     """Lies where the bottleneck's congestion starts; gives its occupancy and speed."""
+    acceleration_lane: bool = False
+    """True if it starts with a ramp's lane that ends, so that its drivers must change lanes."""
 
     @property
     def speed_station(self) -> int | None:
@@ -112,6 +114,11 @@ def capacities_pce_h(road: Road, lanes: Iterable[float] | None) -> list[float]:
         link.capacity_pce_h * (1.0 if link.capacity_given else open_lanes / link.lanes)
         for link, open_lanes in zip(road.links, lanes, strict=True)
     ]
+
+
+def limits_m_s(road: Road, in_force: Iterable[float] | None) -> list[float]:
+    """Each link's speed limit: the one in force if that is known, and else the network's."""
+    return [link.speed_m_s for link in road.links] if in_force is None else [*map(float, in_force)]
 
 
 def ramp_travel_s(to_merge_m: float, speed_m_s: float) -> float:

@@ -38,7 +38,8 @@ class Policy(Protocol):
     `control.gamma`) to the `(low, high)` range that tuning searches, and `per_ramp` maps a
     parameter to the one that holds its values by ramp. `needs_detectors = True` says that the
     policy cannot run on the fluid back end, `follows_rules = True` that the operating rules bind
-    it under any conditions, and `promises = True` that it aims at overloads of at most e^−γ.
+    it under any conditions, and `promises = True` that it aims at overloads of at most e^−γ
+    (or at jams of at most that, with `promises_jams = True`).
     """
 
     def start(self, road: Road) -> None:

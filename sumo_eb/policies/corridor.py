@@ -2,7 +2,16 @@
 
 from heapq import heappop, heappush
 
-from sumo_eb.model.road import Road
+from sumo_eb.model.road import Meter, Road
+
+
+def meters_by_merge(road: Road) -> dict[int, dict[int, Meter]]:
+    """By link, and then by stream: the meters of the ramps that merge there."""
+    merges: dict[int, dict[int, Meter]] = {}
+    for number, stream in enumerate(road.streams):
+        if stream.meter:
+            merges.setdefault(stream.link, {})[number] = stream.meter
+    return merges
 
 
 def watched_links(road: Road, stream: int) -> list[int]:

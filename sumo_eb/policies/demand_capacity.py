@@ -7,7 +7,7 @@ import numpy as np
 
 from sumo_eb.estimation.smoothing import SmoothedRate
 from sumo_eb.model.observation import Observation
-from sumo_eb.model.road import Road, capacities_pce_h
+from sumo_eb.model.road import Road, capacities_pce_h, limits_m_s
 from sumo_eb.policies.base import Decision
 from sumo_eb.policies.meters import INTERVAL_RANGE, RatePolicy, per_stream, readings_of
 from sumo_eb.policies.parameters import NonNegative, Positive, Share
@@ -71,11 +71,7 @@ class DemandCapacity(RatePolicy):
             metered = self._meters.metered[joining]
             taken_pce_h = mainline.per_h + loads_pce_h[~metered].sum()
             left_pce_h = self._shares[joining] * capacity_pce_h[link] - taken_pce_h
-            limit_m_s = (
-                road.links[link].speed_m_s
-                if readings.limit_m_s is None
-                else readings.limit_m_s[link]
-            )
+            limit_m_s = limits_m_s(road, readings.limit_m_s)[link]
             slow = readings.speed_m_s[link] < self.slow_share * limit_m_s
             own_pce_h = 0.0 if slow else left_pce_h * loads_pce_h / loads_pce_h[metered].sum()
             rates_veh_h[joining] = own_pce_h / need_pce

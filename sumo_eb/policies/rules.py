@@ -45,12 +45,37 @@ def wait_rate_veh_h(
     return max(rates, default=0.0)
 
 
+def usable_queue_veh(meter: Meter, demand_veh_h: float) -> float:
+    """The longest queue that the rules let a meter keep at this demand; infinite without limits."""
+    room_veh, wave_s = _room_and_wave(meter)
+    by_wait_veh = meter.max_wait_s * max(demand_veh_h, 1.0) / 3600
+    by_room_veh = _target_veh(room_veh, wave_s, demand_veh_h) if room_veh < math.inf else math.inf
+    return float(min(by_wait_veh, by_room_veh) - _error_veh(meter))
+
+
+def _error_veh(meter: Meter) -> float:
+    return _ESTIMATE_ERROR_VEH if meter.queue_stations else 0.0
+
+
+def _room_and_wave(meter: Meter) -> tuple[float, float]:
+    """The limit on the queue, and the time that a start-up wave takes through so many."""
+    # A queue that is estimated must stay where its loops can see it.
+    room_veh = min(meter.max_queue_veh, meter.storage_veh if meter.queue_stations else math.inf)
+    return room_veh, _START_UP_S * room_veh / meter.lanes
+
+
+def _target_veh(room_veh: float, wave_s: float, demand_veh_h: float) -> float:
+    """A release makes room at the tail only when the wave gets there, and more come meanwhile."""
+    return min(_QUEUE_SHARE * room_veh, room_veh - demand_veh_h * wave_s / 3600)
+
+
 class Rules:
     """The rules at one signal or stop line. Call `release` every step."""
 
     def __init__(self, meter: Meter, flush: bool, step_s: float) -> None:
         self._meter, self._flush, self._step_s = meter, flush, step_s
-        self._error_veh = _ESTIMATE_ERROR_VEH if meter.queue_stations else 0.0
+        self._error_veh = _error_veh(meter)
+        self._room_veh, self._wave_s = _room_and_wave(meter)
         self._longest_red_s = 3600 / meter.min_rate_veh_h if meter.min_rate_veh_h else math.inf
         self._history, self._pacer = QueueHistory(), Pacer(meter.lanes)
         self._on = False
@@ -75,19 +100,13 @@ class Rules:
         self._floor_veh_h = min(floor_veh_h, meter.lanes * 3600 / self._step_s)
 
     def _for_queue(self, queue_veh: float, demand_veh_h: float) -> float:
-        """A release makes room at the tail only once the start-up wave has got there.
-
-        So the room must also hold all who come in that time, and the rule is given as long to act.
-        """
-        meter = self._meter
-        # A queue that is estimated must stay where its loops can see it.
-        room_veh = min(meter.max_queue_veh, meter.storage_veh if meter.queue_stations else math.inf)
-        if room_veh == math.inf:
+        """The least rate for the queue's sake. The rule is given as long to act as a wave takes."""
+        if self._room_veh == math.inf:
             return 0.0
-        wave_s = _START_UP_S * room_veh / meter.lanes
-        target_veh = min(_QUEUE_SHARE * room_veh, room_veh - demand_veh_h * wave_s / 3600)
-        full = queue_veh >= room_veh - 1
-        return math.inf if full else queue_rate_veh_h(queue_veh, target_veh, demand_veh_h, wave_s)
+        if queue_veh >= self._room_veh - 1:
+            return math.inf
+        target_veh = _target_veh(self._room_veh, self._wave_s, demand_veh_h)
+        return queue_rate_veh_h(queue_veh, target_veh, demand_veh_h, self._wave_s)
 
     def release(self, time_s: float, wanted: int | None, ready: int) -> int | None:
         """Return how many of the ready vehicles go, given the policy's count or its None."""

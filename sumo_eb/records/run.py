@@ -55,6 +55,10 @@ class LinkSummary:
     """As the settings give it, and so the same under every policy."""
     road_overload_share: float | None = None
     """Share of windows whose load passed that."""
+    jam_trials: int | None = None
+    """Intervals that started with flowing traffic and a meter that was free to act."""
+    jams: int | None = None
+    """Those among them in which two minutes of congestion began."""
 
 
 @dataclass(frozen=True)
@@ -91,7 +95,8 @@ class Summary:
     total_delay_veh_h: float | None = None
     p95_delay_s: float | None = None
     promises: bool | None = None
-    """Whether the policy aims to keep `overload_share` under `promised_overload_share`."""
+    """Whether the policy aims to keep the share of `promised_event` under e^−γ."""
+    promised_event: Literal["overload", "jam"] = "overload"
 
 
 @dataclass(frozen=True, slots=True)

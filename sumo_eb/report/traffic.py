@@ -33,7 +33,7 @@ def traffic_sections(runs: Runs, folders: Mapping[str, Path]) -> list[Section]:
     return [
         Section("Speeds", speed_plots(details, summaries[0].seed)),
         Section("Ramps", [*ramp_plots(series, summaries), *_ramp_table(runs)]),
-        Section("Overloads", [*_overloads(runs), *flows]),
+        Section("Overloads", [*_overloads(runs), *_jams(runs), *flows]),
         Section("The road and its traffic", road_plots(details[first], first)),
     ]
 
@@ -47,7 +47,7 @@ def override_notes(runs: Runs) -> Iterator[str]:
         if places:
             yield (
                 f"{label}: an operating rule overrode it in {', '.join(places)}."
-                + " No bound on overloads holds in those intervals." * _promises(summaries[0])
+                + " Its promise does not hold in those intervals." * _promises(summaries[0])
             )
 
 
@@ -110,7 +110,7 @@ def _overloads(runs: Runs) -> Iterator[Block]:
                     _percent([link.congested_share for link in own]),
                 ]
             )
-            if _promises(summaries[0]):
+            if _promises(summaries[0]) and summaries[0].promised_event == "overload":
                 promised.append(
                     [
                         own[0].id,
@@ -143,6 +143,27 @@ def _overloads(runs: Runs) -> Iterator[Block]:
                 "Observed with room (%)",
             ],
             _by_id(promised),
+            text_columns=2,
+        )
+
+
+def _jams(runs: Runs) -> Iterator[Block]:
+    rows = []
+    for label, summaries in runs.items():
+        if _promises(summaries[0]) and summaries[0].promised_event == "jam":
+            for own in zip(*(summary.links for summary in summaries), strict=True):
+                if trials := sum(link.jam_trials or 0 for link in own):
+                    jams = sum(link.jams or 0 for link in own)
+                    shares = own[0].promised_overload_share, jams / trials
+                    counts = str(trials), str(jams)
+                    rows.append([own[0].id, label, *counts, *(f"{100 * x:.3g}" for x in shares)])
+    if rows:
+        yield Table(
+            "The promise on jams. A trial is an interval that starts with flowing traffic and a "
+            "meter that is on and not overridden. It counts as a jam if two minutes of congestion "
+            "begin in it. Totals over the runs; a few jams say little about a share.",
+            ["Link", "Policy", "Trials", "Jams", "Promise, e^−γ (%)", "Observed (%)"],
+            _by_id(rows)[:_MOST_LINKS],
             text_columns=2,
         )
 

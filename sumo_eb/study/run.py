@@ -92,8 +92,12 @@ def run_watched(
                 failure = error  # raised below, so that the finished intervals are saved
         if failure is not None:
             raise failure
-        promises = bool(getattr(policy, "promises", False))
-        result = replace(result, summary=replace(result.summary, promises=promises))
+        summary = replace(
+            result.summary,
+            promises=bool(getattr(policy, "promises", False)),
+            promised_event="jam" if getattr(policy, "promises_jams", False) else "overload",
+        )
+        result = replace(result, summary=summary)
         write_run(result, folder)
     return result
 

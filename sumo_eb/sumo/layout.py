@@ -53,6 +53,7 @@ class Section:
     successors: tuple[str, ...]
     count_station: str
     watch_station: str | None = None
+    acceleration_lane: bool = False
 
 
 @dataclass(frozen=True)

@@ -35,15 +35,42 @@ def mean_of(rows, field, start_s, end_s):
     return fmean(getattr(row, field) for row in rows if start_s < row.time_s <= end_s)
 
 
-def test_it_cuts_delay_and_congestion_on_the_merge_and_learns_the_flow_it_gets(tmp_path):
-    none, ours = both(KRAUSS, tmp_path)
-    assert ours.mean_delay_s < 0.8 * none.mean_delay_s
+def trips(folder):
+    """When each ramp's vehicles were let go, interval by interval."""
+    return [row.released_veh_h for row in read_intervals(folder) if row.kind == "stream"]
+
+
+def jams_counted_from_the_table(folder):
+    rows = list(read_intervals(folder))
+    slow = [row.speed_m_s < row.limit_m_s / 2 for row in merge_rows(folder)]
+    ramp = [row for row in rows if row.id == "ra"]
+    trials = [
+        i
+        for i, row in enumerate(ramp)
+        if row.allowed_veh_h is not None and not row.overridden and not (i and slow[i - 1])
+    ]
+    return len(trials), sum(slow[i : i + 4] == [True] * 4 for i in trials)
+
+
+def test_it_cuts_delay_and_congestion_on_the_merge_even_if_a_station_miscounts(tmp_path):
+    none, ours = both(KRAUSS, tmp_path, 'sensors.stations."count:mg".miss_share=0.03')
+    assert ours.mean_delay_s < 0.7 * none.mean_delay_s
     assert ours.congested_share < 0.5 * none.congested_share
     assert ours.vehicles == none.vehicles
     assert (ours.teleports, ours.collisions, ours.emergency_stops) == (0, 0, 0)
     rows = merge_rows(tmp_path / OURS)
     peak = {name: mean_of(rows, name, 1800, 2400) for name in ("capacity_pce_h", "flow_pce_h")}
-    assert peak["capacity_pce_h"] == pytest.approx(peak["flow_pce_h"], rel=0.05)
+    assert peak["capacity_pce_h"] == pytest.approx(peak["flow_pce_h"], rel=0.08)
+
+
+def test_anyone_can_count_its_promise_from_the_intervals(tmp_path):
+    demand = flow("m", "main", 3500, 900) + flow("r", "ramp", 1200, 900)
+    sumocfg = merge_scenario(tmp_path, demand=demand)
+    summary = summary_of(sumocfg, tmp_path / "out", "gamma=1", policy=OURS, seed=1)
+    merge = summary.links[1]
+    assert summary.promised_event == "jam"
+    assert (merge.jam_trials, merge.jams) == jams_counted_from_the_table(tmp_path / "out")
+    assert 0 < merge.jams < merge.jam_trials
 
 
 def test_it_is_the_default(tmp_path):
@@ -69,21 +96,20 @@ def test_it_costs_under_a_second_where_the_merge_has_room(tmp_path, demand):
     assert ours.mean_delay_s < none.mean_delay_s + 1
 
 
-def test_it_follows_a_blocked_lane_and_recovers(tmp_path):
+def test_it_gives_way_to_a_jam_that_holding_cannot_clear(tmp_path):
     blocker = (
-        '<vehicle id="wreck" depart="300" departPos="190" departLane="0" insertionChecks="none">'
-        '<route edges="dn"/><stop lane="dn_0" endPos="200" until="780"/></vehicle>'
+        '<vehicle id="wreck" depart="150" departPos="190" departLane="0" insertionChecks="none">'
+        '<route edges="dn"/><stop lane="dn_0" endPos="200" until="2000"/></vehicle>'
     )
-    demand = flow("m", "main", 2000, 1800) + flow("r", "ramp", 800, 1800) + blocker
-    sumocfg = merge_scenario(tmp_path, '<collision.action value="none"/>', demand=demand)
-    summary_of(sumocfg, tmp_path / "out", policy=OURS, seed=1)
-    rows = merge_rows(tmp_path / "out")
-    blocked_pce_h = mean_of(rows, "flow_pce_h", 480, 780)
-    assert blocked_pce_h < 2400
-    assert mean_of(rows, "capacity_pce_h", 0, 300) > 4000
-    assert blocked_pce_h < mean_of(rows, "capacity_pce_h", 720, 780) < 2400
-    assert mean_of(rows, "capacity_pce_h", 1500, 1800) > 3500
-    assert mean_of(rows, "speed_m_s", 1500, 1800) > 20
+    demand = flow("m", "main", 2000, 1200) + flow("r", "ramp", 500, 1200) + blocker
+    options = '<collision.action value="none"/><end value="1200"/>'
+    sumocfg = merge_scenario(tmp_path, options, demand=demand)
+
+    def last_queue_veh(check):
+        summary_of(sumocfg, tmp_path / check, f"{OURS}.check_payoff={check}", policy=OURS, seed=1)
+        return [row.queue_veh for row in read_intervals(tmp_path / check) if row.id == "ra"][-1]
+
+    assert last_queue_veh("true") < 0.5 * last_queue_veh("false")
 
 
 @pytest.mark.parametrize(
@@ -91,7 +117,7 @@ def test_it_follows_a_blocked_lane_and_recovers(tmp_path):
     [("max_queue_veh", "longest_queue_veh", 25), ("max_wait_s", "longest_wait_s", 90)],
 )
 def test_a_limit_overrides_the_bound_and_says_so(tmp_path, setting, field, limit):
-    demand = flow("m", "main", 4400, 1500) + flow("r", "ramp", 700, 1500)
+    demand = flow("m", "main", 4200, 900) + flow("r", "ramp", 1100, 900)
     sumocfg = merge_scenario(tmp_path, demand=demand)
     (free,) = summary_of(sumocfg, tmp_path / "free", policy=OURS, seed=1).ramps
     (held,) = summary_of(
@@ -102,28 +128,44 @@ def test_a_limit_overrides_the_bound_and_says_so(tmp_path, setting, field, limit
     assert free.overridden_share == 0 < held.overridden_share
 
 
-def test_ramps_upstream_take_a_share_of_a_long_wait(tmp_path):
+def corridor_with(folder, end_s, more="", **rates_veh_h):
     routes = {
-        "main": (
-            "main0 merge1 main1 diverge1 main2 merge2 main3 diverge2 main4 merge3 main5",
-            3000,
-        ),
-        "second": ("queue2 on2 merge2 main3 diverge2 main4 merge3 main5", 1000),
-        "third": ("queue3 on3 merge3 main5", 1100),
+        "main": "main0 merge1 main1 diverge1 main2 merge2 main3 diverge2 main4 merge3 main5",
+        "second": "queue2 on2 merge2 main3 diverge2 main4 merge3 main5",
+        "third": "queue3 on3 merge3 main5",
     }
     demand = "".join(
-        f'<route id="{name}" edges="{edges}"/>' + flow(name, name, rate_veh_h, 2000)
-        for name, (edges, rate_veh_h) in routes.items()
+        f'<route id="{name}" edges="{routes[name]}"/>' + flow(name, name, rate_veh_h, end_s)
+        for name, rate_veh_h in rates_veh_h.items()
     )
-    (tmp_path / "demand.rou.xml").write_text(f"<routes>{demand}</routes>", encoding="utf-8")
-    sumocfg = tmp_path / "corridor.sumocfg"
-    inputs = f'<net-file value="{CORRIDOR}"/><route-files value="demand.rou.xml"/>'
+    (folder / "demand.rou.xml").write_text(f"<routes>{demand}</routes>", encoding="utf-8")
+    (folder / "more.add.xml").write_text(f"<additional>{more}</additional>", encoding="utf-8")
+    inputs = (
+        f'<net-file value="{CORRIDOR}"/><route-files value="demand.rou.xml"/>'
+        f'<additional-files value="more.add.xml"/><end value="{end_s}"/>'
+    )
+    sumocfg = folder / "corridor.sumocfg"
     sumocfg.write_text(f"<configuration>{inputs}</configuration>", encoding="utf-8")
+    return sumocfg
 
-    def delays_s(coordinate):
-        setting = f"eb-lookahead.coordinate={coordinate}"
-        summary = summary_of(sumocfg, tmp_path / coordinate, setting, policy=OURS, seed=1)
-        return [ramp.mean_delay_s for ramp in summary.ramps[1:]]
 
-    (second_alone, third_alone), (second, third) = delays_s("false"), delays_s("true")
-    assert 1.5 * second_alone < second < third < third_alone
+def test_a_ramp_upstream_lends_its_storage(tmp_path):
+    sumocfg = corridor_with(tmp_path, 800, main=3100, second=700, third=1300)
+
+    def second_queue_veh(coordinate):
+        settings = f"{OURS}.coordinate={coordinate}", "max_queue_veh=storage"
+        summary = summary_of(sumocfg, tmp_path / coordinate, *settings, policy=OURS, seed=1)
+        return summary.ramps[1].longest_queue_veh
+
+    assert second_queue_veh("true") > second_queue_veh("false") + 8
+
+
+def test_a_ramp_that_is_slow_for_its_own_reasons_holds_up_no_other(tmp_path):
+    works = '<variableSpeedSign id="works" lanes="queue3_0"><step time="0" speed="3"/>'
+    sumocfg = corridor_with(
+        tmp_path, 900, works + "</variableSpeedSign>", main=1200, second=600, third=1200
+    )
+    none, ours = both(sumocfg, tmp_path)
+    assert none.ramps[2].longest_wait_s > 120
+    assert ours.mean_delay_s == none.mean_delay_s
+    assert trips(tmp_path / OURS) == trips(tmp_path / "none")

@@ -1,126 +1,121 @@
-"""Counting, learning and reach, without a simulator."""
+"""The parts of eb-lookahead, against closed forms and figures worked out by hand."""
 
 import math
 from dataclasses import replace
 
+import numpy as np
 import pytest
 
-from sumo_eb.model.road import Link, Meter, Road, Stream
-from sumo_eb.policies.lookahead.capacity import Capacity
-from sumo_eb.policies.lookahead.evidence import Evidence
-from sumo_eb.policies.lookahead.reach import reaches
-from sumo_eb.policies.lookahead.zone import Zone
+from sumo_eb.model.observation import Passage, Step
+from sumo_eb.model.road import Link, Meter
+from sumo_eb.policies.gate import Gate
+from sumo_eb.policies.lookahead.payoff import Payoff
+from sumo_eb.policies.lookahead.threshold import Threshold, window_s
 
-LINK = Link("merge", 4400, 4, bottleneck=True, lanes=2, speed_m_s=25)
+MERGE = Link("merge", 4400, 4.0, bottleneck=True, lanes=2, acceleration_lane=True)
+FREE_M_S, FLOWING_M_S, CONGESTED_M_S = 30, 22, 10
 
 
-def taught(*lessons, link=LINK, metered=True):
-    capacity = Capacity(link, 30)
-    capacity.stretch.metered = metered
-    for intervals, evidence in lessons:
+@pytest.mark.parametrize("gamma", [1, 2, 4])
+def test_the_threshold_settles_where_jams_are_as_rare_as_gamma_asks(gamma):
+    """On this made-up road the chance of a jam doubles with each 5% more load, from 3%."""
+    rng, threshold = np.random.default_rng(gamma), Threshold(gamma, 30)
+    jams = 0
+    for _ in range(trials := 20_000):
+        if rng.random() < 0.03 * 2 ** ((threshold.factor - 1) / 0.05):
+            jams += 1
+            for _ in range(5):
+                threshold.learn(CONGESTED_M_S, FREE_M_S, True)
+        threshold.learn(FLOWING_M_S, FREE_M_S, True)
+    assert jams / trials == pytest.approx(math.exp(-gamma), rel=0.06)
+    assert threshold.factor == pytest.approx(
+        1 + 0.05 * math.log2(math.exp(-gamma) / 0.03), abs=0.09
+    )
+
+
+@pytest.mark.parametrize(
+    ("intervals", "free", "falls"), [(4, True, True), (3, True, False), (9, False, False)]
+)
+def test_only_a_jam_under_a_free_meter_lowers_the_threshold(intervals, free, falls):
+    threshold = Threshold(4, 30)
+    for _ in range(intervals):
+        threshold.learn(CONGESTED_M_S, FREE_M_S, free)
+    assert (threshold.factor < 1) == falls
+
+
+def test_slow_drivers_get_a_longer_window_and_fast_ones_no_shorter():
+    assert window_s(1000, 15) == pytest.approx(2 * window_s(1000, 30), rel=0.1)
+    assert window_s(1000, 40) == window_s(1000, 33)
+
+
+def worth(link, *spells):
+    """Each spell is a number of intervals, a discharge, a load in thresholds and a meter state."""
+    payoff = Payoff(link, 30)
+    for intervals, *reading in spells:
         for _ in range(intervals):
-            capacity.learn(evidence)
-    return capacity
+            payoff.learn(*reading)
+    return payoff.worth_veh(4400)
 
 
-def flowing(flow_pce_h, held=0.0, speed_m_s=22, fill=0.9):
-    return Evidence(flow_pce_h, speed_m_s, 1.8, fill, held)
+HELD = (10, 4400, 1.0, True)
 
 
-def jammed(flow_pce_h, held=0.0, fill=1.1):
-    return Evidence(flow_pce_h, 6, 1.8, fill, held)
+@pytest.mark.parametrize(
+    ("change", "trusted"),
+    [
+        ({}, True),
+        ({"lanes": 3}, False),
+        ({"acceleration_lane": False}, False),
+        ({"lanes": 4, "capacity_given": True}, True),
+    ],
+)
+def test_before_a_jam_it_holds_only_where_a_drop_is_to_be_expected(change, trusted):
+    assert (worth(replace(MERGE, **change), HELD) > 0) == trusted
 
 
-def test_capacity_starts_from_headways_unless_it_is_given():
-    assert taught((1, flowing(1000))).pce_h == pytest.approx(2 * 3600 / 1.8)
-    given = replace(LINK, capacity_given=True)
-    assert taught((1, flowing(1000)), link=given).pce_h == 4400
+def test_a_slow_road_loses_that_trust_but_not_by_one_odd_interval():
+    assert worth(MERGE, (10, 3200, 1.0, True)) == 0
+    assert worth(MERGE, (2, 3200, 1.0, True)) == worth(MERGE)
 
 
-def test_a_flow_raises_capacity_but_only_a_breakdown_lowers_it():
-    assert taught((40, flowing(4700)), (40, flowing(3000))).pce_h == pytest.approx(4700, rel=0.01)
-    assert taught((40, flowing(4700)), (20, jammed(2100))).pce_h == pytest.approx(2100, rel=0.02)
+@pytest.mark.parametrize("lanes", [2, 4])
+@pytest.mark.parametrize(("jammed", "expected"), [(4000, 312), (4400, -88), (4600, -288)])
+def test_after_a_jam_the_worth_is_an_hours_gain_less_two_percent(lanes, jammed, expected):
+    link = replace(MERGE, lanes=lanes)
+    assert worth(link, HELD, (10, jammed, 2.0, False)) == pytest.approx(expected)
 
 
-def test_a_low_capacity_is_forgotten_under_light_traffic():
-    capacity = taught((20, jammed(2100)), (100, flowing(1500, fill=0.5)))
-    assert capacity.pce_h == pytest.approx(2 * 3600 / 1.8, rel=0.01)
+def test_a_jam_that_holding_does_not_clear_is_given_up():
+    assert worth(MERGE, HELD, (6, 3500, 2.0, True)) > 200
+    assert worth(MERGE, HELD, (40, 3500, 2.0, True)) < 0
 
 
-def test_the_window_grows_only_while_someone_waits_for_a_flowing_road():
-    start = 25 / 20
-    assert taught((10, flowing(3900))).slowdown == pytest.approx(start)
-    assert taught((10, flowing(3900, held=1))).slowdown == pytest.approx(start * 1.04**10)
+def test_what_a_jam_showed_is_forgotten_in_a_few_hours():
+    no_drop = (HELD, (10, 4400, 2.0, False))
+    assert worth(MERGE, *no_drop) < 0
+    assert worth(MERGE, *no_drop, (360, 1000, 0.2, False)) == worth(MERGE)
 
 
-def test_a_breakdown_at_the_bound_shrinks_the_window_and_one_far_above_it_does_not():
-    grown = (10, flowing(3900, held=1))
-    before = taught(grown).slowdown
-    assert taught(grown, (2, jammed(3800))).slowdown == pytest.approx(before * 0.96**2)
-    assert taught(grown, (2, jammed(3800, fill=2))).slowdown == pytest.approx(before)
+def releases(gate, room_veh, queue_veh=5, seconds=300):
+    """A vehicle is always ready, and passes the release station a step after it was let go."""
+    counts = [0]
+    for time_s in range(seconds):
+        passages = [Passage(0, 0, time_s, 5, 5)] * (counts[-1] or 0)
+        counts.append(gate.admit(Step(time_s, passages, [1], [queue_veh]), passages, room_veh))
+    return counts[1:]
 
 
-def test_it_gives_way_to_a_breakdown_that_holding_does_not_cure_and_then_returns():
-    start = taught().slowdown
-    stuck = (30, jammed(3800, held=1, fill=2))
-    assert taught(stuck).slowdown > 3 * start
-    assert taught(stuck, (20, flowing(3800))).slowdown == pytest.approx(start)
+@pytest.fixture
+def gate():
+    return Gate(0, Meter(release_station=0), road_lanes=2, min_rate_veh_h=120)
 
 
-def test_it_does_not_give_way_to_a_jam_that_can_block_an_exit():
-    stuck = jammed(3800, held=1, fill=2)._replace(exits_upstream=True)
-    clearing = stuck._replace(speed_m_s=12)
-    assert taught((30, stuck), (10, clearing)).slowdown == pytest.approx(taught().slowdown)
+def test_a_gate_is_off_with_room_to_spare_and_keeps_its_least_rate_with_none(gate):
+    assert set(releases(gate, 50)) == {None}
+    assert sum(releases(Gate(0, gate.meter, 2, 120), 0)) == 10
 
 
-def test_a_long_breakdown_shrinks_the_window_only_as_it_sets_in():
-    grown = (10, flowing(3900, held=1))
-    assert taught(grown, (7, jammed(3800))).slowdown == taught(grown, (3, jammed(3800))).slowdown
-
-
-def test_metering_starts_at_the_first_serious_breakdown_or_with_a_given_capacity():
-    def metered(*lessons):
-        return taught(*lessons, metered=False).stretch.metered
-
-    dip = (1, flowing(3900, speed_m_s=12))
-    assert not metered((20, flowing(4500, fill=1.2)), dip, (1, flowing(3900)), dip)
-    assert metered((1, jammed(3800)))
-    assert metered((5, dip[1]))
-    assert not metered((5, jammed(3800)._replace(ramp_saturated=True)))
-    assert Capacity(replace(LINK, capacity_given=True), 30).stretch.metered
-
-
-def test_drivers_far_below_the_limit_are_not_a_breakdown():
-    capacity = taught((30, flowing(1200, speed_m_s=11, fill=0.5)))
-    assert capacity.breakdown_m_s < 11 / 1.5
-    assert capacity.slowdown == pytest.approx(25 / 11, rel=0.1)
-
-
-def test_a_jam_with_a_low_flow_is_not_taken_for_slow_drivers():
-    light = (10, flowing(1200, speed_m_s=24, fill=0.3))
-    assert taught(light, (5, jammed(1200, fill=0.7))).slowdown == pytest.approx(25 / 20)
-
-
-def test_a_zone_counts_in_and_out_and_does_not_drift():
-    zone = Zone(shortest_s=10, longest_s=60)
-    for time_s in range(5):
-        zone.enter(time_s, heavy=time_s == 0)
-    zone.leave(5, heavy=False, speed_m_s=20)
-    assert (len(zone.light), len(zone.heavy)) == (4, 1)
-    zone.leave(20, heavy=False, speed_m_s=20)
-    assert (len(zone.light), len(zone.heavy)) == (3, 1)
-    zone.expire(63.5)
-    assert (len(zone.light), len(zone.heavy)) == (1, 0)
-
-
-def test_a_meter_answers_for_lane_drops_up_to_the_next_metered_merge():
-    def link(name, successors, bottleneck=True):
-        return Link(name, 4400, 4, False, bottleneck, 2, 1000, 25, successors, count_m=250)
-
-    meter = Meter(to_merge_m=75, speed_m_s=25, approach_station=0, approach_m=100, approach_link=0)
-    links = (link("in", (1,), False), link("a", (2,)), link("drop", (3,)), link("b", ()))
-    streams = (Stream("main", 0), Stream("first", 1, meter), Stream("second", 3, meter))
-    found = {stream: list(x) for stream, (_, x) in reaches(Road(links, streams, 60, 30)).items()}
-    assert [(reach.link, reach.transit_s) for reach in found[1]] == [(1, 14), (2, 54)]
-    assert [reach.link for reach in found[2]] == [3]
-    assert found[1][0].unseen_s == pytest.approx(math.sqrt(2 * 75 / 1.5) - 4)
+def test_a_gate_fills_the_queue_that_it_is_to_keep_at_the_rate_given(gate):
+    gate.keep_veh, gate.filling_veh_h = 20, 720
+    assert sum(releases(gate, math.inf)) == pytest.approx(60, abs=1)
+    assert sum(releases(gate, math.inf, queue_veh=20)) == 300

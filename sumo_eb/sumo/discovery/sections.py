@@ -26,6 +26,8 @@ class Cut:
     """Through lanes: all that its stations count, those reserved for some vehicles included."""
     merging_m: float
     """Length of its acceleration or weaving lane; 0 if it has none."""
+    acceleration_lane: bool = False
+    """That lane comes to an end, and does not lead into a zipper or an exit."""
 
 
 def cut_sections(mainline: Sequence[Edge], lane_drops: Collection[Edge] | None) -> list[Cut]:
@@ -85,16 +87,17 @@ def _cut_at_drops(
             merged_from = i
     head, *rest = (Stretch(stretch.edges[a:b]) for a, b in pairwise([*firsts, None]))
     lanes = min(len(edge.lanes) for edge in head.edges)
-    merging_m = 0.0
+    merging_m, ends = 0.0, False
     if merged_from:
         last = head.edges[merged_from - 1]
         merging_m = head.starts_m[last] + last.length_m
+        ends = len(last.after[head.edges[merged_from]].from_lanes) < len(last.lanes)
     elif starts_at == "merge" and upstream is not None and head.length_m <= _LONGEST_ADDED_LANE_M:
         arriving = sum(len(edge.lanes) for edge in feeders)
         through = max(arriving, _lanes_going_on(head.last, members))
         if through < lanes:
             lanes, merging_m = through, head.length_m
-    cuts = [Cut(head, starts_at, upstream, lanes, merging_m)]
+    cuts = [Cut(head, starts_at, upstream, lanes, merging_m, ends)]
     for part in rest:
         lanes = min(len(edge.lanes) for edge in part.edges)
         cuts.append(Cut(part, "lane-drop", cuts[-1].stretch.last, lanes, 0.0))

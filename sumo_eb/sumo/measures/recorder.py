@@ -106,8 +106,11 @@ class Recorder:
         self._agreement.add(duration_s)
         if seen.time_s - duration_s / 2 > self._start_s:
             self._intervals += 1
+            streams = zip(self._road.streams, decision.rate_veh_h, overridden, strict=True)
+            free = {own.link for own, rate, forced in streams if rate < math.inf and not forced}
             for link, congestion in self._congestion.items():
-                congestion.add(float(readings.speed_m_s[link]), float(readings.limit_m_s[link]))
+                speeds_m_s = float(readings.speed_m_s[link]), float(readings.limit_m_s[link])
+                congestion.add(*speeds_m_s, link in free)
             for stream, (wait_s, queue_veh, over_storage_share) in peaks.items():
                 self._over_storage[stream] += over_storage_share
                 before = self._peaks[stream]
@@ -165,4 +168,6 @@ class Recorder:
             breakdowns=own.breakdowns if own else None,
             road_capacity_pce_h=float(self._road_capacity_pce_h[number]),
             road_overload_share=road_overload_share,
+            jam_trials=own.jam_trials.trials if own else None,
+            jams=own.jam_trials.jams if own else None,
         )

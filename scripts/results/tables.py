@@ -1,21 +1,20 @@
 """The tables of docs/results.md, as Markdown."""
 
+import math
 import re
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from pathlib import Path
 from statistics import fmean
 
-import generated_merges
 import numpy as np
-from results_baselines import CAP
 
+from scripts.results.baselines import CAP, OURS
 from sumo_eb.files.atomic import write_text
 from sumo_eb.records.store import read_intervals
 from sumo_eb.study.compare.comparison import Comparison
 from sumo_eb.study.compare.measures import CONGESTION, DELAY, SPILL, WAIT, Measure
-from sumo_eb.study.statistics import paired
+from sumo_eb.study.statistics import estimate, paired
 
-OURS = "eb-lookahead"
 Results = Mapping[str, Comparison]
 
 
@@ -124,59 +123,102 @@ def queue_errors(results: Results) -> str:
     return _table(("scenario", *header), rows)
 
 
-def promises(results: Results) -> str:
-    """Promised against observed overloads, at each scenario's worst bottleneck."""
+def against_cap(results: Results) -> str:
+    """Our policy against no control and against the tuned cap."""
+    rows = [
+        (
+            name,
+            *(_mean(result, label) for label in ("none", CAP, OURS)),
+            *(_change(result, OURS, label) for label in ("none", CAP)),
+            f"{_average(result, OURS, WAIT):.0f}",
+        )
+        for name, result in results.items()
+    ]
+    policies = ("`none`", f"`{CAP}`")
+    against = (f"against {policy}" for policy in policies)
+    return _table(("scenario", *policies, f"`{OURS}`", *against, "longest wait, s"), rows)
+
+
+def by_seed(results: Results) -> str:
+    """Each run's delay and longest wait, where seeds are too few for an interval.
+
+    Conditions change nothing without control, so a case may leave `none` to the one before it.
+    """
     rows = []
     for name, result in results.items():
-        runs = result.summaries[OURS]
-        by_link = zip(*(run.links for run in runs), strict=True)
-        worst = max(by_link, key=lambda links: _percent(k.overload_share for k in links))
-        shares = (
-            _percent(link.promised_overload_share for link in worst),
-            _percent(link.overload_share_with_room for link in worst),
-            _percent(link.overload_share for link in worst),
-        )
-        rows.append((name, f"`{worst[0].id}`", *(f"{share:.1f}" for share in shares)))
-    header = ("scenario", "link", "promised, %", "windows with room, %", "all windows, %")
-    return _table(header, rows)
+        if "none" in result.summaries:
+            none_s = _average(result, "none")
+        for label in result.summaries:
+            delays = ", ".join(f"{delay_s:.1f}" for delay_s in result.values(label))
+            change = _percent(_average(result, label) / none_s - 1)
+            rows.append(
+                (name, f"`{label}`", delays, change, f"{max(result.values(label, WAIT)):.0f}")
+            )
+    return _table(
+        ("scenario", "policy", "delay by seed, s", "against `none`", "longest wait, s"), rows
+    )
 
 
-def ablation(results: Results) -> str:
-    """What each part of the policy adds, on the scenarios where it was taken out."""
-    known = ("none", OURS)
-    rows = [
-        (name, label, _mean(result, label), _change(result, label, OURS), f"{congested:.0%}")
-        for name, result in results.items()
-        for label in result.summaries
-        if label not in known
-        for congested in [_average(result, label, CONGESTION)]
-    ]
-    return _table(("scenario", "variant", "delay, s", f"against `{OURS}`", "congested"), rows)
-
-
-def against_none(results: Results, describe: Callable[[str], str] = str) -> str:
+def against_none(results: Results) -> str:
     """Our policy against no control."""
     rows = [
-        (describe(name), _mean(result, "none"), _mean(result, OURS), _change(result, OURS, "none"))
+        (name, _mean(result, "none"), _mean(result, OURS), _change(result, OURS, "none"))
         for name, result in results.items()
     ]
     return _table(("scenario", "`none`", f"`{OURS}`", "against `none`"), rows)
 
 
-def unseen(results: Results) -> str:
-    """The same, for generated merges."""
-    return against_none(results, lambda name: f"{name}: {generated_merges.describe(int(name))}")
+def alone(results: Results) -> str:
+    """Our policy's delay."""
+    cells = [estimate(result.values(OURS)).text() for result in results.values()]
+    return _table(("station that misses 3%", *(f"`{x}`" for x in results)), [("delay, s", *cells)])
+
+
+def promises(results: Results) -> str:
+    """Delay, congestion and the promise on jams, at each γ."""
+    rows = []
+    for name, result in results.items():
+        links = {
+            label: [link for run in runs for link in run.links if link.bottleneck]
+            for label, runs in result.summaries.items()
+        }
+        for label, own in sorted(links.items(), key=lambda x: -x[1][0].promised_overload_share):
+            promised = own[0].promised_overload_share
+            trials, jams = sum(x.jam_trials for x in own), sum(x.jams for x in own)
+            shares = _average(result, label, CONGESTION), jams / trials, promised
+            congested, *rest = (f"{100 * share:.2f}" for share in shares)
+            gamma = f"{-math.log(promised):g}"
+            rows.append(
+                (name, gamma, _mean(result, label), congested, f"{jams} in {trials}", *rest)
+            )
+    header = ("scenario", "γ", "delay, s", "congested, %", "jams in trials")
+    return _table((*header, "observed, %", "e^−γ, %"), rows)
+
+
+def ablation(results: Results) -> str:
+    """What each part of the policy adds, on the scenarios where it was taken out."""
+    rows = [
+        (name, label, _mean(result, label), _change(result, label, OURS), congested)
+        for name, result in results.items()
+        for label in result.summaries
+        if label != OURS
+        for congested in [
+            " against ".join(f"{100 * _average(result, x, CONGESTION):.0f}" for x in (label, OURS))
+        ]
+    ]
+    return _table(("scenario", "variant", "delay, s", f"against `{OURS}`", "congested, %"), rows)
 
 
 TABLES: dict[str, tuple[Callable[[Results], str], ...]] = {
     "field": (delays, parameters, side_effects, rules_kept, queue_errors),
     "rules": (rules_kept,),
-    "ideal": (delays, parameters, side_effects),
-    "bundled": (against_none, promises, ablation),
-    "multiramp": (against_none,),
-    "light": (against_none,),
-    "unseen": (unseen,),
-    "odd": (against_none,),
+    "ideal": (against_cap,),
+    "outside": (by_seed,),
+    "unseen": (against_none,),
+    "little": (against_none,),
+    "miscount": (alone,),
+    "dial": (promises,),
+    "parts": (ablation,),
 }
 
 
@@ -211,13 +253,12 @@ def _mean(result: Comparison, label: str) -> str:
 
 def _change(result: Comparison, label: str, reference: str) -> str:
     change = paired(result.values(label), result.values(reference))
-    percent = f"{100 * change.mean / _average(result, reference):+z.1f}".replace("-", "−")
-    return f"{change.text(signed=True)} s ({percent}%)"
+    return f"{change.text(signed=True)} s ({_percent(change.mean / _average(result, reference))})"
 
 
 def _accidents(result: Comparison, label: str) -> int:
     return sum(run.collisions + run.teleports for run in result.summaries[label])
 
 
-def _percent(shares: Iterable[float | None]) -> float:
-    return 100 * fmean([share for share in shares if share is not None] or [0.0])
+def _percent(share: float) -> str:
+    return f"{100 * share:+z.1f}%".replace("-", "−")

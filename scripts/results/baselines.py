@@ -12,8 +12,8 @@ from sumo_eb.files.atomic import write_text
 from sumo_eb.study.compare.verdict import seeds_text
 from sumo_eb.study.variants import variant_from_file
 
-FOLDER = Path(__file__).resolve().parent.parent / "configs" / "tuned"
-CAP = "density-cap"
+FOLDER = Path(__file__).resolve().parents[2] / "configs" / "tuned"
+OURS, CAP = "eb-lookahead", "density-cap"
 LOCAL = ("fixed", "alinea", "pi-alinea", "demand-capacity", "density-adaptive")
 COORDINATED = ("metaline", "hero")
 """With one ramp they are pi-alinea and alinea."""

@@ -1,0 +1,1 @@
+"""The tables of docs/results.md, and the roads and baselines that they need."""

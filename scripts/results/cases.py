@@ -1,0 +1,183 @@
+"""What each group of tables runs."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+from scripts.results import baselines, roads
+from scripts.results.baselines import CAP, OURS
+from sumo_eb import Variant, load_scenario
+from sumo_eb.config.scenario import Scenario
+from sumo_eb.policies.registry import POLICY_NAMES
+
+ROOT = Path(__file__).resolve().parents[2]
+FLEETS = ("krauss", "sluggish", "idm")
+OTHER_NETWORKS = ("lane-drop", "unsignalled")
+FIELD_SEEDS = range(1001, 1009)
+SEEDS = range(201, 209)
+UNSEEN_ROADS = range(110, 132)
+ODD_NETWORKS = {
+    "weaving section": "weave",
+    "ramp signal shared with a cycle path": "sidewalk, bike lane and shoulder",
+    "30 m ramp": "30 m ramp",
+    "zipper merge": "zipper",
+    "no acceleration lane": "no acceleration lane",
+}
+FIELD = "control.conditions=field"
+HALF_DEMAND = 'sumo.options=["--scale", "0.5"]'
+STATIONS = ("approach:ra", "release:ra", "watch:mg", "count:mg")
+GAMMAS = (1, 8)
+SWING_S, SWING_TRUCKS = 120, (0.0, 0.4)
+
+
+@dataclass(frozen=True)
+class Case:
+    """A scenario, and what runs on it besides our policy."""
+
+    name: str
+    path: Path
+    overrides: tuple[str, ...] = ()
+    seeds: Sequence[int] = SEEDS
+    baselines: tuple[str, ...] = ()
+    """Each is tuned for this case."""
+    others: tuple[str | Variant, ...] = ("none",)
+
+    @property
+    def slug(self) -> str:
+        """The name as a file name."""
+        name = self.name.removesuffix(", field") + "-field" * (FIELD in self.overrides)
+        return re.sub(r"\W+", "-", name)
+
+    def scenario(self) -> Scenario:
+        """The scenario with this case's settings."""
+        return load_scenario(self.path, overrides=self.overrides)
+
+
+def bundled(name: str) -> Path:
+    """Return the configuration of a merge fleet or of another bundled network."""
+    return ROOT / "networks" / ("merge" if name in FLEETS else name) / f"{name}.sumocfg"
+
+
+def without(label: str, **parameters: object) -> Variant:
+    """Return our policy with these parameters."""
+    return Variant(label, OURS, {f"policy.{OURS}.{k}": v for k, v in parameters.items()})
+
+
+def field() -> list[Case]:
+    """The merges and the corridor under field conditions, each against every baseline."""
+    return [
+        Case(name, bundled(name), (FIELD,), seeds, baselines.for_ramps(name not in FLEETS))
+        for name in (*FLEETS, "corridor")
+        for seeds in [FIELD_SEEDS if name in FLEETS else FIELD_SEEDS[:4]]
+    ]
+
+
+def rules() -> list[Case]:
+    """Every bundled network under the policies that the field tables leave out."""
+    closed = Variant("always red", baselines.AlwaysRed)
+    tested = {"as-is", "none", OURS, "metaline", "hero", *baselines.for_ramps(several=False)}
+    untested = tuple(name for name in POLICY_NAMES if name not in tested)
+    others = tuple(name for name in POLICY_NAMES if name not in ("as-is", "none", OURS))
+    return [
+        Case(name, bundled(name), (FIELD,), FIELD_SEEDS[:1], others=(closed, *policies))
+        for names, policies in (((*FLEETS, "corridor"), untested), (OTHER_NETWORKS, others))
+        for name in names
+    ]
+
+
+def ideal() -> list[Case]:
+    """The same roads with perfect detectors and no limits, against the strongest baseline."""
+    return [Case(name, bundled(name), baselines=(CAP,)) for name in (*FLEETS, "corridor")]
+
+
+def outside(i210: Path | None, multiramp: Path | None) -> list[Case]:
+    """Other people's corridors. A run takes minutes, so they get few."""
+    cases = []
+    if i210:
+        cases.append(Case("I-210, ideal", i210, seeds=SEEDS[:2]))
+        cases.append(Case("I-210, field", i210, (FIELD,), SEEDS[:2], others=("hero",)))
+    return cases + ([Case("multiramp, ideal", multiramp, seeds=SEEDS[:2])] if multiramp else [])
+
+
+def unseen(folder: Path) -> list[Case]:
+    """The generated roads that were kept out of development."""
+    return [
+        Case(f"{index}: {roads.describe(index)}", roads.generate(index, folder), seeds=SEEDS[:4])
+        for index in UNSEEN_ROADS
+    ]
+
+
+def little(folder: Path) -> list[Case]:
+    """Where metering has least to win: other bundled networks, light demand and odd merges."""
+    from tests.support.networks import write_scenario
+    from tests.support.odd_networks import CASES
+
+    cases = [Case(name, bundled(name)) for name in OTHER_NETWORKS]
+    for name in (*FLEETS, "corridor", *OTHER_NETWORKS):
+        cases.append(Case(f"{name}, half demand", bundled(name), (HALF_DEMAND,), SEEDS[:2]))
+    for number, (name, key) in enumerate(ODD_NETWORKS.items()):
+        flows = {route: 900 if i else 3200 for i, route in enumerate(CASES[key].routes)}
+        sumocfg = write_scenario(CASES[key].build(folder / str(number)), flows, end_s=900)
+        cases.append(Case(name, sumocfg))
+    return cases
+
+
+def miscount() -> list[Case]:
+    """The Krauss merge with one station that misses 3% of the vehicles."""
+    return [
+        Case(name, bundled("krauss"), (f'sensors.stations."{name}".miss_share=0.03',), others=())
+        for name in STATIONS
+    ]
+
+
+def dial() -> list[Case]:
+    """The Krauss merge at other values of γ, and the other fleets at the default."""
+    gammas = tuple(Variant(f"γ = {gamma}", OURS, {"control.gamma": gamma}) for gamma in GAMMAS)
+    return [Case(x, bundled(x), others=gammas if x == "krauss" else ()) for x in FLEETS]
+
+
+def parts(folder: Path) -> list[Case]:
+    """Each part of the policy taken out, on a road where it should matter."""
+    means = without("mean needs, no allowance", mean_needs=True, allowance=0.0)
+    on_krauss = (
+        Variant("the paper's `eb`", "eb"),
+        without("no look-ahead", look_ahead=False),
+        without("no learning", learn=False),
+        without("no check that holding pays", check_payoff=False),
+        means,
+    )
+    alone = (without("no coordination", coordinate=False),)
+    return [
+        Case("krauss", bundled("krauss"), others=on_krauss),
+        Case("swinging trucks", _swinging_trucks(folder), baselines=(CAP,), others=(means,)),
+        Case("corridor, field", bundled("corridor"), (FIELD,), others=alone),
+    ]
+
+
+def _swinging_trucks(folder: Path) -> Path:
+    """The Krauss merge near capacity for half an hour, with trucks on the mainline in bursts."""
+    lines = [
+        '<vType id="car"/><vType id="truck" vClass="truck" length="12" maxSpeed="25"/>',
+        '<route id="main" edges="up mg dn"/><route id="ramp" edges="r ra mg dn"/>',
+    ]
+    flow = (
+        '<flow id="{0}-{1}-{2}" route="{0}" type="{1}" begin="{2}" end="{3}" period="exp({4})" '
+        'departLane="best" departSpeed="avg"/>'
+    )
+    for number, begin_s in enumerate(range(0, 1800, SWING_S)):
+        trucks = SWING_TRUCKS[number % 2]
+        rates = ("main", "car", 3100 * (1 - trucks)), ("main", "truck", 3100 * trucks)
+        for route, kind, veh_h in (*rates, ("ramp", "car", 1100)):
+            if veh_h:
+                lines.append(flow.format(route, kind, begin_s, begin_s + SWING_S, veh_h / 3600))
+    folder.mkdir(parents=True, exist_ok=True)
+    (folder / "trucks.rou.xml").write_text(f"<routes>{''.join(lines)}</routes>", encoding="utf-8")
+    inputs = {
+        "net-file": bundled("krauss").with_name("merge.net.xml"),
+        "route-files": "trucks.rou.xml",
+        "time-to-teleport": -1,
+    }
+    body = "".join(f'<{key} value="{value}"/>' for key, value in inputs.items())
+    (folder / "trucks.sumocfg").write_text(f"<configuration>{body}</configuration>", "utf-8")
+    return folder / "trucks.sumocfg"

@@ -1,0 +1,133 @@
+"""One merge: its load, its threshold, and the ramps that it admits."""
+
+import math
+from collections import deque
+from collections.abc import Sequence
+from typing import Protocol
+
+from sumo_eb.estimation.merge_count import MergeCount
+from sumo_eb.model.observation import HEAVY_LENGTH_M, Observation, Passage, Readings, Step
+from sumo_eb.model.road import Meter, Road, capacities_pce_h, limits_m_s
+from sumo_eb.policies.gate import Gate, in_turn
+from sumo_eb.policies.lookahead.bound import Budget, Window, chernoff_budget, mean_budget
+from sumo_eb.policies.lookahead.payoff import Payoff
+from sumo_eb.policies.lookahead.threshold import Threshold, window_s
+
+
+class Options(Protocol):
+    """The policy's parameters that a merge reads."""
+
+    allowance: float
+    min_rate_veh_h: float
+    look_ahead: bool
+    learn: bool
+    mean_needs: bool
+    check_payoff: bool
+
+
+class Merge:
+    """Call `admit` every step, and `decide` at the start and after every interval."""
+
+    def __init__(self, road: Road, number: int, meters: dict[int, Meter], options: Options) -> None:
+        """`meters` are those of the streams that enter at link `number`."""
+        self._road, self.number, self._options = road, number, options
+        self._link = link = road.links[number]
+        self.gates = [Gate(i, m, link.lanes, options.min_rate_veh_h) for i, m in meters.items()]
+        self.count = MergeCount(link, list(meters.values()))
+        self._seen_at = {meter.release_station for meter in meters.values()}
+        self._seen_at |= self.count.inlets if options.look_ahead else set()
+        approach = {meter.approach_link for meter in meters.values() if options.look_ahead}
+        self._unseen_links = [
+            i for i, k in enumerate(road.links) if number in k.successors and i not in approach
+        ]
+        self._unseen_streams = [
+            i for i, s in enumerate(road.streams) if s.link == number and not s.meter
+        ]
+        self._entered = deque([(0, 0)], maxlen=link.lanes * round(self.count.length_m + 1))
+        """Light and heavy vehicles seen so far, as each one came in."""
+        self._threshold = Threshold(link.gamma, road.interval_s)
+        self.payoff = Payoff(link, road.interval_s)
+        self._free_share = 0.0
+        self._steps = self._light = self._heavy = 0.0
+        self._was_on = self.pays = False
+        self.budget = Budget(0.0, 1.0, 1.0, 1.0, math.inf)
+        self.capacity_pce_h, self.threshold_pce = link.capacity_pce_h, math.inf
+        self.allowance_pce = self._unseen_veh = 0.0
+        self.fill = 0.0
+        """The mean load of the last interval, over the threshold."""
+        self.worth_veh = math.inf
+
+    def admit(self, step: Step, passages: Sequence[Passage]) -> list[tuple[int, int | None]]:
+        """Take the step's passages at this merge, and return each ramp's stream and releases."""
+        entered = self._entered
+        light, heavy = entered[-1]
+        for station, _, _, length_m, _ in passages:
+            if station in self.count.inlets:
+                if station in self._seen_at:
+                    light += length_m < HEAVY_LENGTH_M
+                    heavy += length_m >= HEAVY_LENGTH_M
+                entered.append((light, heavy))
+        vehicles = self.count.update(step.time_s, passages)
+        whole = min(round(vehicles), len(entered) - 1)
+        light, heavy = light - entered[-1 - whole][0], heavy - entered[-1 - whole][1]
+        self._steps, self._light, self._heavy = (
+            self._steps + 1,
+            self._light + light,
+            self._heavy + heavy,
+        )
+        room_veh = self.budget.room_veh(light, heavy) if self.pays else math.inf
+        counts = []
+        for gate in in_turn(self.gates):
+            counts.append((gate.stream, gate.admit(step, passages, room_veh)))
+            room_veh -= len(gate.leaving)
+        return counts
+
+    def decide(self, seen: Observation, readings: Readings, demand_veh_h: Sequence[float]) -> None:
+        """Learn from the interval, and store the next one's budget. `demand_veh_h` is by link."""
+        link, options, number = self._link, self._options, self.number
+        limit_m_s = limits_m_s(self._road, readings.limit_m_s)[number]
+        self._free_share = min(max(self._free_share, self.count.leaving_m_s / max(limit_m_s, 1)), 1)
+        free_m_s = max(self._free_share * limit_m_s, 1.0)
+        own = seen.needs[self.gates[0].stream]
+        light, heavy = (total / max(self._steps, 1) for total in (self._light, self._heavy))
+        self._steps = self._light = self._heavy = 0.0
+        load_pce = light + heavy * readings.heavy_need.mean + self._unseen_veh * own.mean
+        self.fill = load_pce / self.threshold_pce
+        self._learn(readings, free_m_s)
+
+        capacity_pce_h = capacities_pce_h(self._road, readings.lanes)[number]
+        if options.learn and not link.capacity_given:
+            lanes = link.lanes if readings.lanes is None else readings.lanes[number]
+            capacity_pce_h = float(lanes * 3600 / readings.car_headway_s)
+        self.capacity_pce_h = capacity_pce_h * self._threshold.factor
+        hours = window_s(self.count.length_m, free_m_s) / 3600
+        self.threshold_pce = max(self.capacity_pce_h * hours, 1.0)
+        self.allowance_pce = options.allowance * math.sqrt(self.threshold_pce)
+        self._unseen_veh = hours * sum(demand_veh_h[i] for i in self._unseen_links)
+        self._unseen_veh += hours * sum(seen.demand_veh_h[i] for i in self._unseen_streams)
+        needs = readings.light_need, readings.heavy_need, own
+        window = Window(
+            self.threshold_pce + self.allowance_pce, link.gamma, *needs, self._unseen_veh
+        )
+        # The budget matters when the window is full, so s is chosen for that.
+        scale = max(self.threshold_pce - self._unseen_veh, 1.0) / (light + heavy + 1)
+        full = scale * (light + 1), scale * heavy
+        self.budget = mean_budget(window) if options.mean_needs else chernoff_budget(window, *full)
+
+        if options.check_payoff:
+            self.worth_veh = self.payoff.worth_veh(capacity_pce_h)
+        queue_veh = sum(seen.queue_veh[gate.stream] for gate in self.gates)
+        self.pays = queue_veh + max(load_pce - self.threshold_pce, 0) < self.worth_veh
+        self._was_on = self.pays and any(gate.on for gate in self.gates)
+
+    def _learn(self, readings: Readings, free_m_s: float) -> None:
+        flow_pce_h = float(readings.flow_pce_h[self.number])
+        speed_m_s = float(readings.speed_m_s[self.number])
+        # One vehicle too many is a loop's error; more are the work of an operating rule.
+        overruled = sum(gate.unasked for gate in self.gates) > 1
+        for gate in self.gates:
+            gate.unasked = 0
+        if math.isfinite(flow_pce_h + speed_m_s):
+            self.payoff.learn(flow_pce_h, self.fill, self._was_on)
+            if self._options.learn:
+                self._threshold.learn(speed_m_s, free_m_s, self._was_on and not overruled)

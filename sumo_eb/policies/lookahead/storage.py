@@ -1,0 +1,72 @@
+"""The queue that a ramp keeps for the sake of an exit upstream, or of a merge downstream."""
+
+from collections.abc import Sequence
+
+from sumo_eb.estimation.breakdowns import CONGESTED_FRACTION
+from sumo_eb.model.observation import Observation, Readings
+from sumo_eb.model.road import Meter, Road, limits_m_s
+from sumo_eb.policies.corridor import ramps_downstream
+from sumo_eb.policies.lookahead.merge import Merge
+from sumo_eb.policies.lookahead.payoff import JAMMED, NEAR
+from sumo_eb.policies.rules import usable_queue_veh
+
+_SHARED_FROM = 0.35
+"""A ramp gets help once its queue has filled this share of its room."""
+_REACH_M = 4000.0
+_FILLING = 0.6
+"""While it fills for an exit, a ramp releases this share of its demand: the mainline must be able
+to take its place."""
+
+
+class Storage:
+    """Sets the queue that each gate keeps."""
+
+    def __init__(self, road: Road, merges: Sequence[Merge], exits: bool, shares: bool) -> None:
+        """It looks after `exits`, and `shares` queues among ramps, if told to."""
+        self._road, self._exits = road, exits
+        self._ramps = {gate.stream: (gate, merge) for merge in merges for gate in merge.gates}
+        self._helped = {
+            stream: [i for i, m in ramps_downstream(road, stream).items() if 0 < m < _REACH_M]
+            for stream in self._ramps
+            if shares
+        }
+        widest_last = sorted(enumerate(road.links), key=lambda item: item[1].lanes)
+        self._before = {after: i for i, link in widest_last for after in link.successors}
+
+    def decide(self, seen: Observation, readings: Readings) -> None:
+        """Call it after the merges have decided."""
+        streams, incidence = self._road.streams, seen.incidence
+        rooms_veh = {
+            stream: max(usable_queue_veh(gate.meter, seen.demand_veh_h[stream]), 1.0)
+            for stream, (gate, _) in self._ramps.items()
+        }
+        needs = {}
+        for stream, (_, merge) in self._ramps.items():
+            if merge.pays and merge.fill > 1 - NEAR:
+                filled = seen.queue_veh[stream] / min(rooms_veh[stream], merge.worth_veh)
+                if filled > _SHARED_FROM:
+                    needs[stream] = min((filled - _SHARED_FROM) / (1 - _SHARED_FROM), 1.0)
+        for stream, (gate, merge) in self._ramps.items():
+            wanted = gate.filling_veh_h = 0.0
+            for other in needs.keys() & self._helped.get(stream, ()):
+                there = (incidence.stream == stream) & (incidence.link == streams[other].link)
+                weight = streams[other].weight / streams[stream].weight
+                wanted = max(wanted, needs[other] * incidence.share[there].sum() * weight)
+            if self._exits and merge.fill > JAMMED and self._blocks_exit(gate.meter, readings):
+                wanted, gate.filling_veh_h = 1.0, _FILLING * float(seen.demand_veh_h[stream])
+            room_veh = min(rooms_veh[stream], gate.meter.storage_veh)
+            gate.keep_veh = int(min(wanted, 1.0) * room_veh)
+
+    def _blocks_exit(self, meter: Meter, readings: Readings) -> bool:
+        """Whether congestion runs unbroken from the merge back to a diverge."""
+        limits = limits_m_s(self._road, readings.limit_m_s)
+        number = meter.approach_link
+        for _ in self._road.links:
+            if number is None or number not in self._before:
+                break
+            if not readings.speed_m_s[number] < CONGESTED_FRACTION * limits[number]:
+                break
+            if not self._road.links[number].bottleneck:
+                return True
+            number = self._before[number]
+        return False

@@ -1,0 +1,33 @@
+"""The load that a merge may carry, moved until jams are as rare as γ asks."""
+
+import math
+
+from sumo_eb.estimation.breakdowns import CONGESTED_FRACTION, JamTrials
+
+_BUSY_OF_FREE_SPEED = 0.76
+_FASTEST_BUSY_M_S = 22.0
+_STEP = 0.03
+_LEAST_FACTOR = 0.85
+
+
+class Threshold:
+    """A stochastic approximation on the logarithm of a factor.
+
+    Each trial adds step · e^−γ and each jam takes one step off. So after n trials with k jams,
+    k/n = e^−γ − log(factor)/(step · n), whatever the errors of the model.
+    """
+
+    def __init__(self, gamma: float, interval_s: float) -> None:
+        self._promised_share, self._trials = math.exp(-gamma), JamTrials(interval_s)
+        self.factor = 1.0
+
+    def learn(self, speed_m_s: float, free_m_s: float, free_to_act: bool) -> None:
+        """Take an interval's speed at the merge, and whether the meter was on and not overruled."""
+        trial, jam = self._trials.add(speed_m_s < CONGESTED_FRACTION * free_m_s, free_to_act)
+        self.factor *= math.exp(_STEP * (trial * self._promised_share - jam))
+        self.factor = max(self.factor, _LEAST_FACTOR)
+
+
+def window_s(length_m: float, free_m_s: float) -> float:
+    """How long traffic takes over this length when the merge runs at capacity."""
+    return length_m / min(_BUSY_OF_FREE_SPEED * free_m_s, _FASTEST_BUSY_M_S)
