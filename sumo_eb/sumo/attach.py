@@ -1,8 +1,8 @@
 """Joining a user's own TraCI or libsumo loop."""
 
 import warnings
-from collections.abc import Callable, Mapping
-from contextlib import suppress
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager, suppress
 from typing import TYPE_CHECKING, Any, Self
 
 from sumo_eb.config.keys import policy_name
@@ -13,7 +13,7 @@ from sumo_eb.errors import InputError
 from sumo_eb.policies.base import Policy
 from sumo_eb.policies.registry import make_policy
 from sumo_eb.records.run import IntervalRow
-from sumo_eb.sumo.connection import Sim
+from sumo_eb.sumo.connection import Sim, batched, expectations
 from sumo_eb.sumo.controller import Controller
 from sumo_eb.sumo.discovery.discover import discover_for
 from sumo_eb.sumo.measures.recorder import Measurements
@@ -54,7 +54,20 @@ def attach(
         name = settings.control.policy if active is None else policy_name(active)
         active = None if name == "as-is" else make_policy(name, settings.policy.get(name))
     layout = discover_for(settings, net_file, running_inputs(sim, "additional-files"))
-    return Attachment(sim, Controller(sim, layout, settings, active, record=record))
+    sim = batched(sim)
+    with _turn(sim):
+        return Attachment(sim, Controller(sim, layout, settings, active, record=record))
+
+
+@contextmanager
+def _turn(sim: Sim) -> Iterator[None]:
+    """Our turn on a connection on which the user's code may have changed anything."""
+    if expectations(sim) is None:
+        yield
+        return
+    sim.next_step()
+    yield
+    sim.flush()
 
 
 class Attachment:
@@ -73,7 +86,8 @@ class Attachment:
         """Stop metering: free the held vehicles and give the signals their programs back."""
         active, self._listener.active = self._listener.active, False
         if active and (not hasattr(self._sim, "isLoaded") or self._sim.isLoaded()):
-            self._controller.detach()
+            with _turn(self._sim):
+                self._controller.detach()
 
     def __enter__(self) -> Self:
         return self
@@ -86,14 +100,18 @@ class Attachment:
 
 class _Listener(StepListener):
     def __init__(self, sim: Sim, controller: Controller) -> None:
-        self._controller = controller
+        self._sim, self._controller = sim, controller
         self._time_s = sim.simulation.getTime
         self._last_s = self._time_s()
         self.active = True
 
     def step(self, t: Any = 0) -> bool:
-        if not self.active:
-            return False
+        if self.active:
+            with _turn(self._sim):
+                self._step()
+        return self.active
+
+    def _step(self) -> None:
         before_s, self._last_s = self._last_s, self._time_s()
         try:
             # libsumo keeps its listeners, so this may also be another simulation.
@@ -104,19 +122,18 @@ class _Listener(StepListener):
                     "so sumo_eb has stopped metering and given the signals their programs back; "
                     "call attach() again to go on",
                     RuntimeWarning,
-                    stacklevel=2,
+                    stacklevel=3,
                 )
             else:
                 self._controller.step()
         except BaseException:
             self._stop()
             raise
-        return self.active
 
     def _stop(self) -> None:
         """A controller that cannot go on must not leave a ramp on red."""
         self.active = False
-        with suppress(Exception):  # SUMO may have died, or hold another network.
+        with suppress(Exception), _turn(self._sim):  # SUMO may have died, or hold another network.
             self._controller.detach()
 
     def cleanUp(self) -> None:

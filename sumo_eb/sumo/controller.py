@@ -17,7 +17,7 @@ from sumo_eb.policies.base import Decision, Policy
 from sumo_eb.policies.checked import CheckedPolicy
 from sumo_eb.policies.rules import Rules, is_bound
 from sumo_eb.records.run import IntervalRow
-from sumo_eb.sumo.connection import Sim
+from sumo_eb.sumo.connection import Sim, expectations
 from sumo_eb.sumo.layout import Layout
 from sumo_eb.sumo.measures.recorder import Measurements, Recorder
 from sumo_eb.sumo.measures.speed_maps import SpeedMaps
@@ -79,7 +79,7 @@ class Controller:
             for stream, ramp in ramps_by_stream(layout).items()
             if policy is not None and ramp.metered
         ]
-        self._attached = True
+        self._attached, self._reads_in_batches = True, expectations(sim) is not None
 
     def step(self) -> None:
         """Read the step that has just been simulated, and set the meters for the next."""
@@ -94,6 +94,9 @@ class Controller:
         self._now_s = now_s
         for signal in self._signals.values():
             signal.follow()
+        if self._reads_in_batches:
+            for _, meter in self._meters:
+                meter.expect()
         passages = self._sensors.step(now_s)
         if self._feed:
             passages = self._feed.step(now_s, passages)

@@ -66,7 +66,6 @@ HELD = (10, 4400, 1.0, True)
         ({}, True),
         ({"lanes": 3}, False),
         ({"acceleration_lane": False}, False),
-        ({"lanes": 4, "capacity_given": True}, True),
     ],
 )
 def test_before_a_jam_it_holds_only_where_a_drop_is_to_be_expected(change, trusted):

@@ -38,7 +38,7 @@ class Payoff:
 
     def __init__(self, link: Link, interval_s: float) -> None:
         self._interval_s = interval_s
-        trusted = link.capacity_given or (link.acceleration_lane and link.lanes <= _TRUSTED_LANES)
+        trusted = link.acceleration_lane and link.lanes <= _TRUSTED_LANES
         self._stake_veh = _STAKE_VEH * link.gamma * trusted
         self.held, self.jammed = _Discharge(), _Discharge()
         self._fill = 0.0

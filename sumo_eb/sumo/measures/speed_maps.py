@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from sumo_eb.records.run import SpeedMap
-from sumo_eb.sumo.connection import Sim
+from sumo_eb.sumo.connection import Sim, expectations
 from sumo_eb.sumo.layout import Layout, Section
 
 _SAMPLE_S = 5.0
@@ -67,8 +67,11 @@ class _Map:
         self._times_s[row:] = [now_s]
         vehicle = self._sim.vehicle
         cells, speeds_m_s = [], []
-        for edge, start_m in self._start_m.items():
-            for name in self._sim.edge.getLastStepVehicleIDs(edge):
+        on_edges = [(m, self._sim.edge.getLastStepVehicleIDs(e)) for e, m in self._start_m.items()]
+        if expect := expectations(self._sim):
+            expect(["getLanePosition", "getSpeed"], (x for _, names in on_edges for x in names))
+        for start_m, names in on_edges:
+            for name in names:
                 cell = int((start_m + vehicle.getLanePosition(name)) / self._cell_m)
                 cells.append(min(cell, self._cells - 1))
                 speeds_m_s.append(vehicle.getSpeed(name))

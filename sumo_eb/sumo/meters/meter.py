@@ -28,6 +28,11 @@ class RampMeter:
         self.forced = False
         """Whether it has released a vehicle to save it from being teleported, likewise."""
 
+    def expect(self) -> None:
+        """Tell a connection that reads in batches what this step will ask for."""
+        if self._on:
+            self._line.expect()
+
     def ready(self, now_s: float) -> int:
         """How many vehicles a release would set off now. None is ready while the meter is off."""
         self._now_s = now_s

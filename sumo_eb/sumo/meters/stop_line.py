@@ -20,6 +20,7 @@ _NOTICE_S = 1.0
 """A vehicle is ready this long before it would have to brake."""
 _WEAKEST_BRAKING_M_S2 = 2.5
 _FREE = -1.0
+_EXPECTED_VEH = 12
 
 
 @dataclass(slots=True)
@@ -61,6 +62,20 @@ class StopLine:
         """The vehicles that a release would set off now, the one that has waited longest first."""
         self.runners = 0
         """Vehicles that were too close to stop, since the caller last reset this."""
+
+    def expect(self) -> None:
+        """Announce the reads of each lane's first vehicles, to a connection that makes batches."""
+        expect = self._sim.expect
+        for lane in self._watched:
+            names = self._sim.lane.getLastStepVehicleIDs(lane)
+            waiting = [name for name in reversed(names) if name not in self._released]
+            if lane in self._lanes:
+                expect(["getLanePosition"], waiting[:2])
+            else:
+                places = [(name, self._edge, self._line_m) for name in waiting[:_EXPECTED_VEH]]
+                expect(["getDrivingDistance"], places)
+            expect(["getSpeed"], waiting[:2])
+            expect(["getAccel", "getDecel"], (x for x in waiting[:2] if x not in self._heads))
 
     def look(self, now_s: float) -> None:
         """Find the vehicles that are ready after the step that ended at `now_s`."""

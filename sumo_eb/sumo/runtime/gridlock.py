@@ -1,6 +1,6 @@
 """The rule that ends a run which has no end time and would never finish."""
 
-from sumo_eb.sumo.connection import Sim
+from sumo_eb.sumo.connection import Sim, expectations
 
 STANDSTILL_S = 1800.0
 _LEAST_MOVE_M = 1.0
@@ -19,7 +19,10 @@ class GridlockWatch:
     def is_locked(self, time_s: float) -> bool:
         """Look at the road; once in a few minutes is enough."""
         vehicles = self._sim.vehicle
-        driven_m = {vehicle: vehicles.getDistance(vehicle) for vehicle in vehicles.getIDList()}
+        running = vehicles.getIDList()
+        if expect := expectations(self._sim):
+            expect(["getDistance"], running)
+        driven_m = {vehicle: vehicles.getDistance(vehicle) for vehicle in running}
         moved = driven_m.keys() != self._driven_m.keys() or any(
             abs(metres - self._driven_m[vehicle]) >= _LEAST_MOVE_M
             for vehicle, metres in driven_m.items()

@@ -13,7 +13,7 @@ from typing import Literal
 
 from sumo_eb.config.settings import Sumo
 from sumo_eb.errors import InputError, RunError, SumoEbError
-from sumo_eb.sumo.connection import Sim, is_fatal, is_refusal
+from sumo_eb.sumo.connection import Sim, batched, is_fatal, is_refusal
 from sumo_eb.sumo.runtime.failures import (
     MAX_CAUSE_LINES,
     cause_of_death,
@@ -58,7 +58,7 @@ class Simulator:
                 else:
                     self._start_traci()
                 check_version(self._sim.getVersion()[1])
-                yield self._sim
+                yield batched(self._sim)
                 self._close()
             except BaseException:
                 self._abandon()

@@ -7,7 +7,7 @@ lane is then watched until the loop counts again. What is seen there only raises
 from dataclasses import dataclass
 
 from sumo_eb.sumo.connection import Sim
-from sumo_eb.sumo.sensors.lane_loops import LaneLoops
+from sumo_eb.sumo.sensors.lane_loops import LaneLoops, step_together
 from sumo_eb.sumo.sensors.loops import Loops, LoopState
 
 _MISSED_VEHICLES = 3
@@ -37,15 +37,17 @@ class Health:
     def __init__(self, sim: Sim, loops: Loops) -> None:
         self._sim, self._loops = sim, loops
         self._audits: dict[tuple[int, int], _Audit] = {}
+        self._lanes: dict[str, LaneLoops] = {}
+        self._watching: list[tuple[_Audit, LaneLoops]] = []
         self.faults: dict[int, str] = {}
         """By station: what is wrong, such as "loop 'a' is silent"."""
 
     def step(self, now_s: float) -> None:
         """Watch the lanes of the loops under suspicion."""
-        for audit in self._audits.values():
-            if audit.lane:
-                audit.lane.step(now_s)
-                for records in audit.lane.records.values():
+        if self._watching:
+            step_together(self._sim, [lane for _, lane in self._watching], now_s)
+            for audit, lane in self._watching:
+                for records in lane.records.values():
                     audit.missed += sum(leave_s >= 0 for _, _, _, leave_s, _ in records)
 
     def check(self, duration_s: float) -> None:
@@ -60,6 +62,7 @@ class Health:
                         self.faults[state.station] = f"loop {state.loop.id!r} is stuck"
                 elif not state.spare and self._is_silent(state, busy):
                     self.faults[state.station] = f"loop {state.loop.id!r} is silent"
+        self._watching = [(audit, audit.lane) for audit in self._audits.values() if audit.lane]
 
     def _is_silent(self, state: LoopState, busy: bool) -> bool:
         """Judge a loop that has reported nothing; `busy` if others of its station have."""
@@ -74,7 +77,10 @@ class Health:
         elif audit.resting_intervals > 1:
             audit.resting_intervals -= 1
         elif not audit.lane:
-            audit.lane = LaneLoops(self._sim, [state.loop])
+            if state.loop.id not in self._lanes:
+                self._lanes[state.loop.id] = LaneLoops(self._sim, [state.loop])
+            audit.lane = self._lanes[state.loop.id]
+            audit.lane.forget()
         return False
 
     def _is_stuck(self, state: LoopState, duration_s: float) -> bool:

@@ -4,7 +4,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from sumo_eb.sumo.connection import Sim, is_refusal
+from sumo_eb.sumo.connection import Expect, Sim, expectations, is_refusal
 from sumo_eb.sumo.layout import Loop
 from sumo_eb.sumo.sensors.feeder_lanes import feeder_lanes
 
@@ -40,12 +40,44 @@ class _CrossSection:
         self._watched = [*lanes, *feeder_lanes(sim, lanes, reach_m)]
         self._edges = {sim.lane.getEdgeID(lane) for lane in self._watched}
         self._near: set[str] = set()
+        self._new: list[str] = []
         self._coming: dict[str, _Coming] = {}
 
-    def read(self, now_s: float, gone: Sequence[str], into: dict[str, list[LoopRecord]]) -> None:
-        vehicle, coming = self._sim.vehicle, self._coming
+    def forget(self) -> None:
+        self._near, self._coming = set(), {}
+
+    def find(self, gone: Sequence[str]) -> None:
+        """Note who has come on to the watched lanes, and who has left the road."""
         for name in gone:
-            coming.pop(name, None)
+            self._coming.pop(name, None)
+        vehicles_on, earlier = self._sim.lane.getLastStepVehicleIDs, self._near
+        near = [name for lane in self._watched for name in vehicles_on(lane)]
+        self._near, self._new = set(near), [name for name in near if name not in earlier]
+
+    def expect_distances(self, now_s: float, expect: Expect) -> None:
+        due = [name for name, state in self._coming.items() if state.look_s <= now_s]
+        expect(["getDistance"], due + self._new)
+        expect(["getDrivingDistance"], ((x, self._edge, self._position_m) for x in self._new))
+
+    def expect_details(self, now_s: float, expect: Expect) -> None:
+        """Announce the reads of the vehicles that are within a step of the loops, or on them."""
+        vehicle, ahead_m = self._sim.vehicle, {}
+        for name in self._new:
+            if (distance_m := vehicle.getDrivingDistance(name, self._edge, self._position_m)) > 0:
+                ahead_m[name] = distance_m
+        for name, state in self._coming.items():
+            if state.look_s <= now_s:
+                try:
+                    ahead_m[name] = state.loop_odometer_m - vehicle.getDistance(name)
+                except Exception as error:
+                    if not is_refusal(error):
+                        raise
+        reach_m = self._fastest_m_s * self._step_s
+        expect(["getRoadID", "getLaneIndex"], (x for x, m in ahead_m.items() if m <= reach_m))
+        expect(["getSpeed", "getLength"], (x for x, m in ahead_m.items() if m <= 0))
+
+    def read(self, now_s: float, into: dict[str, list[LoopRecord]]) -> None:
+        vehicle, coming = self._sim.vehicle, self._coming
         for name in [name for name, state in coming.items() if state.look_s <= now_s]:
             try:
                 self._follow(name, now_s, into)
@@ -53,15 +85,12 @@ class _CrossSection:
                 if not is_refusal(error):
                     raise
                 del coming[name]  # The user's script has removed the vehicle.
-        vehicles_on = self._sim.lane.getLastStepVehicleIDs
-        near = [name for lane in self._watched for name in vehicles_on(lane)]
-        for name in near:
-            if name not in self._near and name not in coming:
+        for name in self._new:
+            if name not in coming:
                 ahead_m = vehicle.getDrivingDistance(name, self._edge, self._position_m)
                 if ahead_m > 0:
                     coming[name] = _Coming(vehicle.getDistance(name) + ahead_m, now_s)
                     self._follow(name, now_s, into)
-        self._near = set(near)
 
     def _follow(self, name: str, now_s: float, into: dict[str, list[LoopRecord]]) -> None:
         vehicle, state = self._sim.vehicle, self._coming[name]
@@ -94,25 +123,21 @@ class _CrossSection:
 
 
 class LaneLoops:
-    """Answers as `sim.inductionloop` would if these loops existed. Call `step` every step."""
+    """Answers as `sim.inductionloop` would if these loops existed. See `step_together`."""
 
     def __init__(self, sim: Sim, loops: Sequence[Loop]) -> None:
         places: dict[tuple[str, float], list[Loop]] = {}
         for loop in loops:
             places.setdefault((sim.lane.getEdgeID(loop.lane), loop.position_m), []).append(loop)
         step_s = sim.simulation.getDeltaT()
-        self._sim = sim
-        self._sections = [_CrossSection(sim, e, group, step_s) for (e, _), group in places.items()]
+        self.sections = [_CrossSection(sim, e, group, step_s) for (e, _), group in places.items()]
         self.records: dict[str, list[LoopRecord]] = {}
         """By loop id, the vehicles that were on it in the last step."""
 
-    def step(self, now_s: float) -> None:
-        """Find the vehicles that touched each loop in the step that ended at `now_s`."""
-        simulation = self._sim.simulation
-        gone = (*simulation.getArrivedIDList(), *simulation.getStartingTeleportIDList())
-        self.records.clear()
-        for section in self._sections:
-            section.read(now_s, gone, self.records)
+    def forget(self) -> None:
+        """Start afresh, after steps that it has not seen."""
+        for section in self.sections:
+            section.forget()
 
     def getTimeSinceDetection(self, loop: str) -> float:
         """0 if a vehicle was on the loop in the last step, and otherwise infinity."""
@@ -121,3 +146,20 @@ class LaneLoops:
     def getVehicleData(self, loop: str) -> Sequence[LoopRecord]:
         """The vehicles that were on the loop in the last step."""
         return self.records.get(loop, ())
+
+
+def step_together(sim: Sim, groups: Sequence[LaneLoops], now_s: float) -> None:
+    """Find the vehicles that touched each loop in the step that ended at `now_s`."""
+    gone = (*sim.simulation.getArrivedIDList(), *sim.simulation.getStartingTeleportIDList())
+    sections = [section for loops in groups for section in loops.sections]
+    for section in sections:
+        section.find(gone)
+    if expect := expectations(sim):
+        for section in sections:
+            section.expect_distances(now_s, expect)
+        for section in sections:
+            section.expect_details(now_s, expect)
+    for loops in groups:
+        loops.records.clear()
+        for section in loops.sections:
+            section.read(now_s, loops.records)

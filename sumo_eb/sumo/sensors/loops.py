@@ -5,9 +5,9 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 from sumo_eb.model.observation import Passage
-from sumo_eb.sumo.connection import Sim
+from sumo_eb.sumo.connection import Sim, expectations
 from sumo_eb.sumo.layout import Loop, Station
-from sumo_eb.sumo.sensors.lane_loops import LaneLoops, LoopRecord
+from sumo_eb.sumo.sensors.lane_loops import LaneLoops, LoopRecord, step_together
 
 _SAME_PASSAGE_S = 5.0
 """A vehicle that shows at a station again within this time is still on the same passage."""
@@ -37,7 +37,7 @@ class Loops:
     """The loops of all stations. One that SUMO has not loaded is read from lane data instead."""
 
     def __init__(self, sim: Sim, stations: Sequence[Station]) -> None:
-        self._sim = sim
+        self._sim, self._expect = sim, expectations(sim)
         self._step_s: float = sim.simulation.getDeltaT()
         real = sim.inductionloop
         loaded = set(real.getIDList())
@@ -63,15 +63,26 @@ class Loops:
     def poll(self, now_s: float) -> list[Passage]:
         """The vehicles whose front reached a station in the step that ended at `now_s`."""
         if self._needs_stand_in:
-            self._stand_in.step(now_s)
+            step_together(self._sim, [self._stand_in], now_s)
         passages = []
         before_s = now_s - self._step_s
         in_step_s = self._step_s + _CLOCK_TOLERANCE_S
-        for quiet_s, loop_id, state in self._polled:
-            if quiet_s(loop_id) > in_step_s:
-                continue
-            records = state.read(loop_id)
-            if not records and not quiet_s(loop_id):
+        touched = [
+            (state, state.read(loop_id))
+            for quiet_s, loop_id, state in self._polled
+            if quiet_s(loop_id) <= in_step_s
+        ]
+        if self._expect:
+            arrived = self._sim.simulation.getArrivedIDList()
+            on_loops = (
+                name
+                for _, records in touched
+                for name, _, entry_s, leave_s, _ in records
+                if not entry_s < leave_s < now_s - _CLOCK_TOLERANCE_S and name not in arrived
+            )
+            self._expect(["getSpeed"], on_loops)
+        for state, records in touched:
+            if not records and not state.quiet_s(state.loop.id):
                 state.phantom_s += self._step_s
                 state.occupied_s += self._step_s
             seen = state.last_seen_s
@@ -96,7 +107,10 @@ class Loops:
     def departed_past(self, station: int, now_s: float) -> list[Passage]:
         """Count the vehicles that have just been inserted beyond a station's loops."""
         vehicle, passages = self._sim.vehicle, []
-        for name in self._sim.simulation.getDepartedIDList():
+        departed = self._sim.simulation.getDepartedIDList()
+        if self._expect:
+            self._expect(["getLaneID"], departed)
+        for name in departed:
             lane = vehicle.getLaneID(name)
             for state in self.by_station[station]:
                 if (

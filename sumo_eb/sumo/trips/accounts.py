@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from sumo_eb.records.run import Vehicles
-from sumo_eb.sumo.connection import Sim
+from sumo_eb.sumo.connection import Sim, expectations
 from sumo_eb.sumo.layout import Layout
 from sumo_eb.sumo.trips.backlog import Backlog
 from sumo_eb.sumo.trips.origins import Origins
@@ -74,7 +74,11 @@ class Accounts:
         """Return the delay until now of all vehicles due: gone, on the road, or still outside."""
         self.settle()
         vehicles = self._sim.vehicle
-        for vehicle in vehicles.getIDList():
+        running = vehicles.getIDList()
+        if expect := expectations(self._sim):
+            expect(["getTimeLoss"], running)
+            expect(["getDepartDelay", "getDeparture"], set(running) - self._unbooked.keys())
+        for vehicle in running:
             if vehicle in self._unbooked:
                 late_s = self._unbooked[vehicle][0]
             else:
@@ -89,7 +93,10 @@ class Accounts:
 
     def before_close(self) -> None:
         """Note where the unfinished vehicles are bound, while SUMO can still tell."""
-        for vehicle in self._sim.vehicle.getLoadedIDList():
+        loaded = self._sim.vehicle.getLoadedIDList()
+        if expect := expectations(self._sim):
+            expect(["getRoute"], loaded)
+        for vehicle in loaded:
             self._origins.note_route(vehicle)
 
     def after_close(self) -> None:

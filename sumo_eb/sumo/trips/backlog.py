@@ -3,7 +3,7 @@
 import heapq
 from collections.abc import Callable
 
-from sumo_eb.sumo.connection import Sim, is_refusal
+from sumo_eb.sumo.connection import Sim, expectations, is_refusal
 from sumo_eb.sumo.trips.origins import Origins
 
 _CLOCK_TICK_S = 0.0005
@@ -32,8 +32,10 @@ class Backlog:
         """Take in the step that has ended at `time_s`."""
         simulation = self._sim.simulation
         departed = simulation.getDepartedIDList()
-        for vehicle in simulation.getLoadedIDList():
-            if vehicle not in departed:
+        if loaded := [name for name in simulation.getLoadedIDList() if name not in departed]:
+            if expect := expectations(self._sim):
+                expect(["getDepartDelay", "getRoute"], loaded)
+            for vehicle in loaded:
                 self._load(vehicle, time_s)
         tried_until_s = time_s - self._step_s + _CLOCK_TICK_S
         while self._coming and self._coming[0][0] <= tried_until_s:
