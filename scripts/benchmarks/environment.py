@@ -1,6 +1,6 @@
 """Time an episode of the Gymnasium environment against a plain `run` with the same decisions.
 
-python scripts/benchmarks/environment.py
+python -m scripts.benchmarks.environment
 """
 
 import tempfile

@@ -1,6 +1,6 @@
 """Time and memory of `sumo-eb fit` on a month of 30-second data, on ten, and on single vehicles.
 
-python scripts/benchmarks/fit.py
+python -m scripts.benchmarks.fit
 """
 
 import datetime

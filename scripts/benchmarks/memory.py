@@ -1,6 +1,6 @@
 """Follow a run's memory over 24 simulated hours, or to the end of the scenarios that are named.
 
-python scripts/benchmarks/memory.py [SCENARIO.sumocfg ...]
+python -m scripts.benchmarks.memory [SCENARIO.sumocfg ...]
 """
 
 import shutil

@@ -1,6 +1,6 @@
 """Time a whole `sumo-eb run`, start-up included, against plain `sumo`.
 
-python scripts/benchmarks/whole_run.py [SCENARIO.sumocfg ...]
+python -m scripts.benchmarks.whole_run [SCENARIO ...]
 """
 
 import compileall
@@ -10,17 +10,16 @@ import tempfile
 import time
 from pathlib import Path
 from statistics import median
-from unittest.mock import patch
 
 import sumo_eb
 from sumo_eb.bundled import networks_folder
-from sumo_eb.sumo.controller import Controller
 from sumo_eb.sumo.runtime.installation import find_program
 from sumo_eb.sumo.scenario.inputs import portable_copy
 
-MOST_PAIRS = 7
-BUDGET_S = 180.0
-"""No further pair of runs is started on a scenario after this long."""
+BACKENDS = ("libsumo", "traci")
+MOST_ROUNDS = 5
+BUDGET_S = 120.0
+"""No further round of runs is started on a scenario after this long."""
 
 
 def wall_s(command: list[str], environment: dict[str, str] | None = None) -> float:
@@ -29,41 +28,26 @@ def wall_s(command: list[str], environment: dict[str, str] | None = None) -> flo
     return time.perf_counter() - start_s
 
 
-def controller_s(sumocfg: Path, out: Path) -> float:
-    """Return the seconds that one run spends in the controller: sensors, policy and meters."""
-    spent_s, step = 0.0, Controller.step
-
-    def timed_step(controller: Controller) -> None:
-        nonlocal spent_s
-        start_s = time.perf_counter()
-        step(controller)
-        spent_s += time.perf_counter() - start_s
-
-    with patch.object(Controller, "step", timed_step):
-        sumo_eb.run(sumocfg, out=out, overwrite=True)
-    return spent_s
-
-
-def measure_one(scenario: Path, folder: Path) -> list[tuple[str, str]]:
-    # Plain SUMO writes beside its scenario, so both run on a copy.
-    sumocfg = portable_copy(sumo_eb.load_scenario(scenario), folder / "scenario")
+def measure_one(path: Path, folder: Path) -> list[tuple[str, str]]:
+    # Plain SUMO writes beside its scenario, so all run on a copy.
+    scenario = sumo_eb.load_scenario(path)
+    sumocfg = portable_copy(scenario, folder / "scenario")
+    end_s = scenario.settings.measure.end_s
+    end = [] if end_s is None else ["--end", f"{end_s:g}"]
     program, environment = find_program(None)
-    plain = [program, "-c", str(sumocfg), "--no-step-log"]
-    out = folder / "out"
-    ours = [sys.executable, "-m", "sumo_eb", "run", str(sumocfg), "--out", str(out), "--overwrite"]
-    pairs: list[tuple[float, float]] = []
-    while len(pairs) < MOST_PAIRS and sum(map(sum, pairs)) < BUDGET_S:
-        pairs.append((wall_s(plain, environment), wall_s(ours)))
-    plain_s, ours_s = map(median, zip(*pairs, strict=True))
+    plain = [program, "-c", str(sumocfg), "--no-step-log", *end]
+    ours = [sys.executable, "-m", "sumo_eb", "run", str(sumocfg), *end, "--overwrite"]
+    ours += ["--out", str(folder / "out"), "--backend"]
+    rounds: list[list[float]] = []
+    while len(rounds) < MOST_ROUNDS and sum(map(sum, rounds)) < BUDGET_S:
+        rounds.append([wall_s(plain, environment), *(wall_s([*ours, name]) for name in BACKENDS)])
+    plain_s, *times_s = map(median, zip(*rounds, strict=True))
     return [
         (
-            f"Whole run with eb-lookahead / plain sumo, {scenario.stem}",
-            f"{ours_s / plain_s:.2f}× ({ours_s:.2f} s / {plain_s:.2f} s, median of {len(pairs)})",
-        ),
-        (
-            f"The controller's share of that run, {scenario.stem}",
-            f"{controller_s(sumocfg, out) / ours_s:.0%}",
-        ),
+            f"`run --backend {name}` / plain sumo, {path.stem}",
+            f"{ours_s / plain_s:.2f}× ({ours_s:.1f} s / {plain_s:.1f} s, median of {len(rounds)})",
+        )
+        for name, ours_s in zip(BACKENDS, times_s, strict=True)
     ]
 
 

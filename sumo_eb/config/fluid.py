@@ -6,7 +6,7 @@ from typing import Any, Literal, Self
 
 from pydantic import Field, NonNegativeFloat, PositiveFloat, field_validator, model_validator
 
-from sumo_eb.config.base import Table
+from sumo_eb.config.base import SettingsTable
 from sumo_eb.errors import suggestion
 from sumo_eb.files.limits import MAX_FLUID_RUNS, MAX_LINKS, MAX_ROUTES
 
@@ -20,7 +20,7 @@ _NEED_KEYS = {
 _HEAVY_TAILED = ("lognormal", "pareto", "lomax", "cauchy", "loglogistic", "levy", "frechet")
 
 
-class FluidNeed(Table):
+class FluidNeed(SettingsTable):
     """The distribution of one vehicle's need, in pce. Each kind takes its own keys."""
 
     kind: Literal["constant", "exponential", "hyperexponential", "gamma", "empirical"] = Field(
@@ -66,7 +66,7 @@ class FluidNeed(Table):
         return self.model_dump(exclude={"kind"}, exclude_none=True)
 
 
-class FluidLink(Table):
+class FluidLink(SettingsTable):
     """A link: a first-come-first-served queue whose service drops once it is overloaded."""
 
     capacity_pce_h: PositiveFloat = Field(description="The most that it serves, in pce/h.")
@@ -81,7 +81,7 @@ class FluidLink(Table):
     )
 
 
-class FluidRoute(Table):
+class FluidRoute(SettingsTable):
     """A route: its links in order, its vehicles' needs and its demand."""
 
     links: tuple[str, ...] = Field(min_length=1, description="The ids of its links, in order.")
@@ -108,7 +108,7 @@ class FluidRoute(Table):
         return demand
 
 
-class FluidNetwork(Table):
+class FluidSettings(SettingsTable):
     """Links, routes and demand."""
 
     links: dict[str, FluidLink] = Field(

@@ -4,24 +4,24 @@ from typing import Annotated, Self
 
 from pydantic import Field, NonNegativeFloat, PositiveFloat, PositiveInt, model_validator
 
-from sumo_eb.config.base import Table
+from sumo_eb.config.base import SettingsTable
 
 Ids = Annotated[tuple[str, ...], Field(min_length=1)]
 
 
-class SectionOverrides(Table):
+class SectionOverrides(SettingsTable):
     """Corrections to one section of the mainline."""
 
     lanes: PositiveInt | None = Field(default=None, description="Through lanes.")
 
 
-class OffRampOverrides(Table):
+class OffRampOverrides(SettingsTable):
     """Corrections to one off-ramp."""
 
     edges: Ids | None = Field(default=None, description="Its edges, in driving order.")
 
 
-class RampOverrides(Table):
+class RampOverrides(SettingsTable):
     """Corrections to one on-ramp."""
 
     metered: bool | None = Field(default=None, description="Whether policies may hold it back.")
@@ -38,7 +38,7 @@ class RampOverrides(Table):
     )
 
 
-class StationOverrides(Table):
+class StationOverrides(SettingsTable):
     """Another place for one detector station, or the user's own loops in its stead."""
 
     edge: str | None = Field(default=None, description="The edge that it lies on.")
@@ -54,7 +54,7 @@ class StationOverrides(Table):
         return self
 
 
-class LayoutOverrides(Table):
+class LayoutOverrides(SettingsTable):
     """Corrections to the mainline, the ramps and the detectors."""
 
     mainline: Ids | None = Field(default=None, description="Every edge of the mainline.")

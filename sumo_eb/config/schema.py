@@ -4,7 +4,7 @@ from functools import cache
 from types import UnionType
 from typing import Annotated, Any, Literal, Union, get_args, get_origin
 
-from sumo_eb.config.base import Table
+from sumo_eb.config.base import SettingsTable
 
 Place = tuple[str | int, ...]
 """The way from the top of the settings to one value."""
@@ -23,7 +23,7 @@ def alternatives(kind: Any) -> tuple[Any, ...]:
 @cache
 def table_keys(kind: Any) -> dict[str, Any]:
     """Return the types of a table's keys; empty if `kind` is no table."""
-    tables = [t for t in alternatives(kind) if isinstance(t, type) and issubclass(t, Table)]
+    tables = [t for t in alternatives(kind) if isinstance(t, type) and issubclass(t, SettingsTable)]
     return {
         field.alias or name: field.annotation
         for table in tables

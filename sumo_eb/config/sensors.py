@@ -4,7 +4,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import AfterValidator, Field, NonNegativeFloat, model_validator
 
-from sumo_eb.config.base import Table
+from sumo_eb.config.base import SettingsTable
 
 
 def _rising(value: float | tuple[float, float]) -> float | tuple[float, float]:
@@ -20,7 +20,7 @@ DrawnBias = Annotated[_Bias | tuple[_Bias, _Bias], AfterValidator(_rising)]
 """A value, or a range from which each loop or station draws its own."""
 
 
-class Errors(Table):
+class Errors(SettingsTable):
     """The errors that can be set for all stations and for one."""
 
     miss_share: DrawnShare | None = Field(

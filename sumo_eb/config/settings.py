@@ -4,8 +4,8 @@ from typing import Any, Literal, Self
 
 from pydantic import Field, NonNegativeFloat, PositiveFloat, model_validator
 
-from sumo_eb.config.base import Table
-from sumo_eb.config.fluid import FluidNetwork
+from sumo_eb.config.base import SettingsTable
+from sumo_eb.config.fluid import FluidSettings
 from sumo_eb.config.layout import LayoutOverrides
 from sumo_eb.config.sensors import SensorSettings
 from sumo_eb.estimation.breakdowns import CONGESTED_FRACTION
@@ -35,7 +35,7 @@ _FIELD: dict[str, dict[str, object]] = {
 """The defaults under `control.conditions = "field"`."""
 
 
-class Control(Table):
+class Control(SettingsTable):
     """Settings that all policies share."""
 
     policy: str = Field(
@@ -81,7 +81,7 @@ class Control(Table):
         return lanes * (self.lane_capacity_pce_h or _USUAL_LANE_CAPACITY_PCE_H)
 
 
-class Sumo(Table):
+class Sumo(SettingsTable):
     """How SUMO is started."""
 
     backend: Literal["libsumo", "traci"] = Field(
@@ -97,7 +97,7 @@ class Sumo(Table):
     )
 
 
-class Measure(Table):
+class MeasureSettings(SettingsTable):
     """How a run is measured."""
 
     end_s: PositiveFloat | None = Field(
@@ -115,7 +115,7 @@ class Measure(Table):
     co2: bool = Field(default=False, description="Measure CO₂ in SUMO, which slows the run.")
 
 
-class LinkSettings(Table):
+class LinkSettings(SettingsTable):
     """Overrides for one link."""
 
     capacity_pce_h: PositiveFloat | None = Field(
@@ -127,7 +127,7 @@ class LinkSettings(Table):
     gamma: PositiveFloat | None = Field(default=None, description="γ for this link.")
 
 
-class MeterSettings(Table):
+class MeterSettings(SettingsTable):
     """Overrides for one meter."""
 
     weight: PositiveFloat | None = Field(
@@ -139,12 +139,12 @@ class MeterSettings(Table):
     max_wait_s: PositiveFloat | None = Field(default=None, description="Longest wait, in s.")
 
 
-class Settings(Table):
+class Settings(SettingsTable):
     """The settings of a scenario."""
 
     control: Control = Control()
     sumo: Sumo = Sumo()
-    measure: Measure = Measure()
+    measure: MeasureSettings = MeasureSettings()
     sensors: SensorSettings = SensorSettings()
     policy: dict[str, dict[str, Any]] = Field(
         default_factory=dict, description="Parameters, by policy name."
@@ -152,7 +152,7 @@ class Settings(Table):
     links: dict[str, LinkSettings] = Field(default_factory=dict)
     meters: dict[str, MeterSettings] = Field(default_factory=dict)
     layout: LayoutOverrides = LayoutOverrides()
-    fluid: FluidNetwork | None = None
+    fluid: FluidSettings | None = None
 
     @model_validator(mode="after")
     def _refuse_sumo_tables_on_fluid(self) -> Self:
@@ -170,7 +170,7 @@ class Settings(Table):
     def _apply_preset(self) -> Self:
         """The preset's values stay unset, so that they go if the conditions are changed again."""
         for name, preset in _FIELD.items() if self.control.conditions == "field" else ():
-            table: Table = getattr(self, name)
+            table: SettingsTable = getattr(self, name)
             given = table.model_fields_set
             values = {**dict(table), **{key: preset[key] for key in preset.keys() - given}}
             self.__dict__[name] = table.model_construct(set(given), **values)

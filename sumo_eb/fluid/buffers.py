@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from sumo_eb.fluid.network import Network
+from sumo_eb.fluid.network import FluidNetwork
 from sumo_eb.model.observation import Observation
 from sumo_eb.policies.base import Decision, Policy
 from sumo_eb.policies.checked import CheckedPolicy, refuse_without_detectors
@@ -29,7 +29,9 @@ class Admissions:
     decisions: tuple[Decision, ...]
 
 
-def admit(network: Network, policy: Policy, name: str, rules_bind_all: bool = False) -> Admissions:
+def admit(
+    network: FluidNetwork, policy: Policy, name: str, rules_bind_all: bool = False
+) -> Admissions:
     """Step `policy` through the demand of `network`; `name` is for error messages."""
     refuse_without_detectors(policy, name)
     demand, per_hour = network.demand_veh, 3600 / network.step_s

@@ -6,14 +6,14 @@ from itertools import pairwise
 
 import numpy as np
 
-from sumo_eb.config.fluid import FluidNetwork
+from sumo_eb.config.fluid import FluidSettings
 from sumo_eb.config.road import apply_settings
 from sumo_eb.config.scenario import Scenario
 from sumo_eb.config.settings import Settings
 from sumo_eb.errors import InputError
 from sumo_eb.files.limits import check_limit
 from sumo_eb.fluid.demand import Curve, demand_curves
-from sumo_eb.fluid.network import Network
+from sumo_eb.fluid.network import FluidNetwork
 from sumo_eb.model.road import Link, Meter, Road, Stream
 from sumo_eb.theory import needs
 from sumo_eb.theory.arrays import Floats
@@ -34,7 +34,7 @@ _KINDS: dict[str, Callable[..., needs.Need]] = {
 }
 
 
-def build_network(scenario: Scenario) -> Network:
+def build_network(scenario: Scenario) -> FluidNetwork:
     """Build the network of a fluid scenario, or say what is impossible in it."""
     fluid = scenario.settings.fluid
     if fluid is None:
@@ -46,7 +46,7 @@ def build_network(scenario: Scenario) -> Network:
         raise InputError(f"{scenario.path}: {error}") from None
 
 
-def _network(fluid: FluidNetwork, settings: Settings, curves: Sequence[Curve]) -> Network:
+def _network(fluid: FluidSettings, settings: Settings, curves: Sequence[Curve]) -> FluidNetwork:
     for key in sorted({"interval_s", "window_s"} & settings.control.model_fields_set):
         if getattr(settings.control, key) != fluid.step_s:
             raise InputError(f"control.{key} of a fluid network is its time step; set fluid.step_s")
@@ -66,7 +66,7 @@ def _network(fluid: FluidNetwork, settings: Settings, curves: Sequence[Curve]) -
     capacity, discharge, storage = np.transpose(
         [_limits(link, fluid, settings) for link in road.links]
     )
-    return Network(
+    return FluidNetwork(
         road=road,
         routes=routes,
         incidence=incidence,
@@ -80,7 +80,7 @@ def _network(fluid: FluidNetwork, settings: Settings, curves: Sequence[Curve]) -
     )
 
 
-def _road(fluid: FluidNetwork, routes: Sequence[Sequence[int]], gamma: float) -> Road:
+def _road(fluid: FluidSettings, routes: Sequence[Sequence[int]], gamma: float) -> Road:
     """A link is a bottleneck if a buffer feeds it, or links with more capacity than its own."""
     capacities = [link.capacity_pce_h for link in fluid.links.values()]
     successors: list[list[int]] = [[] for _ in capacities]
@@ -108,7 +108,7 @@ def _road(fluid: FluidNetwork, routes: Sequence[Sequence[int]], gamma: float) ->
     return Road(links, streams, window_s=fluid.step_s, interval_s=fluid.step_s)
 
 
-def _limits(link: Link, fluid: FluidNetwork, settings: Settings) -> tuple[float, float, float]:
+def _limits(link: Link, fluid: FluidSettings, settings: Settings) -> tuple[float, float, float]:
     """Capacity, discharge and storage, in pce a step."""
     own, override = fluid.links[link.id], settings.links.get(link.id)
     given = (override.discharge_pce_h if override else None) or own.discharge_pce_h
@@ -124,7 +124,7 @@ def _limits(link: Link, fluid: FluidNetwork, settings: Settings) -> tuple[float,
     return capacity, discharge, storage
 
 
-def _step_edges(fluid: FluidNetwork, curves: Sequence[Curve], end_s: float | None) -> Floats:
+def _step_edges(fluid: FluidSettings, curves: Sequence[Curve], end_s: float | None) -> Floats:
     """From the first time in the demand to the horizon, at which the last step's demand stops."""
     timed = [curve for curve in curves if len(curve.times_s) > 1]
     begin = min((curve.times_s[0] for curve in timed), default=0.0)
@@ -140,7 +140,7 @@ def _step_edges(fluid: FluidNetwork, curves: Sequence[Curve], end_s: float | Non
     return edges
 
 
-def _route_needs(fluid: FluidNetwork) -> tuple[needs.Need, ...]:
+def _route_needs(fluid: FluidSettings) -> tuple[needs.Need, ...]:
     named: dict[str, needs.Need] = {}
     by_route: list[needs.Need] = []
     place = ""

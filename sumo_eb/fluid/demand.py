@@ -10,7 +10,7 @@ from pathlib import Path
 
 import numpy as np
 
-from sumo_eb.config.fluid import FluidNetwork
+from sumo_eb.config.fluid import FluidSettings
 from sumo_eb.errors import InputError, suggestion
 from sumo_eb.files.tables import TextTable, read_table
 from sumo_eb.files.text import fold
@@ -48,7 +48,7 @@ class Curve:
         return np.add.reduceat(rates * np.diff(grid) / 3600, grid.searchsorted(edges_s[:-1]))
 
 
-def demand_curves(fluid: FluidNetwork, scenario_path: Path) -> list[Curve]:
+def demand_curves(fluid: FluidSettings, scenario_path: Path) -> list[Curve]:
     """Return each route's curve. A route's own `demand_veh_h` goes before the file."""
     in_file = read_demand(fluid.demand_file, fluid.routes) if fluid.demand_file else {}
     curves = []

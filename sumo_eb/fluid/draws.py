@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from sumo_eb.fluid.network import Network
+from sumo_eb.fluid.network import FluidNetwork
 from sumo_eb.theory.arrays import Floats
 from sumo_eb.theory.needs import Need
 
@@ -31,7 +31,7 @@ def draw_route(rng: np.random.Generator, need: Need, total_veh: float) -> Draw:
     return Draw(gaps[:-1] * (total_veh / gaps[-1]), work)
 
 
-def draw_run(network: Network, seed: int, run: int) -> tuple[Draw, ...]:
+def draw_run(network: FluidNetwork, seed: int, run: int) -> tuple[Draw, ...]:
     """Draw each route's vehicles. They depend on the seed and the run's number alone."""
     rng = np.random.default_rng(np.random.SeedSequence(seed, spawn_key=(run,)))
     totals = network.demand_veh.sum(axis=0).tolist()

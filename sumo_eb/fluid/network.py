@@ -11,7 +11,7 @@ from sumo_eb.theory.network import Incidence
 
 
 @dataclass(frozen=True)
-class Network:
+class FluidNetwork:
     """Links and routes, in the order of `road.links` and `road.streams`."""
 
     road: Road

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from sumo_eb.fluid.link_queue import LinkQueue
-from sumo_eb.fluid.network import Network
+from sumo_eb.fluid.network import FluidNetwork
 from sumo_eb.theory.arrays import Floats
 
 
@@ -26,18 +26,18 @@ class Service(NamedTuple):
     """Per route, since the start."""
 
 
-def serve(network: Network, entered_pce: Floats) -> Iterator[Service]:
+def serve(network: FluidNetwork, entered_pce: Floats) -> Iterator[Service]:
     """Take every step, given the work that has entered so far as steps × routes × runs."""
     return (_serve_chain if network.is_chain else _serve_routes)(network, entered_pce)
 
 
-def _service_limit(network: Network, queue_pce: Floats) -> Floats:
+def _service_limit(network: FluidNetwork, queue_pce: Floats) -> Floats:
     """The capacity drop: each pce queued above capacity takes 1 pce off the service."""
     limit = 2 * network.capacity_pce[:, None] - queue_pce
     return np.maximum(limit, network.discharge_pce[:, None], out=limit)
 
 
-def _serve_chain(network: Network, entered_pce: Floats) -> Iterator[Service]:
+def _serve_chain(network: FluidNetwork, entered_pce: Floats) -> Iterator[Service]:
     """One route along all the links: the queues' order needs no keeping, which is much faster."""
     links, runs = len(network.road.links), entered_pce.shape[2]
     passed = np.zeros((links + 1, runs))
@@ -54,7 +54,7 @@ def _serve_chain(network: Network, entered_pce: Floats) -> Iterator[Service]:
         yield Service(queue, served, passed[-1:])
 
 
-def _serve_routes(network: Network, entered_pce: Floats) -> Iterator[Service]:
+def _serve_routes(network: FluidNetwork, entered_pce: Floats) -> Iterator[Service]:
     """Any routes. Links are served from downstream up, since service makes room."""
     steps, _, runs = entered_pce.shape
     # Each route has a row of `passed` for the start of each of its links, and one for its end.
@@ -88,7 +88,7 @@ def _serve_routes(network: Network, entered_pce: Floats) -> Iterator[Service]:
         yield Service(queue, served, passed[ends])
 
 
-def _fair_level(network: Network, room_pce: Floats, offers: dict[int, Floats]) -> Floats:
+def _fair_level(network: FluidNetwork, room_pce: Floats, offers: dict[int, Floats]) -> Floats:
     """Share a link's room among its feeders; return what each may send per pce of its capacity.
 
     What one leaves unused goes to the others. Shares in proportion to the offers would not do:
@@ -103,7 +103,7 @@ def _fair_level(network: Network, room_pce: Floats, offers: dict[int, Floats]) -
     return np.asarray(level)
 
 
-def _downstream_first(network: Network) -> list[int]:
+def _downstream_first(network: FluidNetwork) -> list[int]:
     """Order the links so that each follows its successors, as far as loops allow."""
     links = network.road.links
     order: list[int] = []

@@ -9,7 +9,7 @@ import numpy as np
 from sumo_eb import __version__
 from sumo_eb.config.scenario import Scenario
 from sumo_eb.fluid.buffers import Admissions
-from sumo_eb.fluid.network import Network
+from sumo_eb.fluid.network import FluidNetwork
 from sumo_eb.fluid.tally import Tally
 from sumo_eb.records.fairness import gini
 from sumo_eb.records.run import LinkSummary, RampSummary, Summary, Vehicles
@@ -20,7 +20,7 @@ from sumo_eb.theory.load import Load
 
 def summarise(
     scenario: Scenario,
-    network: Network,
+    network: FluidNetwork,
     admissions: Admissions,
     tally: Tally,
     *,
@@ -80,7 +80,9 @@ def _vehicles(tally: Tally) -> Vehicles:
     return Vehicles(due, arrived, entered - arrived, due - entered, dropped=0)
 
 
-def _ramps(network: Network, admissions: Admissions, present_veh: Floats) -> Iterator[RampSummary]:
+def _ramps(
+    network: FluidNetwork, admissions: Admissions, present_veh: Floats
+) -> Iterator[RampSummary]:
     steps = network.measured
     flags = [decision.overridden for decision in admissions.decisions[steps]]
     for route, stream in enumerate(network.road.streams):
@@ -97,7 +99,7 @@ def _ramps(network: Network, admissions: Admissions, present_veh: Floats) -> Ite
             )
 
 
-def _links(network: Network, tally: Tally) -> Iterator[LinkSummary]:
+def _links(network: FluidNetwork, tally: Tally) -> Iterator[LinkSummary]:
     steps = network.measured
     room = _has_room(network)
     for position, link in enumerate(network.road.links):
@@ -117,7 +119,7 @@ def _links(network: Network, tally: Tally) -> Iterator[LinkSummary]:
         )
 
 
-def _has_room(network: Network) -> Flags:
+def _has_room(network: FluidNetwork) -> Flags:
     """Measured steps × links: the unmetered routes alone keep the Chernoff bound under e^−γ."""
     free = [stream.meter is None for stream in network.road.streams]
     unmetered = network.demand_veh[network.measured] * free

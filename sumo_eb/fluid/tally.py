@@ -9,7 +9,7 @@ import numpy as np
 
 from sumo_eb.fluid.draws import Draw
 from sumo_eb.fluid.link_queue import ROUNDING_PCE
-from sumo_eb.fluid.network import Network
+from sumo_eb.fluid.network import FluidNetwork
 from sumo_eb.fluid.queues import serve
 from sumo_eb.theory.arrays import Floats
 
@@ -18,7 +18,7 @@ from sumo_eb.theory.arrays import Floats
 class Case:
     """A network, and what each of several policies admits into it."""
 
-    network: Network
+    network: FluidNetwork
     admitted_veh: Floats
     """Policies × steps × routes."""
     per_link: bool = True

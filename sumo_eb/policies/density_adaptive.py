@@ -50,7 +50,9 @@ class DensityAdaptive:
         self._road = road
         critical = per_stream(road, self.critical_veh_km, self.criticals_veh_km, "criticals_veh_km")
         self._ramps = {
-            number: _Ramp(self, meter, critical[number], road, _segment(road, meter, stream.link))
+            number: _AdaptiveMeter(
+                self, meter, critical[number], road, _segment(road, meter, stream.link)
+            )
             for number, stream in enumerate(road.streams)
             if (meter := stream.meter)
         }
@@ -89,7 +91,7 @@ def _densities_veh_km(road: Road, readings: Readings) -> list[float]:
     ]
 
 
-class _Ramp:
+class _AdaptiveMeter:
     def __init__(
         self,
         policy: DensityAdaptive,

@@ -4,7 +4,7 @@ import math
 from collections.abc import Sequence
 
 from sumo_eb.report.gamma import gamma_section
-from sumo_eb.report.page import Caution, Page, Section, Table
+from sumo_eb.report.page import Caution, Page, PageSection, Table
 from sumo_eb.study.risk.bottlenecks import Bottlenecks, LinkRisk
 from sumo_eb.study.risk.gamma import GammaPoint
 
@@ -51,7 +51,9 @@ def verdict(found: Bottlenecks) -> list[str]:
 def bottleneck_page(found: Bottlenecks, gamma: Sequence[GammaPoint]) -> Page:
     """Return the report, with the plot against γ if there are points for it."""
     table = Table("Links, most at risk first.", HEADER, table_rows(found), text_columns=2)
-    sections = [Section("Links", [Caution(found.warnings), table] if found.warnings else [table])]
+    sections = [
+        PageSection("Links", [Caution(found.warnings), table] if found.warnings else [table])
+    ]
     if gamma:
         sections.append(gamma_section(gamma, "the scenario's demand"))
     return Page("Bottlenecks", verdict(found), sections)

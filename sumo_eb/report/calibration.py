@@ -10,7 +10,7 @@ import numpy as np
 
 from sumo_eb.estimation.breakdowns import BREAKDOWN_S
 from sumo_eb.report.comparison import comparison_page
-from sumo_eb.report.page import Block, Caution, Page, Plot, Section, Table
+from sumo_eb.report.page import Block, Caution, Page, PageSection, Plot, Table
 from sumo_eb.report.style import GREY, colour, literal
 from sumo_eb.report.traffic import scenario_name, settings_tables
 from sumo_eb.study.calibrate.breakdowns import Evidence
@@ -54,9 +54,9 @@ def calibration_page(calibration: Calibration) -> Page:
     notes = [*calibration.notes, *cautions(pilot), *run_warnings(pilot)]
     caution = [Caution(notes)] if notes else []
     sections = [
-        Section("Bottlenecks", [capacity_table(calibration), method, *caution]),
-        Section("Breakdown probability", list(_plots(calibration))),
-        Section("Settings", settings_tables(pilot.summaries)),
+        PageSection("Bottlenecks", [capacity_table(calibration), method, *caution]),
+        PageSection("Breakdown probability", list(_plots(calibration))),
+        PageSection("Settings", settings_tables(pilot.summaries)),
     ]
     title = f"Capacities on {scenario_name(pilot.summaries[PILOT][0])}"
     return Page(title, findings(calibration), sections)

@@ -7,7 +7,7 @@ from functools import partial
 from typing import TYPE_CHECKING, Any
 
 from sumo_eb.config.settings import LONGEST_FIELD_WAIT_S
-from sumo_eb.report.page import Block, Caution, Page, Plot, Section, Table
+from sumo_eb.report.page import Block, Caution, Page, PageSection, Plot, Table
 from sumo_eb.report.style import GREY, colour, literal, marker
 from sumo_eb.report.traffic import override_notes, scenario_name, settings_tables, traffic_sections
 from sumo_eb.study.compare.comparison import Comparison, Difference
@@ -24,14 +24,14 @@ def comparison_page(comparison: Comparison) -> Page:
     notes = [*cautions(comparison), *override_notes(runs), *run_warnings(comparison)]
     caution = [Caution(notes)] if notes else []
     if not runs:
-        return Page("No result", verdict(comparison), [Section("Failures", caution)])
+        return Page("No result", verdict(comparison), [PageSection("Failures", caution)])
     shown = [o for o in comparison.outcomes if o.seed == comparison.seeds[0] and o.label in runs]
     sections = [
-        Section("Results", [*_results(comparison), *caution]),
-        Section("Paired differences", [*_differences(comparison)]),
+        PageSection("Results", [*_results(comparison), *caution]),
+        PageSection("Paired differences", [*_differences(comparison)]),
         *traffic_sections(runs, {outcome.label: outcome.folder for outcome in shown}),
-        Section("All measures", [*_all_measures(comparison)]),
-        Section("Settings", settings_tables(runs)),
+        PageSection("All measures", [*_all_measures(comparison)]),
+        PageSection("Settings", settings_tables(runs)),
     ]
     title = f"Ramp metering on {scenario_name(next(iter(runs.values()))[0])}"
     return Page(title, verdict(comparison), sections)

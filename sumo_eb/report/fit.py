@@ -12,7 +12,7 @@ import numpy as np
 from sumo_eb.errors import some
 from sumo_eb.files.times import DAY_S
 from sumo_eb.report.calibration import draw_breakdowns
-from sumo_eb.report.page import Block, Caution, Page, Plot, Section, Table
+from sumo_eb.report.page import Block, Caution, Page, PageSection, Plot, Table
 from sumo_eb.report.style import GREY, colour
 from sumo_eb.study.calibrate.fit_output import FitDetail, StationDetail, station_name
 from sumo_eb.study.calibrate.fit_records import DetectorFit, StationFit, Understood
@@ -99,14 +99,14 @@ def fit_page(fit: DetectorFit, detail: FitDetail) -> Page:
     if len(drawn) < len(fits):
         read.append(f"Figures show the {len(drawn)} stations with most breakdowns, or traffic.")
     sections = [
-        Section(
+        PageSection(
             "Stations", [station_table(fit), *([Caution(fit.warnings)] if fit.warnings else [])]
         ),
         *(
-            Section(f"Station {own.id}", [*_blocks(own, points, n)])
+            PageSection(f"Station {own.id}", [*_blocks(own, points, n)])
             for n, (own, points) in enumerate(drawn, 1)
         ),
-        Section("What was read", read),
+        PageSection("What was read", read),
     ]
     names = dict.fromkeys(Path(file.file).name for file in fit.files)
     title = f"Detector data in {some(list(names), 2)}"

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from sumo_eb.report.page import Plot, Section, Table
+from sumo_eb.report.page import PageSection, Plot, Table
 from sumo_eb.report.style import GREY, line, marker
 from sumo_eb.study.risk.gamma import GAMMAS, POLICIES, GammaPoint
 from sumo_eb.study.statistics import Estimate
@@ -18,7 +18,7 @@ if TYPE_CHECKING:
 _LOWEST_SHOWN = 1e-7
 
 
-def gamma_section(points: Sequence[GammaPoint], demand: str) -> Section:
+def gamma_section(points: Sequence[GammaPoint], demand: str) -> PageSection:
     """The plot and its numbers. `demand` says what the network was loaded with."""
     caption = (
         f"Delay and violation probability against γ for all links, on {demand}. "
@@ -35,7 +35,7 @@ def gamma_section(points: Sequence[GammaPoint], demand: str) -> Section:
             delay = Estimate(point.delay_min, point.ci95_min)
             row += [delay.text(2), f"{point.violation_probability:.2g}"]
     plot = Plot("gamma", caption, lambda figure: _draw(figure, points))
-    return Section("Choosing γ", [plot, Table("The points of the figure.", header, rows)])
+    return PageSection("Choosing γ", [plot, Table("The points of the figure.", header, rows)])
 
 
 def _draw(figure: Figure, points: Sequence[GammaPoint]) -> None:

@@ -3,7 +3,7 @@
 from typing import Any
 
 from sumo_eb.records.run import Detail
-from sumo_eb.report.page import Caution, Page, Section, Table
+from sumo_eb.report.page import Caution, Page, PageSection, Table
 from sumo_eb.report.road_map import map_plot
 
 _EDGES_SHOWN = 4
@@ -46,7 +46,7 @@ def layout_page(name: str, found: dict[str, Any], road: Detail) -> Page:
     metered = sum(ramp["metered"] for ramp in found["ramps"])
     verdict = f"Metered on-ramps: {metered} of {len(found['ramps'])}."
     notes = [Caution(found["notes"])] if found["notes"] else []
-    return Page(name, [verdict], [Section("The road", [map_plot(road), *notes, *tables])])
+    return Page(name, [verdict], [PageSection("The road", [map_plot(road), *notes, *tables])])
 
 
 def _whole(record: dict[str, Any], *keys: str) -> list[int]:

@@ -56,7 +56,7 @@ Block = str | Table | Plot | Caution
 
 
 @dataclass(frozen=True)
-class Section:
+class PageSection:
     """A heading with its blocks. A section with none is left out."""
 
     title: str
@@ -69,7 +69,7 @@ class Page:
 
     title: str
     verdict: Sequence[str]
-    sections: Sequence[Section]
+    sections: Sequence[PageSection]
 
     @property
     def plots(self) -> list[Plot]:
@@ -92,7 +92,7 @@ class Page:
                 content = image(figure, kind)
                 (folder / FIGURES_FOLDER / f"{name}.{kind}").write_bytes(content)
             images[name] = base64.b64encode(content).decode("ascii")
-        sections = [*self.sections, Section("Labels", [Caution(notes)] if notes else [])]
+        sections = [*self.sections, PageSection("Labels", [Caution(notes)] if notes else [])]
         shown = [section for section in sections if section.blocks]
         path = folder / REPORT_FILE
         write_bytes(path, self._html("page.html", sections=shown, images=images).encode())
@@ -142,6 +142,6 @@ def write_plot(plot: Plot, path: Path) -> None:
     kind = path.suffix.casefold().removeprefix(".")
     if kind not in _IMAGE_FORMATS:
         raise InputError(f"{path}: the name of a figure must end with .png, .svg or .pdf")
-    (figure,) = Page("", [], [Section("", [plot])]).figures().values()
+    (figure,) = Page("", [], [PageSection("", [plot])]).figures().values()
     path.parent.mkdir(parents=True, exist_ok=True)
     write_bytes(path, image(figure, kind))

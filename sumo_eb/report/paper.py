@@ -5,14 +5,14 @@ from functools import partial
 
 from sumo_eb.report import paper_figures as figures
 from sumo_eb.report.gamma import gamma_section
-from sumo_eb.report.page import Block, Caution, Page, Plot, Section, Table
-from sumo_eb.study.paper.paper import FITTED_LIMIT, POLICIES, Cell, Reproduction
+from sumo_eb.report.page import Block, Caution, Page, PageSection, Plot, Table
+from sumo_eb.study.paper.paper import FITTED_LIMIT, POLICIES, Reproduction, TableCell
 from sumo_eb.study.paper.paper_cases import FITTED_POLICIES
 
 HEADER = ("Policy", "Basis", "Links", "Delay (min)", "Printed (min)", "Difference")
 
 
-def table_rows(cells: Iterable[Cell]) -> list[list[str]]:
+def table_rows(cells: Iterable[TableCell]) -> list[list[str]]:
     """Return a row of text under `HEADER` for each cell."""
     return [
         [
@@ -97,9 +97,9 @@ def paper_page(result: Reproduction) -> Page:
         )
     ]
     sections = [
-        Section("The tables", tables),
-        Section("The acceptance region", [region]),
-        Section("Experiment 1 over time", plots),
+        PageSection("The tables", tables),
+        PageSection("The acceptance region", [region]),
+        PageSection("Experiment 1 over time", plots),
         gamma_section(result.gamma, "Experiment 1 with the demand reconstruction"),
     ]
     title = "Reproducing Levering and Núñez-Queija, arXiv 2306.04218"

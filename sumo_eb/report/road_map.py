@@ -41,7 +41,7 @@ _MARKS: dict[str, dict[str, Any]] = {
 }
 
 
-class _Merge(NamedTuple):
+class _MergePanel(NamedTuple):
     point: complex
     heading: complex
     """Of length 1."""
@@ -73,7 +73,7 @@ def _points(*pairs: tuple[float, float]) -> Points:
     return np.array([complex(*pair) for pair in pairs], dtype=np.complex128)
 
 
-def _merges(detail: Detail) -> list[_Merge]:
+def _merges(detail: Detail) -> list[_MergePanel]:
     """The bottlenecks at which on-ramps end, from west to east or from south to north."""
     bottlenecks = [shape for shape in detail.shapes if shape.kind == "bottleneck"]
     starts = [_points(*shape.points) for shape in bottlenecks]
@@ -84,7 +84,7 @@ def _merges(detail: Detail) -> list[_Merge]:
             nearest = int(np.abs(firsts - complex(*shape.points[-1])).argmin())
             ramps.setdefault(nearest, []).append(shape.id)
     merges = [
-        _Merge(
+        _MergePanel(
             firsts[at],
             np.exp(1j * np.angle(starts[at][-1] - firsts[at])),
             bottlenecks[at].id,
@@ -96,7 +96,9 @@ def _merges(detail: Detail) -> list[_Merge]:
     return sorted(merges, key=lambda merge: merge.point.imag if upright else merge.point.real)
 
 
-def _draw(detail: Detail, merges: list[_Merge], heights_in: list[float], figure: Figure) -> None:
+def _draw(
+    detail: Detail, merges: list[_MergePanel], heights_in: list[float], figure: Figure
+) -> None:
     grid = figure.add_gridspec(len(heights_in), _COLUMNS, height_ratios=heights_in)
     whole = figure.add_subplot(grid[0, :])
     corner = _points(*(point for shape in detail.shapes for point in shape.points))
@@ -120,7 +122,7 @@ def _draw(detail: Detail, merges: list[_Merge], heights_in: list[float], figure:
     figure.legend(handles.values(), handles, loc="outside upper right", ncols=len(handles))
 
 
-def _draw_merge(panel: Axes, detail: Detail, merge: _Merge) -> dict[str, Any]:
+def _draw_merge(panel: Axes, detail: Detail, merge: _MergePanel) -> dict[str, Any]:
     def turned(points: Points) -> Points:
         return (points - merge.point) / merge.heading
 
@@ -185,7 +187,7 @@ def _draw_names(
     detail: Detail,
     place: Callable[[Points], Points],
     shown: Callable[[complex], bool],
-    merge: _Merge | None = None,
+    merge: _MergePanel | None = None,
 ) -> None:
     """Name the bottlenecks and ramps, and give each station on the mainline its role.
 

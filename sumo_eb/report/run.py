@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from sumo_eb.records.store import read_run
-from sumo_eb.report.page import Block, Caution, Page, Section, Table
+from sumo_eb.report.page import Block, Caution, Page, PageSection, Table
 from sumo_eb.report.traffic import override_notes, scenario_name, settings_tables, traffic_sections
 from sumo_eb.study.compare.costs import ramp_costs, unfit_scenario
 from sumo_eb.study.compare.measures import MEASURES, OWN_OVERLOADS
@@ -30,8 +30,8 @@ def run_page(folder: Path) -> Page:
     results: list[Block] = [Caution(notes)] if notes else []
     caption = "Delay counts every vehicle that was due, whether it finished or not."
     sections = [
-        Section("Results", [*results, Table(caption, ["Measure", "Value"], rows)]),
+        PageSection("Results", [*results, Table(caption, ["Measure", "Value"], rows)]),
         *traffic_sections(runs, {summary.policy: folder}),
-        Section("Settings", settings_tables(runs)),
+        PageSection("Settings", settings_tables(runs)),
     ]
     return Page(f"{summary.policy} on {scenario_name(summary)}", verdict, sections)

@@ -7,7 +7,7 @@ from statistics import fmean
 from sumo_eb.config.keys import leaves, spell
 from sumo_eb.records.run import Summary
 from sumo_eb.records.store import read_intervals, read_run
-from sumo_eb.report.page import Block, Section, Table
+from sumo_eb.report.page import Block, PageSection, Table
 from sumo_eb.report.road_plots import road_plots, speed_plots
 from sumo_eb.report.series_plots import Series, flow_plots, ramp_plots
 
@@ -22,7 +22,7 @@ def scenario_name(summary: Summary) -> str:
     return PureWindowsPath(summary.scenario).name
 
 
-def traffic_sections(runs: Runs, folders: Mapping[str, Path]) -> list[Section]:
+def traffic_sections(runs: Runs, folders: Mapping[str, Path]) -> list[PageSection]:
     """Return the sections on speeds, ramps, overloads and the road, drawn from `folders`."""
     shown = {label: read_run(folder) for label, folder in folders.items()}
     series = {label: Series(read_intervals(folder)) for label, folder in folders.items()}
@@ -31,10 +31,10 @@ def traffic_sections(runs: Runs, folders: Mapping[str, Path]) -> list[Section]:
     first = next(iter(shown))
     flows = flow_plots(series[first], summaries[0]) if len(shown) == 1 else []
     return [
-        Section("Speeds", speed_plots(details, summaries[0].seed)),
-        Section("Ramps", [*ramp_plots(series, summaries), *_ramp_table(runs)]),
-        Section("Overloads", [*_overloads(runs), *_jams(runs), *flows]),
-        Section("The road and its traffic", road_plots(details[first], first)),
+        PageSection("Speeds", speed_plots(details, summaries[0].seed)),
+        PageSection("Ramps", [*ramp_plots(series, summaries), *_ramp_table(runs)]),
+        PageSection("Overloads", [*_overloads(runs), *_jams(runs), *flows]),
+        PageSection("The road and its traffic", road_plots(details[first], first)),
     ]
 
 

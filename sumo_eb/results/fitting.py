@@ -84,9 +84,10 @@ def fit(
     limit_m_s = None if limit_km_h is None else limit_km_h / 3.6
     aims = Aims(capacity_pce_h, gamma, window_s, limit_m_s, heavy_share)
     found, fitted = fit_files(paths, reading, aims)
+    detail = fit_detail(fitted)
     if out is not None:
-        write_fit(found, fitted, aims, link, Path(out), overwrite)
-    return FitResult._of(found, out, _detail=fit_detail(fitted))
+        write_fit(found, fitted, detail, aims, link, Path(out), overwrite)
+    return FitResult._of(found, out, _detail=detail)
 
 
 def _names(names: Sequence[str]) -> list[str]:

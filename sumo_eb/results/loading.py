@@ -19,7 +19,7 @@ from sumo_eb.study.calibrate.calibrate import read_calibration
 from sumo_eb.study.calibrate.fit_output import FIT_FILE, read_fit
 from sumo_eb.study.compare.comparison import Comparison
 from sumo_eb.study.execution.outcomes import STUDY_FILE, read_outcomes, read_study
-from sumo_eb.study.paper.paper import TABLES_FILE, Course, Reproduction, read_reproduction
+from sumo_eb.study.paper.paper import TABLES_FILE, MinuteSeries, Reproduction, read_reproduction
 from sumo_eb.study.risk.bottlenecks import BOTTLENECKS_FILE
 from sumo_eb.study.risk.ranking import read_ranking
 
@@ -41,7 +41,7 @@ class PaperResult(Reproduction, Result):
     def series(self) -> DataFrame:
         """Return Experiment 1, minute by minute."""
         rows = ((x, *row) for x, own in self.courses.items() for row in zip(*own, strict=True))
-        return frame(rows, "policy", *Course._fields)
+        return frame(rows, "policy", *MinuteSeries._fields)
 
     def _page(self) -> Page:
         return paper_page(self)

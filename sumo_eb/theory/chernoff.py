@@ -19,7 +19,7 @@ class Bound(NamedTuple):
     log_bound: Floats
 
 
-class Edge(NamedTuple):
+class RegionEdge(NamedTuple):
     """Per link: `scale` × the rates lies on the region's edge, where the half-space of `s` touches.
 
     The scale is infinite on a link with no load, and 0 where the bound admits no rate at all.
@@ -50,7 +50,7 @@ def chernoff(load: Load, rates: Floats, capacity: Floats | float) -> Bound:
 
 def acceptance_edge(
     load: Load, rates: Floats, capacity: Floats | float, gamma: Floats | float
-) -> Edge:
+) -> RegionEdge:
     """Find how far all rates on a link can grow before its bound reaches e^−γ.
 
     The scale is the largest (s·capacity − γ)/Λ(s), Λ being the load's log-MGF. It peaks where
@@ -69,7 +69,7 @@ def acceptance_edge(
         guess = target * np.sqrt(2 * mean / load.variance(rates))
         s = _root(gap, guess, load.s_limit, mean > 0)
         scale = np.maximum(s * capacity - gamma, 0.0) / load.log_mgf(term_rates, s)[0]
-    return Edge(s, np.where(mean > 0, scale, np.inf))
+    return RegionEdge(s, np.where(mean > 0, scale, np.inf))
 
 
 def _root(
@@ -95,3 +95,7 @@ def _root(
         if not solve.any():
             break
     return s
+
+
+Edge = RegionEdge
+"""Its earlier name."""

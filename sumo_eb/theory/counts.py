@@ -69,7 +69,7 @@ class Binomial:
         return rng.binomial(self.trials, self.probability, n)
 
 
-class Fixed(Binomial):
+class FixedCount(Binomial):
     """Always the same number, as in the telecom form of the bound."""
 
     def __init__(self, vehicles: int) -> None:
@@ -137,3 +137,7 @@ def _minimum(function: Callable[[float], float], low: float, high: float) -> flo
 
     found = minimize_scalar(function, bounds=(low, high), options={"xatol": 1e-10 * high})
     return float(found.fun)
+
+
+Fixed = FixedCount
+"""Its earlier name."""

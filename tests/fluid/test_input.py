@@ -5,7 +5,7 @@ import pytest
 from sumo_eb.config.load import load_scenario
 from sumo_eb.errors import InputError
 from sumo_eb.fluid.build import build_network
-from sumo_eb.fluid.inputs import input_files
+from sumo_eb.study.execution.fingerprint import input_files
 from tests.support.fluid import write_fluid
 
 ROUTES = {"North": {"links": ["a"]}, "-7#1": {"links": ["a"]}}

@@ -5,7 +5,7 @@ import pytest
 
 from sumo_eb.study.calibrate.breakdowns import Evidence, gather
 from sumo_eb.study.calibrate.calibrate import Bottleneck
-from sumo_eb.study.calibrate.capacity import drop_interval, fit_capacity, pooled, product_limit
+from sumo_eb.study.calibrate.capacity import fit_capacity, jackknife, pooled, product_limit
 from sumo_eb.study.statistics import Estimate
 
 SHAPE, SCALE_PCE_H = 14.0, 4500.0
@@ -38,7 +38,7 @@ def test_a_known_weibull_and_a_known_drop_are_recovered(drop):
     truth = 1 - np.exp(-((flows / SCALE_PCE_H) ** SHAPE))
     assert np.abs(probabilities - truth)[flows < 4500].max() < 0.05
     assert np.abs(fit.probability(flows) - truth).max() < 0.04
-    found = drop_interval(runs, fit)
+    _, found = jackknife(runs, fit)
     assert abs(found.mean - drop) < found.half_width < 0.02
 
 

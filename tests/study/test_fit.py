@@ -7,12 +7,12 @@ import sumolib
 from lxml import etree
 from scipy import optimize
 
+import sumo_eb
 from sumo_eb.cli import main
 from sumo_eb.errors import InputError
 from sumo_eb.estimation.fit_counts import fit_counts
 from sumo_eb.files.detectors.recording import Reading, read_recording
 from sumo_eb.files.detectors.vehicles import station_vehicles
-from sumo_eb.study.calibrate.fit import fit_detector_file
 from tests.support.networks import merge_network, write_scenario, write_xml
 
 HOURS_S = 4 * 3600
@@ -52,7 +52,7 @@ def test_the_poisson_test_keeps_its_level_through_a_rush_hour():
 )
 def test_count_models(tmp_path, arrivals, model, dispersion):
     times_s = arrivals(np.random.default_rng(2))
-    fit = fit_detector_file(write_records(tmp_path / "a.csv", times_s))
+    fit = sumo_eb.fit(write_records(tmp_path / "a.csv", times_s))
     assert fit.rate_veh_h == pytest.approx(1800, rel=0.05)
     assert (fit.counts.model, fit.counts.dispersion) == (model, pytest.approx(dispersion, rel=0.2))
     gain = fit.admissible.rate_veh_h - fit.admissible.poisson_rate_veh_h
@@ -65,7 +65,7 @@ def test_gamma_needs_and_their_admissible_rate_are_recovered(tmp_path):
     lengths_m = np.where(heavy, 15.0, 5.0)
     rears_s = np.cumsum(np.where(heavy, 2.1, 1.4) * rng.gamma(25, 1 / 25, 4000))
     path = write_records(tmp_path / "a.csv", rears_s - lengths_m / 25, lengths_m)
-    fit = fit_detector_file(path, capacity_pce_h=3000, gamma=4)
+    fit = sumo_eb.fit(path, capacity_pce_h=3000, gamma=4)
     assert fit.need.car_headway_s == pytest.approx(1.4, rel=0.02)
     assert fit.need.heavy.mean_pce == pytest.approx(1.5, rel=0.02)
     assert fit.need.light.gamma_fit.shape == pytest.approx(25, rel=0.1)
@@ -82,13 +82,13 @@ def test_gamma_needs_and_their_admissible_rate_are_recovered(tmp_path):
 def test_needs_that_are_not_gamma_fail_the_test(tmp_path):
     rng = np.random.default_rng(4)
     times_s = np.cumsum(rng.choice([1.0, 2.5], 500) + rng.normal(0, 0.05, 500))
-    law = fit_detector_file(write_records(tmp_path / "a.csv", times_s)).need.light.gamma_fit
+    law = sumo_eb.fit(write_records(tmp_path / "a.csv", times_s)).need.light.gamma_fit
     assert law.p_value < 0.01 and law.ks_distance > 0.2
 
 
 def test_a_break_in_the_recording_is_left_out(tmp_path):
     morning = np.arange(0.5, 1800, 2)
-    fit = fit_detector_file(write_records(tmp_path / "a.csv", [*morning, *(morning + 86400)]))
+    fit = sumo_eb.fit(write_records(tmp_path / "a.csv", [*morning, *(morning + 86400)]))
     assert (fit.rate_veh_h, fit.peak_rate_veh_h, fit.counts.mean) == (1800, 1800, 30)
     assert "break" in fit.warnings[0]
 
@@ -134,7 +134,7 @@ def test_exports_give_the_same_records(tmp_path, text):
 def test_bad_records(tmp_path, text, cause):
     (tmp_path / "a").write_text(text)
     with pytest.raises(InputError, match=cause):
-        fit_detector_file(tmp_path / "a")
+        sumo_eb.fit(tmp_path / "a")
 
 
 def clock(time_s):
@@ -164,7 +164,7 @@ def test_thirteen_hours_across_midnight_in_any_order_and_spelling(tmp_path, orde
     }[order]
     lines = (f"{spell(time_s)},{lane},5,90\n" for time_s, lane in rows)
     (tmp_path / "a.csv").write_text("time,lane,length,speed_km_h\n" + "".join(lines))
-    fit = fit_detector_file(tmp_path / "a.csv")
+    fit = sumo_eb.fit(tmp_path / "a.csv")
     assert fit.rate_veh_h == pytest.approx(599 * 3600 / np.ptp(times_s))
     assert fit.stations[0].profile[0].time_s == 17 * 3600
 
@@ -175,7 +175,7 @@ def test_directions_stay_apart_and_a_bad_row_is_skipped(tmp_path):
     ]
     text = "\n".join(["time,direction,lane,length,speed_m_s,count", *rows, "7,S,1,,25,1"])
     (tmp_path / "a.csv").write_text(text)
-    fit = fit_detector_file(tmp_path / "a.csv")
+    fit = sumo_eb.fit(tmp_path / "a.csv")
     assert {own.id: round(own.rate_veh_h) for own in fit.stations} == {"N": 1200, "S": 600}
     assert (fit.station, fit.files[0].skipped) == ("N", {"unreadable length": 1})
     assert "line 304: length: the value is missing" in fit.warnings[-1]
@@ -185,7 +185,7 @@ def test_the_hour_that_is_there_twice_is_not_one_of_twice_the_traffic(tmp_path):
     clocks_s = [*range(0, 3 * 3600, 7), *range(2 * 3600, 4 * 3600, 7)]
     lines = (f"2024-10-27 {clock(time_s + 0.5)},1,5,25\n" for time_s in clocks_s)
     (tmp_path / "a.csv").write_text("time,lane,length,speed\n" + "".join(lines))
-    assert fit_detector_file(tmp_path / "a.csv").rate_veh_h == pytest.approx(3600 / 7, rel=0.002)
+    assert sumo_eb.fit(tmp_path / "a.csv").rate_veh_h == pytest.approx(3600 / 7, rel=0.002)
 
 
 @pytest.fixture(scope="module")

@@ -8,7 +8,7 @@ import libsumo
 import numpy as np
 import pytest
 
-from sumo_eb.config.settings import Measure, Settings
+from sumo_eb.config.settings import MeasureSettings, Settings
 from sumo_eb.errors import RunError
 from sumo_eb.policies.base import Decision
 from sumo_eb.policies.registry import make_policy
@@ -56,7 +56,9 @@ def test_overloads_are_judged_by_the_limit_in_force(
         capacity_pce_h=np.full(2, capacity_pce_h),
         allowance_pce=np.full(2, allowance_pce),
     )
-    with bench(sumocfg, policy, tmp_path, settings=Settings(measure=Measure(warmup_s=60))) as run:
+    with bench(
+        sumocfg, policy, tmp_path, settings=Settings(measure=MeasureSettings(warmup_s=60))
+    ) as run:
         run.run_to(360)
     assert merge_summary(run).overload_share == share
     assert merge_summary(run).capacity_pce_h == capacity_pce_h
@@ -66,7 +68,7 @@ def test_overloads_are_judged_by_the_limit_in_force(
 def test_congestion_and_the_warm_up(net_file, tmp_path, warmup_s, share, breakdowns):
     """Traffic is held to a third of the speed limit for a quarter of the run."""
     sumocfg = write_scenario(net_file, {"up mg dn": 1200}, end_s=1440)
-    settings = Settings(measure=Measure(warmup_s=warmup_s))
+    settings = Settings(measure=MeasureSettings(warmup_s=warmup_s))
     with bench(sumocfg, None, tmp_path, settings=settings) as run:
         for time_s, top_m_s in ((90, 10), (450, 50), (1440, 50)):
             run.run_to(time_s)

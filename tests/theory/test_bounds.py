@@ -10,7 +10,7 @@ from sumo_eb.theory.bandwidths import road_bandwidth
 from sumo_eb.theory.chernoff import acceptance_edge, chernoff
 from sumo_eb.theory.counts import (
     Binomial,
-    Fixed,
+    FixedCount,
     NegativeBinomial,
     Poisson,
     admissible_mean,
@@ -96,13 +96,13 @@ def test_closed_forms():
     assert acceptance_edge(one_link(Exponential(1)), floats(1), 49, 4).scale[0] == pytest.approx(25)
     divergence = stats.entropy([0.7, 0.3], [0.5, 0.5])
     assert log_overload_bound([(Binomial(100, 0.5), CAR)], 70) == pytest.approx(-100 * divergence)
-    assert log_overload_bound([(Fixed(20), Exponential(1))], 40) == pytest.approx(
+    assert log_overload_bound([(FixedCount(20), Exponential(1))], 40) == pytest.approx(
         -20 * (1 - math.log(2))
     )
 
 
 @pytest.mark.parametrize(
-    "count", [Poisson(25), Fixed(25), Binomial(50, 0.5), NegativeBinomial(25, 2)]
+    "count", [Poisson(25), FixedCount(25), Binomial(50, 0.5), NegativeBinomial(25, 2)]
 )
 def test_the_bound_holds_in_simulation(count):
     rng = np.random.default_rng(2)
@@ -114,7 +114,7 @@ def test_the_bound_holds_in_simulation(count):
 
 
 def test_bunched_counts_admit_less():
-    counts = [Fixed(10), Binomial(20, 0.5), Poisson(10), NegativeBinomial(10, 3)]
+    counts = [FixedCount(10), Binomial(20, 0.5), Poisson(10), NegativeBinomial(10, 3)]
     limits = [admissible_mean(count, PAPER_NEED, 50, 4) for count in counts]
     assert limits == sorted(limits, reverse=True)
     at_limit = [(NegativeBinomial(limits[-1], 3), PAPER_NEED)]

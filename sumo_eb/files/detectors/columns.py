@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from functools import cache
 
 from sumo_eb.errors import InputError, suggestion
-from sumo_eb.files.detectors.layouts import AMOUNTS, ROLES, UNITS, Layout
+from sumo_eb.files.detectors.layouts import AMOUNTS, ROLES, UNITS, FileLayout
 from sumo_eb.files.text import fold
 
 Mapped = Mapping[str, tuple[str, str | None]]
@@ -47,7 +47,7 @@ def parse_mapping(text: str) -> Mapped:
     return mapped
 
 
-def match(layout: Layout, titles: Sequence[str], mapped: Mapped) -> list[Column]:
+def match(layout: FileLayout, titles: Sequence[str], mapped: Mapped) -> list[Column]:
     """Return the columns that have a role. The user's word comes before the layout's patterns."""
     folded = list(map(_folded, titles))
     found = []
@@ -69,7 +69,7 @@ def match(layout: Layout, titles: Sequence[str], mapped: Mapped) -> list[Column]
     return found
 
 
-def missing(layout: Layout, columns: Sequence[Column], mapped: Mapped) -> list[str]:
+def missing(layout: FileLayout, columns: Sequence[Column], mapped: Mapped) -> list[str]:
     """Return the roles that the layout needs, or the user has named, and that have no column."""
     roles = {column.role for column in columns}
     lacking = [role for role in dict.fromkeys((*mapped, *layout.needs)) if role not in roles]
@@ -77,7 +77,7 @@ def missing(layout: Layout, columns: Sequence[Column], mapped: Mapped) -> list[s
 
 
 def _matches(
-    layout: Layout, role: str, pattern: str, titles: Sequence[str], folded: Sequence[str]
+    layout: FileLayout, role: str, pattern: str, titles: Sequence[str], folded: Sequence[str]
 ) -> Iterator[Column]:
     for index, title in enumerate(folded):
         if found := _compiled(role, pattern).fullmatch(title):

@@ -52,7 +52,7 @@ def usual_spelling(role: str, unit: str) -> str:
 
 
 @dataclass(frozen=True)
-class Layout:
+class FileLayout:
     """One kind of file."""
 
     name: str
@@ -102,7 +102,7 @@ _SUMO = {
     "occupancy": "occupancy",
 }
 
-PEMS_RAW = Layout(
+PEMS_RAW = FileLayout(
     "PeMS, 30 s",
     "totals",
     _TOTALS,
@@ -112,8 +112,8 @@ PEMS_RAW = Layout(
 )
 PEMS_RAW_LANE = ("volume", "occupancy", "speed")
 """It has no header: a time, a station, and then these for each lane."""
-STATION_BY_TIME = Layout("station by time", "totals", _TOTALS, ("time",))
-VEHICLES = Layout(
+STATION_BY_TIME = FileLayout("station by time", "totals", _TOTALS, ("time",))
+VEHICLES = FileLayout(
     "one row a vehicle",
     "vehicles",
     {
@@ -125,7 +125,7 @@ VEHICLES = Layout(
     },
     ("time", "lane", "length", "speed"),
 )
-SUMO_VEHICLES = Layout(
+SUMO_VEHICLES = FileLayout(
     "SUMO's instant induction loops",
     "vehicles",
     {**VEHICLES.patterns, "lane": "id instantout_id"},
@@ -133,7 +133,7 @@ SUMO_VEHICLES = Layout(
     {"length": "m", "speed": "m_s"},
     simulated=True,
 )
-SUMO_TOTALS = Layout(
+SUMO_TOTALS = FileLayout(
     "SUMO's induction loops",
     "totals",
     {
@@ -144,11 +144,11 @@ SUMO_TOTALS = Layout(
     {"speed": "m_s", "occupancy": "pct"},
     simulated=True,
 )
-TOTALS = Layout("interval totals", "totals", _TOTALS, ("time",))
+TOTALS = FileLayout("interval totals", "totals", _TOTALS, ("time",))
 WITH_HEADER = (
     SUMO_TOTALS,
     SUMO_VEHICLES,
-    Layout(
+    FileLayout(
         "SUMO's flowrouter",
         "totals",
         {
@@ -163,7 +163,7 @@ WITH_HEADER = (
         {"time": "min", "speed": "km_h", "heavy_speed": "km_h"},
         simulated=True,
     ),
-    Layout(
+    FileLayout(
         "BASt, hourly",
         "totals",
         {
@@ -180,7 +180,7 @@ WITH_HEADER = (
         stamped_at_end=True,
         measured_flags=("", "-", "u"),
     ),
-    Layout(
+    FileLayout(
         "PeMS, web export",
         "totals",
         {**_TOTALS, "time": r"\d+_minutes hour"},

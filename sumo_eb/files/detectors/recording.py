@@ -12,7 +12,7 @@ from sumo_eb.files.detectors import layouts
 from sumo_eb.files.detectors.cells import Lanes, Place, Skipped
 from sumo_eb.files.detectors.clock import Clock
 from sumo_eb.files.detectors.columns import Column, Mapped
-from sumo_eb.files.detectors.layouts import UNITS, Layout
+from sumo_eb.files.detectors.layouts import UNITS, FileLayout
 from sumo_eb.files.detectors.source import Source, open_source
 from sumo_eb.files.stamps import DateOrder
 from sumo_eb.theory.arrays import Floats
@@ -72,7 +72,7 @@ class Recording:
 
 
 def read_recording(
-    path: Path, reading: Reading, choices: Sequence[Layout] = layouts.WITH_HEADER
+    path: Path, reading: Reading, choices: Sequence[FileLayout] = layouts.WITH_HEADER
 ) -> Recording:
     """Read a file, and refuse it if it is mostly bad or its units are impossible or unclear."""
     source = open_source(path, reading.columns, choices)

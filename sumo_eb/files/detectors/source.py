@@ -9,7 +9,7 @@ from pathlib import Path
 from sumo_eb.errors import InputError, some, suggestion
 from sumo_eb.files.detectors import layouts
 from sumo_eb.files.detectors.columns import Column, Mapped, match, missing
-from sumo_eb.files.detectors.layouts import UNITS, Layout
+from sumo_eb.files.detectors.layouts import UNITS, FileLayout
 from sumo_eb.files.rows import Header, Row, Rows, bare, possible_headers
 from sumo_eb.files.stamps import is_stamp
 from sumo_eb.files.text import fold, starts_as_xml
@@ -33,7 +33,7 @@ class Source:
     """Rows, and what their columns are."""
 
     path: Path
-    layout: Layout
+    layout: FileLayout
     titles: Sequence[str]
     columns: Sequence[Column]
     rows: Iterable[Row]
@@ -43,7 +43,7 @@ class Source:
     """Its times are the numbers of intervals."""
 
 
-def open_source(path: Path, mapped: Mapped, choices: Sequence[Layout]) -> Source:
+def open_source(path: Path, mapped: Mapped, choices: Sequence[FileLayout]) -> Source:
     """Recognise a file. `choices` are the layouts with a header to try, in order."""
     if starts_as_xml(path):
         return _xml(path, mapped)
@@ -60,7 +60,7 @@ def open_source(path: Path, mapped: Mapped, choices: Sequence[Layout]) -> Source
     raise _unrecognised(path, headers, mapped, choices)
 
 
-def _table(path: Path, layout: Layout, header: Header, mapped: Mapped) -> Source:
+def _table(path: Path, layout: FileLayout, header: Header, mapped: Mapped) -> Source:
     by_number = bool(mapped) and all(title.isdecimal() for title, _ in mapped.values())
     if by_number and header.cells[int(next(iter(mapped.values()))[0]) - 1][:1].isdigit():
         titles = [f"column {number + 1}" for number in range(len(header.cells))]
@@ -162,7 +162,7 @@ def _xml(path: Path, mapped: Mapped) -> Source:
 
 
 def _unrecognised(
-    path: Path, headers: Sequence[Header], mapped: Mapped, choices: Sequence[Layout]
+    path: Path, headers: Sequence[Header], mapped: Mapped, choices: Sequence[FileLayout]
 ) -> InputError:
     if not headers:
         return InputError(f"{path}: the file is empty, or has only one column")

@@ -18,7 +18,7 @@ from sumo_eb.study.calibrate.breakdowns import Evidence, gather
 from sumo_eb.study.calibrate.capacity import (
     LEAST_BREAKDOWNS,
     Capacity,
-    drop_interval,
+    jackknife,
     measured_capacity,
     pooled,
 )
@@ -210,5 +210,5 @@ def _bottleneck(id_: str, runs: Sequence[Evidence], pilot: Comparison, site: Sit
     congested_share = fmean(link.congested_share or 0.0 for link in links)
     evidence = pooled(runs)
     capacity = measured_capacity(evidence)
-    drop = drop_interval(runs, capacity) if capacity else None
+    drop = jackknife(runs, capacity)[1] if capacity else None
     return Bottleneck(id_, site.metered, congested_share, evidence, capacity, drop)

@@ -102,11 +102,6 @@ def jackknife(runs: Sequence[Evidence], whole: Capacity) -> tuple[Estimate, Esti
     return capacity, None if whole.drop is None else interval(whole.drop, [f.drop for f in fits])
 
 
-def drop_interval(runs: Sequence[Evidence], whole: Capacity) -> Estimate | None:
-    """Return the capacity drop with its interval."""
-    return jackknife(runs, whole)[1]
-
-
 def _censored(evidence: Evidence, unit: float) -> Any:
     from scipy.stats import CensoredData
 

@@ -21,24 +21,12 @@ from sumo_eb.study.calibrate.fit_records import (
     UsedColumn,
 )
 from sumo_eb.study.calibrate.fit_vehicles import VehicleFit, fit_vehicles
-from sumo_eb.study.calibrate.station import Aims, Station, fit_station
-
-
-def fit_detector_file(
-    path: Path,
-    *,
-    capacity_pce_h: float | None = None,
-    gamma: float = Aims.gamma,
-    window_s: float = Aims.window_s,
-    lanes: Sequence[str] = (),
-) -> DetectorFit:
-    """Fit one file whose layout is recognised."""
-    return fit_files([path], Reading(lanes=lanes), Aims(capacity_pce_h, gamma, window_s))[0]
+from sumo_eb.study.calibrate.station import Aims, FittedStation, fit_station
 
 
 def fit_files(
     paths: Sequence[Path], reading: Reading, aims: Aims
-) -> tuple[DetectorFit, list[Station]]:
+) -> tuple[DetectorFit, list[FittedStation]]:
     """Fit the stations of some files of totals, or of one file of single vehicles."""
     _check(aims, reading)
     files, notes, parts, by_vehicle = [], {}, [], []
@@ -119,7 +107,7 @@ def _fit_vehicles(recording: Recording, aims: Aims) -> list[VehicleFit]:
     return [fit_vehicles(own, recording, aims, laws=own is busiest) for own in usable]
 
 
-def _fit_totals(parts: list[StationTotals], aims: Aims, path: Path) -> list[Station]:
+def _fit_totals(parts: list[StationTotals], aims: Aims, path: Path) -> list[FittedStation]:
     stations = [fit_station(totals, aims) for totals in joined(parts)]
     if not stations:
         raise InputError(f"{path}: it has no counts; name the file with the flows as well")

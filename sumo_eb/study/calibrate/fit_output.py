@@ -18,7 +18,7 @@ from sumo_eb.records.store import as_record
 from sumo_eb.study.calibrate.breakdowns import Evidence
 from sumo_eb.study.calibrate.capacity import Capacity
 from sumo_eb.study.calibrate.fit_records import DetectorFit, StationFit
-from sumo_eb.study.calibrate.station import Aims, Station
+from sumo_eb.study.calibrate.station import Aims, FittedStation
 
 FIT_FILE = "fit.json"
 SETTINGS_FILE = "settings.toml"
@@ -49,13 +49,13 @@ class FitDetail:
     format: int = 1
 
 
-def fit_detail(stations: Sequence[Station]) -> FitDetail:
+def fit_detail(stations: Sequence[FittedStation]) -> FitDetail:
     """Keep what the figures need."""
     ranked = sorted(stations, key=lambda own: (-(own.fit.breakdowns or 0), -own.fit.vehicles))
     return FitDetail(tuple(map(_station_detail, ranked[:_MOST_DRAWN])))
 
 
-def _station_detail(station: Station) -> StationDetail:
+def _station_detail(station: FittedStation) -> StationDetail:
     totals = station.totals
     speeds = np.zeros(0) if totals.speed_m_s is None else totals.speed_m_s
     known = np.flatnonzero(np.isfinite(speeds))
@@ -81,7 +81,8 @@ def station_name(fit: StationFit) -> str:
 
 def write_fit(
     fit: DetectorFit,
-    stations: Sequence[Station],
+    stations: Sequence[FittedStation],
+    detail: FitDetail,
     aims: Aims,
     link: str | None,
     out: Path,
@@ -101,7 +102,7 @@ def write_fit(
     )
     write_csv(out / DEMAND_FILE, ("time_s", "route", "demand_veh_h"), rows)
     write_text(out / FLUID_FILE, _fluid(stations, aims))
-    write_json(out / FIT_DETAIL_FILE, fit_detail(stations), indent=None)
+    write_json(out / FIT_DETAIL_FILE, detail, indent=None)
     files = (replace(own, file=seen_from(out, Path(own.file)).as_posix()) for own in fit.files)
     write_json(out / FIT_FILE, replace(fit, files=tuple(files)))
 
@@ -131,7 +132,7 @@ def _settings(fit: DetectorFit, aims: Aims, link: str | None) -> str:
     return settings_toml(values, comment)
 
 
-def _fluid(stations: Sequence[Station], aims: Aims) -> str:
+def _fluid(stations: Sequence[FittedStation], aims: Aims) -> str:
     values: dict[tuple[str, ...], object] = {
         ("control", "gamma"): aims.gamma,
         ("fluid", "step_s"): aims.window_s,

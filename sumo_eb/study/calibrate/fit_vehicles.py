@@ -14,7 +14,7 @@ from sumo_eb.files.limits import MAX_WINDOWS, check_limit
 from sumo_eb.study.calibrate.fit_records import LaneRate
 from sumo_eb.study.calibrate.station import (
     Aims,
-    Station,
+    FittedStation,
     admissible_rates,
     capacity_notes,
     fit_station,
@@ -31,7 +31,7 @@ _CHUNK = 10_000
 class VehicleFit:
     """One station of per-vehicle records."""
 
-    station: Station
+    station: FittedStation
     need: NeedFit
     counts: counting.CountFit | None
 

@@ -7,7 +7,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from sumo_eb.config.settings import Control, Measure
+from sumo_eb.config.settings import Control, MeasureSettings
 from sumo_eb.estimation import breakdowns
 from sumo_eb.estimation.fit_counts import PEAK_S, count_model, local_dispersion
 from sumo_eb.estimation.needs import NeedEstimator
@@ -55,7 +55,7 @@ class Aims:
 
 
 @dataclass(frozen=True)
-class Station:
+class FittedStation:
     """A station's fit, with what its figures are drawn from."""
 
     fit: StationFit
@@ -68,7 +68,7 @@ class Station:
 
 def fit_station(
     totals: StationTotals, aims: Aims, need: Need | None = None, heavy_pce: float | None = None
-) -> Station:
+) -> FittedStation:
     """Fit one station. Unless single vehicles have shown its `need`, that is the prior."""
     durations_s = totals.interval_s if totals.duration_s is None else totals.duration_s
     durations_s = np.broadcast_to(durations_s, totals.vehicles.shape)
@@ -123,7 +123,7 @@ def fit_station(
         admissible=admissible,
         profile=tuple(_profile(totals, durations_s, admissible)),
     )
-    return Station(fit, totals, evidence, capacity, need, tuple(_notes(fit, totals, aims)))
+    return FittedStation(fit, totals, evidence, capacity, need, tuple(_notes(fit, totals, aims)))
 
 
 def admissible_rates(
@@ -167,7 +167,7 @@ def _congestion(totals: StationTotals, aims: Aims) -> tuple[float | None, Flags]
     if speeds is None or np.isnan(speeds).all():
         return None, np.zeros(len(totals.vehicles), bool)
     free_m_s = aims.limit_m_s or float(np.nanquantile(speeds, _FREE_QUANTILE))
-    threshold_m_s = Measure().congested_fraction * free_m_s
+    threshold_m_s = MeasureSettings().congested_fraction * free_m_s
     slow = speeds < threshold_m_s
     if totals.occupancy is not None:
         slow |= np.isnan(speeds) & (totals.occupancy > _STANDING_OCCUPANCY)

@@ -38,9 +38,10 @@ def software(scenario: Scenario) -> dict[str, str]:
 def input_files(scenario: Scenario) -> tuple[Path, ...]:
     """Return the files that the scenario's back end reads."""
     if scenario.sumocfg is None:
-        from sumo_eb.fluid.inputs import input_files as files_of
-    else:
-        from sumo_eb.sumo.scenario.inputs import input_files as files_of
+        fluid = scenario.settings.fluid
+        return (fluid.demand_file,) if fluid and fluid.demand_file else ()
+    from sumo_eb.sumo.scenario.inputs import input_files as files_of
+
     return files_of(scenario)
 
 

@@ -60,7 +60,7 @@ def _pickled(policy: object) -> tuple[bytes, set[str]]:
 
     modules: set[str] = set()
 
-    class Recording(Pickler):  # type: ignore[misc]
+    class Noting(Pickler):  # type: ignore[misc]
         def reducer_override(self, value: object) -> Any:
             if isinstance(value, ModuleType):
                 modules.add(value.__name__)
@@ -74,7 +74,7 @@ def _pickled(policy: object) -> tuple[bytes, set[str]]:
             return reduced
 
     stream = io.BytesIO()
-    Recording(stream).dump(policy)
+    Noting(stream).dump(policy)
     return stream.getvalue(), modules
 
 

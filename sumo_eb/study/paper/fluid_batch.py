@@ -9,7 +9,7 @@ import numpy as np
 
 from sumo_eb.config.scenario import Scenario
 from sumo_eb.fluid.buffers import Admissions, admit
-from sumo_eb.fluid.network import Network
+from sumo_eb.fluid.network import FluidNetwork
 from sumo_eb.fluid.replicate import replicate
 from sumo_eb.fluid.tally import Case, Tally
 from sumo_eb.policies.registry import make_policy
@@ -22,7 +22,7 @@ from sumo_eb.study.statistics import LEVEL, Estimate
 class Lineup:
     """What each of several policies admits into one network."""
 
-    network: Network
+    network: FluidNetwork
     admissions: tuple[Admissions, ...]
     per_link: bool = False
 
@@ -38,7 +38,7 @@ class Lineup:
         return Estimate(mean, float(stdtrit(tally.runs - 1, (1 + LEVEL) / 2)) * error_s / 60)
 
 
-def admit_by_name(scenario: Scenario, network: Network, name: str) -> Admissions:
+def admit_by_name(scenario: Scenario, network: FluidNetwork, name: str) -> Admissions:
     """Step a named policy, with the scenario's parameters for it, through the demand."""
     policy = make_policy(name, scenario.settings.policy.get(name))
     return admit(network, policy, name, scenario.settings.control.rules_bind_all)

@@ -31,7 +31,7 @@ METHOD_FILE = "paper.json"
 
 
 @dataclass(frozen=True)
-class Cell:
+class TableCell:
     """One cell of the paper's tables."""
 
     links: int
@@ -57,7 +57,7 @@ class Cell:
         return "fitted" if seen else "predicted"
 
 
-class Course(NamedTuple):
+class MinuteSeries(NamedTuple):
     """Experiment 1 under one policy, minute by minute: the columns of `series.csv`."""
 
     time_min: Floats
@@ -75,8 +75,8 @@ class Reproduction:
     seed: int | None
     runs: int | None
     """None, as is the seed, in results that did not store it."""
-    cells: tuple[Cell, ...]
-    courses: dict[str, Course]
+    cells: tuple[TableCell, ...]
+    courses: dict[str, MinuteSeries]
     gamma: tuple[GammaPoint, ...]
 
 
@@ -90,7 +90,7 @@ def reproduce(
         [*lineups, sweep], seed=seed, runs=runs, jobs=jobs, progress=progress
     )
     cells = tuple(
-        Cell(links, policy, lineup.delay_min(tally, position))
+        TableCell(links, policy, lineup.delay_min(tally, position))
         for links, lineup, tally in zip(PRINTED_MIN, lineups, tallies, strict=True)
         for position, policy in enumerate(POLICIES)
     )
@@ -113,7 +113,7 @@ def write_reproduction(result: Reproduction, folder: Path) -> None:
     rows = (
         (policy, *row) for policy, own in result.courses.items() for row in zip(*own, strict=True)
     )
-    write_csv(folder / SERIES_FILE, ["policy", *Course._fields], rows)
+    write_csv(folder / SERIES_FILE, ["policy", *MinuteSeries._fields], rows)
     write_csv(
         folder / TABLES_FILE,
         ["links", "policy", "delay_min", "ci95_min", "paper_min", "basis", "demand"],
@@ -129,25 +129,27 @@ def read_reproduction(folder: Path) -> Reproduction:
     method = read_json(folder / METHOD_FILE) if (folder / METHOD_FILE).exists() else {}
     with stored_table(folder / TABLES_FILE) as rows:
         cells = tuple(
-            Cell(int(row["links"]), row["policy"], Estimate(float(row["delay_min"]), half_width))
+            TableCell(
+                int(row["links"]), row["policy"], Estimate(float(row["delay_min"]), half_width)
+            )
             for row in rows
             for half_width in [float(row["ci95_min"]) if row["ci95_min"] else None]
         )
     with stored_table(folder / SERIES_FILE) as rows:
         courses = {
-            policy: Course(
-                *np.transpose([[float(r[c] or "inf") for c in Course._fields] for r in own])
+            policy: MinuteSeries(
+                *np.transpose([[float(r[c] or "inf") for c in MinuteSeries._fields] for r in own])
             )
             for policy, own in groupby(rows, itemgetter("policy"))
         }
     return Reproduction(method.get("seed"), method.get("runs"), cells, courses, read_gamma(folder))
 
 
-def _courses(lineup: Lineup, tally: Tally) -> Iterator[tuple[str, Course]]:
+def _courses(lineup: Lineup, tally: Tally) -> Iterator[tuple[str, MinuteSeries]]:
     for position, admissions in enumerate(lineup.admissions):
         yield (
             POLICIES[position],
-            Course(
+            MinuteSeries(
                 lineup.network.times_s / 60,
                 lineup.network.demand_veh[:, 0],
                 admissions.allowed_veh_h[:, 0] / 60,

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from sumo_eb.fluid.network import Network
+from sumo_eb.fluid.network import FluidNetwork
 from sumo_eb.model.road import Link
 from sumo_eb.theory.arrays import Floats, Indices
 from sumo_eb.theory.load import Load
@@ -31,7 +31,7 @@ class Traffic:
     """Times × routes, in vehicles a window."""
 
     @classmethod
-    def of_fluid(cls, network: Network, rates_veh: Floats) -> Traffic:
+    def of_fluid(cls, network: FluidNetwork, rates_veh: Floats) -> Traffic:
         """Take steps × routes of a fluid network, and leave out its warm-up."""
         road, steps = network.road, network.measured
         routes = tuple(stream.id for stream in road.streams), network.incidence, network.needs
@@ -39,7 +39,7 @@ class Traffic:
 
 
 @dataclass(frozen=True)
-class Peaks:
+class LinkPeaks:
     """What holds on each link at its peak."""
 
     step: Indices
@@ -49,7 +49,7 @@ class Peaks:
     risks: LinkRisks
 
 
-def find_peaks(traffic: Traffic) -> Peaks:
+def find_peaks(traffic: Traffic) -> LinkPeaks:
     """A link peaks when its capacity is the fewest standard deviations above its load."""
     incidence, rates = traffic.incidence, traffic.rates_veh
     capacity = np.array([link.capacity_pce_h for link in traffic.links]) * traffic.window_s / 3600
@@ -63,4 +63,4 @@ def find_peaks(traffic: Traffic) -> Peaks:
     shares = entry_rates / highest[incidence.stream]
     at_peaks = Incidence.from_entries(incidence.stream, incidence.link, shares, incidence.shape)
     risks = link_risks(Load(at_peaks, traffic.needs), highest, capacity, gamma)
-    return Peaks(step, entry_rates, risks)
+    return LinkPeaks(step, entry_rates, risks)

@@ -22,7 +22,7 @@ _AS_FAST = 0.9
 
 
 @dataclass(frozen=True)
-class _Road:
+class _ThroughRoad:
     """A through road, with the speed limit and width that hold on most of it."""
 
     edges: list[Edge]
@@ -121,12 +121,12 @@ def _median(values_and_lengths: list[tuple[float, float]]) -> float:
     return float(values[bisect_left(ends_m, ends_m[-1] / 2)])
 
 
-def _describe(network: Network, chain: list[Edge]) -> _Road:
+def _describe(network: Network, chain: list[Edge]) -> _ThroughRoad:
     ring = chain[0] in chain[-1].after and not at_grade(network, chain[-1], chain[0])
     pairs = list(pairwise([*chain, chain[0]] if ring else chain))
     joined = any(len(second.before) > 1 for _, second in pairs)
     ends = [(e, chain[0]) for e in chain[0].before] + [(chain[-1], e) for e in chain[-1].after]
-    return _Road(
+    return _ThroughRoad(
         edges=chain,
         length_m=sum(edge.length_m for edge in chain),
         speed_m_s=_median([(edge.speed_m_s, edge.length_m) for edge in chain]),
@@ -139,7 +139,7 @@ def _describe(network: Network, chain: list[Edge]) -> _Road:
     )
 
 
-def _motorways(roads: list[_Road], typed: list[Edge]) -> list[_Road]:
+def _motorways(roads: list[_ThroughRoad], typed: list[Edge]) -> list[_ThroughRoad]:
     """Choose the wide, fast roads that have ramps, and their long branches."""
     fast = [road for road in roads if road.lanes >= 2 and road.speed_m_s >= _MOTORWAY_M_S]
     if typed:  # Where motorways are marked, an unmarked road is none, unless it is a trunk road.
@@ -150,7 +150,7 @@ def _motorways(roads: list[_Road], typed: list[Edge]) -> list[_Road]:
     with_ramps = [road for road in fast if road.branched or (road.alone and not road.signalled)]
     candidates = {edge for road in with_ramps for edge in road.edges}.union(typed)
 
-    def is_motorway(road: _Road) -> bool:
+    def is_motorway(road: _ThroughRoad) -> bool:
         if road.branch and not candidates.isdisjoint(_neighbours(road.edges)):
             return road.length_m >= _LONGEST_BRANCH_M and not road.signalled
         return road.edges[0] in candidates
@@ -158,7 +158,7 @@ def _motorways(roads: list[_Road], typed: list[Edge]) -> list[_Road]:
     return [road for road in fast if is_motorway(road)]
 
 
-def _lesser_roads(roads: list[_Road]) -> list[_Road]:
+def _lesser_roads(roads: list[_ThroughRoad]) -> list[_ThroughRoad]:
     """Choose the narrow or slow roads that have a merge and meet no junction at grade."""
     return [
         road for road in roads if road.alone and road.joined and road.speed_m_s >= _EXPRESSWAY_M_S

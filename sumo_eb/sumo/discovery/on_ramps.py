@@ -1,21 +1,28 @@
 """One on-ramp: its meter, the room for its queue, and its detectors."""
 
+from collections.abc import Mapping
+from itertools import count
+
 from sumo_eb.config.layout import RampOverrides
 from sumo_eb.errors import InputError
 from sumo_eb.model.road import QUEUED_CAR_M
 from sumo_eb.sumo.discovery import ramps
 from sumo_eb.sumo.discovery.network import Edge, Network, edge_ids
 from sumo_eb.sumo.discovery.placement import approach_point
-from sumo_eb.sumo.discovery.queue_loops import place_queue_stations
 from sumo_eb.sumo.discovery.stations import Stations
 from sumo_eb.sumo.discovery.stop_lines import place_stop_line, shared_edges
-from sumo_eb.sumo.discovery.stretch import Stretch
-from sumo_eb.sumo.layout import OnRamp
+from sumo_eb.sumo.discovery.stretch import Point, Stretch
+from sumo_eb.sumo.layout import OnRamp, QueueStation
 
 _SHORTEST_QUEUE_M = 15.0
 """Without a signal, a truck must fit behind the stop line."""
 _CONNECTOR_M_S = 24.5
 """Just under 90 km/h."""
+_ENTRANCE_M = 20.0
+"""Past the front of the longest vehicle that departs at the start of an edge."""
+_SPACING_M = 100.0
+_SHORTEST_M = 25.0
+"""A shorter edge gets no station, unless it is the longest."""
 
 
 def describe_on_ramp(
@@ -92,7 +99,36 @@ def describe_on_ramp(
         metered=reason is None and given.metered is not False,
         shared_edges=edge_ids(shared_edges(ramp.edges)),
         onward_edges=edge_ids(onward),
-        queue_stations=place_queue_stations(stations, last, room_m) if queue_loops else (),
+        queue_stations=_place_queue_stations(stations, last, room_m) if queue_loops else (),
         queue_travel_s=sum(length_m / edge.speed_m_s for edge, length_m in room_m.items()),
     )
     return on_ramp, note
+
+
+def _place_queue_stations(
+    stations: Stations, ramp: Edge, room_m: Mapping[Edge, float]
+) -> tuple[QueueStation, ...]:
+    """Add a station at each entrance, and one about every 100 m. `room_m` is by queue edge."""
+    numbers, allowed = count(1), list(room_m)
+
+    def add(edge: Edge, position_m: float, lane_m: float, entrance: bool) -> QueueStation:
+        point = Point(edge, round(position_m, 2))
+        return QueueStation(
+            stations.add(f"queue{next(numbers)}", ramp, point, allowed), lane_m, entrance
+        )
+
+    found = [
+        add(edge, min(_ENTRANCE_M, 0.8 * length_m), 0.0, entrance=True)
+        for edge, length_m in room_m.items()
+        if room_m.keys().isdisjoint(edge.before)
+    ]
+    lane_m = {edge: length_m * edge.width for edge, length_m in room_m.items()}
+    sampled = [edge for edge in room_m if room_m[edge] >= min(_SHORTEST_M, max(room_m.values()))]
+    scale = sum(lane_m.values()) / sum(lane_m[edge] for edge in sampled)
+    for edge in sampled:
+        parts = max(round(room_m[edge] / _SPACING_M), 1)
+        found += [
+            add(edge, room_m[edge] * (part + 0.5) / parts, scale * lane_m[edge] / parts, False)
+            for part in range(parts)
+        ]
+    return tuple(found)

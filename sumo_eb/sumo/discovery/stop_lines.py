@@ -21,7 +21,7 @@ _RELEASE_GAP_M = 2.0
 """From the stop line to the loops that count releases."""
 
 
-class StopLine(NamedTuple):
+class StopPlace(NamedTuple):
     """A place to wait, and the cross-section that a vehicle passes when it sets off."""
 
     point: Point
@@ -29,7 +29,7 @@ class StopLine(NamedTuple):
     release: Point
 
 
-def place_stop_line(ramp: Stretch, following: Edge, given: RampOverrides) -> StopLine:
+def place_stop_line(ramp: Stretch, following: Edge, given: RampOverrides) -> StopPlace:
     """Return the ramp's signal if it has one, and otherwise a stop line.
 
     `following` is the edge that the ramp leads to.
@@ -46,7 +46,7 @@ def _at_start(edge: Edge) -> Point:
     return Point(edge, round(min(_RELEASE_GAP_M, edge.length_m / 2), 2))
 
 
-def _stop_line(ramp: Stretch, following: Edge, given: RampOverrides) -> StopLine:
+def _stop_line(ramp: Stretch, following: Edge, given: RampOverrides) -> StopPlace:
     setting = f"layout.ramps.{ramp.last.id}"
     signals = {
         signal: edge
@@ -73,16 +73,16 @@ def _stop_line(ramp: Stretch, following: Edge, given: RampOverrides) -> StopLine
     release_m = min(point.position_m + _RELEASE_GAP_M, point.edge.length_m)
     if not point.edge.before:  # Vehicles may depart past the line, and must be counted too.
         release_m = max(release_m, at_end(point.edge).position_m)
-    return StopLine(point, None, Point(point.edge, round(release_m, 2)))
+    return StopPlace(point, None, Point(point.edge, round(release_m, 2)))
 
 
-def _at_end(ramp: Stretch, edge: Edge, signal: str | None) -> StopLine:
+def _at_end(ramp: Stretch, edge: Edge, signal: str | None) -> StopPlace:
     if edge is ramp.last:
         # Past this line the traffic is mixed. Vehicles wait a metre short of it, clear of the loop.
         release = Point(edge, round(max(edge.length_m - 0.1, 0.0), 2))
     else:
         release = _at_start(ramp.edges[ramp.edges.index(edge) + 1])
-    return StopLine(Point(edge, edge.length_m), signal, release)
+    return StopPlace(Point(edge, edge.length_m), signal, release)
 
 
 def shared_edges(edges: tuple[Edge, ...]) -> tuple[Edge, ...]:

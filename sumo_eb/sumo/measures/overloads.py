@@ -19,7 +19,7 @@ from sumo_eb.theory.load import Load
 
 
 @dataclass(frozen=True)
-class _Source:
+class _Feeder:
     """A station whose vehicles load a link."""
 
     link: int
@@ -28,7 +28,7 @@ class _Source:
     """The link that it lies on, if only those that go on from there count."""
 
 
-Sources = Sequence[Sequence[_Source]]
+Sources = Sequence[Sequence[_Feeder]]
 
 
 class Overloads:
@@ -99,23 +99,23 @@ class Overloads:
 
 def find_sources(road: Road, stream_stations: Sequence[int]) -> Sources:
     """Per station, the links whose offered load it counts."""
-    sources: list[list[_Source]] = [[] for _ in road.stations]
+    sources: list[list[_Feeder]] = [[] for _ in road.stations]
     approaches = {}
     for stream, station in zip(road.streams, stream_stations, strict=True):
         meter = stream.meter
         if road.links[stream.link].bottleneck:
             travel_s = meter.to_merge_m / meter.speed_m_s if meter else 0.0
-            sources[station].append(_Source(stream.link, travel_s))
+            sources[station].append(_Feeder(stream.link, travel_s))
         if meter and meter.approach_station is not None:
             approaches[meter.approach_link, stream.link] = meter.approach_station, meter.approach_m
     for number, link in enumerate(road.links):
         if link.count_station is None:
             continue
         if not link.bottleneck:
-            sources[link.count_station].append(_Source(number, 0.0))
+            sources[link.count_station].append(_Feeder(number, 0.0))
         counted = link.count_station, max(link.length_m - link.count_m, 0.0)
         for successor in link.successors:
             if road.links[successor].bottleneck:
                 station, distance_m = approaches.get((number, successor), counted)
-                sources[station].append(_Source(successor, distance_m / link.speed_m_s, number))
+                sources[station].append(_Feeder(successor, distance_m / link.speed_m_s, number))
     return sources

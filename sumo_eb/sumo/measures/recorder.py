@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from sumo_eb.config.settings import Measure
+from sumo_eb.config.settings import MeasureSettings
 from sumo_eb.estimation.observer import Observer, Totals
 from sumo_eb.model.road import Road, capacities_pce_h
 from sumo_eb.policies.base import Decision
@@ -16,7 +16,7 @@ from sumo_eb.sumo.measures.agreement import Agreement
 from sumo_eb.sumo.measures.congestion import Congestion
 from sumo_eb.sumo.measures.detail import fitted_need, road_map
 from sumo_eb.sumo.measures.overloads import Overloads, find_sources
-from sumo_eb.sumo.measures.rows import Rows
+from sumo_eb.sumo.measures.rows import IntervalRows
 from sumo_eb.sumo.road import ramps_by_stream, stream_stations
 from sumo_eb.sumo.sensors.queues import Peaks
 
@@ -54,7 +54,7 @@ class Recorder:
         self,
         layout: Layout,
         road: Road,
-        measure: Measure,
+        measure: MeasureSettings,
         truth: Observer,
         observer: Observer,
         begin_s: float,
@@ -63,7 +63,7 @@ class Recorder:
         """`observer` is the policy's, whose sensors may err."""
         self._layout, self._road, self._truth, self._record = layout, road, truth, record
         self._start_s = begin_s + measure.warmup_s
-        self._rows = Rows(layout, road, truth, observer)
+        self._rows = IntervalRows(layout, road, truth, observer)
         self._overloads = Overloads(
             road, find_sources(road, stream_stations(layout)), self._start_s
         )

@@ -12,7 +12,7 @@ from sumo_eb.sumo.road import link_numbers, ramps_by_stream
 from sumo_eb.theory.arrays import Floats
 
 
-class Rows:
+class IntervalRows:
     """Makes one row for each link, stream and route."""
 
     def __init__(self, layout: Layout, road: Road, truth: Observer, observer: Observer) -> None:

@@ -13,7 +13,7 @@ _LEAST_FACTOR = 0.1
 """Noise makes no length or speed negative."""
 
 
-class _Station:
+class _ErringStation:
     """Its errors depend on the seed and its id alone, so every policy meets the same ones."""
 
     def __init__(self, station: Station, settings: SensorSettings, seed: int) -> None:
@@ -63,7 +63,7 @@ class SensorErrors:
         self, stations: Sequence[Station], settings: SensorSettings, seed: int, begin_s: float
     ) -> None:
         self._ids = [station.id for station in stations]
-        self._stations = [_Station(station, settings, seed) for station in stations]
+        self._stations = [_ErringStation(station, settings, seed) for station in stations]
         self._delay_s = settings.delay_s
         self._on_the_way: deque[tuple[float, list[Passage], list[float]]] = deque()
         self._last_s, self._true_occupied_s = begin_s, [0.0] * len(stations)

@@ -14,7 +14,7 @@ from sumo_eb.sumo.sensors.errors import SensorErrors
 from sumo_eb.sumo.sensors.sensors import QUEUE_PERIOD_S, Sensors
 
 
-class _Ramp:
+class _EstimatedRamp:
     def __init__(self, ramp: OnRamp, layout: Layout, number: dict[str, int]) -> None:
         lanes = {own: len(layout.stations[number[own.id]].loops) for own in ramp.queue_stations}
         self.release = number[ramp.release_station]
@@ -37,7 +37,7 @@ class Feed:
         self._errors = SensorErrors(layout.stations, settings, seed, begin_s)
         number = station_numbers(layout)
         self._ramps = {
-            stream: _Ramp(ramp, layout, number)
+            stream: _EstimatedRamp(ramp, layout, number)
             for stream, ramp in ramps_by_stream(layout).items()
             if ramp.queue_stations
         }

@@ -1,20 +1,18 @@
 """Time sumoITScontrol's ALINEA against plain `sumo`. It is installed in a scratch environment."""
 
-import sys
 import tempfile
 from pathlib import Path
 from statistics import median
 
-PAIRS = 7
+from scripts.benchmarks.peer_delay import install_peer, run_peer, run_sumo
+
+PAIRS = 5
 TARGET_PCT, GAIN = 22, 12
-"""Its best pair in benchmark_peer.py."""
+"""Its best pair in peer_delay.py."""
 
 
 def measure() -> list[tuple[str, str]]:
     """Return (label, figure) pairs."""
-    sys.path.append(str(Path(__file__).resolve().parents[1]))
-    from benchmark_peer import install_peer, run_peer, run_sumo
-
     with tempfile.TemporaryDirectory() as scratch:
         folder = Path(scratch)
         python = install_peer(folder / "environment")

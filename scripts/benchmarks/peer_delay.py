@@ -21,7 +21,7 @@ from typing import NamedTuple
 from xml.etree import ElementTree
 
 PEER = "sumoITScontrol==0.1.0"
-SCENARIO = Path(__file__).resolve().parents[1] / "networks" / "merge" / "krauss.sumocfg"
+SCENARIO = Path(__file__).resolve().parents[2] / "networks" / "merge" / "krauss.sumocfg"
 TUNING_SEEDS, REPORT_SEEDS = range(1, 5), range(11, 23)
 CYCLE_S = 30
 # (target occupancy, gain). The peer's occupancy is that of an area and its rate a share of green.

@@ -1,8 +1,8 @@
-"""Print the speed and memory figures of docs/benchmarks.md, as a Markdown table.
+"""Print the speed and memory figures of docs/reference/benchmarks.md, as a Markdown table.
 
-    python scripts/benchmark.py [--only NAME ...] [--scenario FILE.sumocfg ...]
+    python -m scripts.benchmarks [--only NAME ...] [--scenario FILE ...]
 
-Run it on a quiet machine. Each part in scripts/benchmarks also runs by itself.
+Run it on a quiet machine. Each part also runs by itself.
 """
 
 import argparse
@@ -11,7 +11,8 @@ from pathlib import Path
 
 PARTS = (
     "whole_run",
-    "peer",
+    "over_traci",
+    "peer_speed",
     "control_update",
     "discovery",
     "memory",
@@ -31,7 +32,7 @@ def main() -> None:
     print("| what | figure |\n|---|---|")
     for part in given.only:
         scenarios = given.scenario if part == "whole_run" else []
-        for label, figure in import_module(f"benchmarks.{part}").measure(*scenarios):
+        for label, figure in import_module(f"scripts.benchmarks.{part}").measure(*scenarios):
             print(f"| {label} | {figure} |", flush=True)
 
 
