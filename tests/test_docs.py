@@ -11,7 +11,7 @@ from pathlib import Path
 import pytest
 
 ROOT = Path(__file__).parents[1]
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 BLOCK = re.compile(r"^```(\w*)\n(.*?)^```$", re.MULTILINE | re.DOTALL)
 
 
@@ -60,3 +60,9 @@ def test_links_lead_somewhere(page):
         target = page.parent / name if name else page
         assert target.exists(), link
         assert not anchor or anchor in anchors(target), link
+
+
+def test_the_page_on_own_policies_shows_the_example_as_it_is():
+    source = (ROOT / "examples" / "leftover.py").read_text(encoding="utf-8")
+    page = (ROOT / "docs" / "how-to" / "own-policy.md").read_text(encoding="utf-8")
+    assert source.split("\n\n", 1)[1] in page

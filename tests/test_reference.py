@@ -23,7 +23,8 @@ ROOT = Path(__file__).parents[1]
 
 
 def page(name):
-    return (ROOT / "docs" / name).read_text(encoding="utf-8")
+    (path,) = (ROOT / "docs").rglob(name)
+    return path.read_text(encoding="utf-8")
 
 
 def code_words(name):
@@ -77,7 +78,7 @@ def test_limits(name):
         (Summary, "outputs.md"),
         (IntervalRow, "outputs.md"),
         (Detail, "outputs.md"),
-        (DetectorFit, "detector-data.md"),
+        (DetectorFit, "outputs.md"),
     ],
 )
 def test_output_fields(record, name):

@@ -48,7 +48,7 @@ class Control(SettingsTable):
     )
     gamma: PositiveFloat = Field(
         default=4.0,
-        description="A window's load should pass capacity with probability at most e^−γ.",
+        description="Overloads, or under eb-lookahead jams, should have a share of at most e^−γ.",
     )
     window_s: PositiveFloat = Field(
         default=60.0, description="The window over which load is set against capacity, in s."

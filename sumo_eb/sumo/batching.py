@@ -6,6 +6,7 @@ hands the results to the user's code. A batch of plain reads leaves no trace.
 
 import struct
 from collections.abc import Callable, Hashable, Iterable
+from functools import cache
 from typing import Any
 
 from traci import constants as tc
@@ -14,7 +15,7 @@ from traci.exceptions import TraCIException
 from sumo_eb.sumo.connection import Sim
 from sumo_eb.sumo.wire import command, read_answer, text, typed_text
 
-_READS = {
+_READS: dict[str, dict[str, int]] = {
     "simulation": {
         "getTime": tc.VAR_TIME,
         "getMinExpectedNumber": tc.VAR_MIN_EXPECTED_VEHICLES,
@@ -28,6 +29,7 @@ _READS = {
         "getTimeSinceDetection": tc.LAST_STEP_TIME_SINCE_DETECTION,
         "getVehicleData": tc.LAST_STEP_VEHICLE_DATA,
     },
+    "junction": {},
     "lanearea": {"getLastStepVehicleNumber": tc.LAST_STEP_VEHICLE_NUMBER},
     "lane": {
         "getLastStepVehicleIDs": tc.LAST_STEP_VEHICLE_ID_LIST,
@@ -62,6 +64,13 @@ _READS = {
         "getTimeLoss": tc.VAR_TIMELOSS,
     },
 }
+_GEOMETRY = {
+    "lane": ("getEdgeID", "getLength", "getLinks"),
+    "edge": ("getLaneNumber", "getFromJunction"),
+    "junction": ("getIncomingEdges",),
+    "simulation": ("getDeltaT",),
+}
+"""Asked once. Of a lane's links, only where they lead is ever used."""
 
 
 class _Reads(dict[Any, Any]):
@@ -127,6 +136,10 @@ class BatchedConnection:
                 reads = self._reads[name, getter] = _Reads(self, real._cmdGetID, variable)
                 one = name != "simulation" and variable != tc.DISTANCE_REQUEST
                 setattr(domain, getter, reads.__getitem__ if one else _by_tuple(reads))
+        for name, lasting in _GEOMETRY.items():
+            for getter in lasting:
+                domain = getattr(self, name)
+                setattr(domain, getter, cache(getattr(domain, getter)))
         self._vehicle_reads = [reads for reads in self._reads.values() if not reads.fixed]
         self.vehicle.setSpeed = self._set_speed
         self.trafficlight.setRedYellowGreenState = self._set_state

@@ -39,20 +39,25 @@ class _CrossSection:
         reach_m = self._fastest_m_s * step_s - self._position_m
         self._watched = [*lanes, *feeder_lanes(sim, lanes, reach_m)]
         self._edges = {sim.lane.getEdgeID(lane) for lane in self._watched}
-        self._near: set[str] = set()
+        self._vehicles_on = sim.lane.getLastStepVehicleIDs
+        self._near: tuple[str, ...] = ()
         self._new: list[str] = []
         self._coming: dict[str, _Coming] = {}
 
     def forget(self) -> None:
-        self._near, self._coming = set(), {}
+        self._near, self._coming = (), {}
 
-    def find(self, gone: Sequence[str]) -> None:
-        """Note who has come on to the watched lanes, and who has left the road."""
-        for name in gone:
+    def find(self, gone: Sequence[str]) -> bool:
+        """Note who has come on to the watched lanes or left the road. Say if any need following."""
+        for name in gone if self._coming else ():
             self._coming.pop(name, None)
-        vehicles_on, earlier = self._sim.lane.getLastStepVehicleIDs, self._near
-        near = [name for lane in self._watched for name in vehicles_on(lane)]
-        self._near, self._new = set(near), [name for name in near if name not in earlier]
+        near: tuple[str, ...] = sum(map(self._vehicles_on, self._watched), ())
+        if near != self._near:
+            earlier = set(self._near)
+            self._near, self._new = near, [name for name in near if name not in earlier]
+        elif self._new:
+            self._new = []
+        return bool(self._new or self._coming)
 
     def expect_distances(self, now_s: float, expect: Expect) -> None:
         due = [name for name, state in self._coming.items() if state.look_s <= now_s]
@@ -151,15 +156,13 @@ class LaneLoops:
 def step_together(sim: Sim, groups: Sequence[LaneLoops], now_s: float) -> None:
     """Find the vehicles that touched each loop in the step that ended at `now_s`."""
     gone = (*sim.simulation.getArrivedIDList(), *sim.simulation.getStartingTeleportIDList())
-    sections = [section for loops in groups for section in loops.sections]
-    for section in sections:
-        section.find(gone)
+    busy = [(own, loops) for loops in groups for own in loops.sections if own.find(gone)]
     if expect := expectations(sim):
-        for section in sections:
+        for section, _ in busy:
             section.expect_distances(now_s, expect)
-        for section in sections:
+        for section, _ in busy:
             section.expect_details(now_s, expect)
     for loops in groups:
         loops.records.clear()
-        for section in loops.sections:
-            section.read(now_s, loops.records)
+    for section, loops in busy:
+        section.read(now_s, loops.records)
