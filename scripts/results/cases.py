@@ -16,7 +16,8 @@ FLEETS = ("krauss", "sluggish", "idm")
 OTHER_NETWORKS = ("lane-drop", "unsignalled")
 FIELD_SEEDS = range(1001, 1009)
 SEEDS = range(201, 209)
-UNSEEN_ROADS = range(110, 132)
+UNSEEN_ROADS = sorted({*range(110, 132), 159, 170} - {115, 126})
+"""Two of each kind. Roads 115 and 126 were used in development."""
 ODD_NETWORKS = {
     "weaving section": "weave",
     "ramp signal shared with a cycle path": "sidewalk, bike lane and shoulder",

@@ -36,8 +36,8 @@ class Link:
     """From the start of the link to its count station."""
     watch_station: int | None = None
     """Lies where the bottleneck's congestion starts; gives its occupancy and speed."""
-    acceleration_lane: bool = False
-    """True if it starts with a ramp's lane that ends, so that its drivers must change lanes."""
+    acceleration_m: float = 0.0
+    """Length of a ramp's lane beside it that ends, so that its drivers must change lanes."""
 
     @property
     def speed_station(self) -> int | None:

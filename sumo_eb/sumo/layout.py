@@ -53,7 +53,7 @@ class Section:
     successors: tuple[str, ...]
     count_station: str
     watch_station: str | None = None
-    acceleration_lane: bool = False
+    acceleration_m: float = 0.0
 
 
 @dataclass(frozen=True)

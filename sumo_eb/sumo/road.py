@@ -25,7 +25,7 @@ def build_road(layout: Layout, settings: Settings) -> Road:
             count_station=station[section.count_station],
             count_m=_along_m(layout, section, layout.stations[station[section.count_station]]),
             watch_station=_number(station, section.watch_station),
-            acceleration_lane=section.acceleration_lane,
+            acceleration_m=section.acceleration_m,
         )
         for section in layout.sections
     )

@@ -18,7 +18,7 @@ def command(tmp_path, monkeypatch):
 
 @pytest.mark.parametrize(
     "earlier",
-    ["compare fluid.toml --seeds 1 --jobs 1", "bottlenecks fluid.toml", "paper --runs 2 --jobs 1"],
+    ["compare fluid.toml --seeds 1 --jobs 1", "bottlenecks fluid.toml"],
 )
 def test_other_results_are_refused_or_else_replaced_whole(tmp_path, command, earlier):
     assert command(earlier) == 0

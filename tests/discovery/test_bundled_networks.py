@@ -38,6 +38,7 @@ def test_a_generated_road_is_the_one_that_was_drawn(tmp_path, index):
     assert len(layout.off_ramps) == 2 * corridor + heavy + (road.kind == "weave")
     assert (layout.on_ramps[0].signal is not None) == road.signal
     merge = next(section for section in layout.sections if section.starts_at == "merge")
-    assert merge.acceleration_lane == (not heavy and road.kind not in ("weave", "zipper merge"))
+    ends = not heavy and road.kind not in ("weave", "zipper merge")
+    assert merge.acceleration_m == ends * road.beside_m
     command = [sumolib.checkBinary("sumo"), "-c", sumocfg, "--end", "20"]
     assert subprocess.run(command, capture_output=True, check=False).returncode == 0

@@ -3,8 +3,9 @@
 from statistics import fmean
 
 import pytest
+from lxml import html
 
-from sumo_eb import run
+from sumo_eb import load_results, run
 from sumo_eb.bundled import networks_folder
 from sumo_eb.records.store import read_intervals
 from tests.support.runs import merge_scenario, summary_of
@@ -71,6 +72,9 @@ def test_anyone_can_count_its_promise_from_the_intervals(tmp_path):
     assert summary.promised_event == "jam"
     assert (merge.jam_trials, merge.jams) == jams_counted_from_the_table(tmp_path / "out")
     assert 0 < merge.jams < merge.jam_trials
+    page = html.parse(load_results(tmp_path / "out").report())
+    (row,) = page.xpath("//table[.//th='Jams']/tbody/tr")
+    assert [cell.text for cell in row[2:5]] == [str(merge.jam_trials), str(merge.jams), "36.8"]
 
 
 def test_it_is_the_default(tmp_path):
@@ -112,20 +116,19 @@ def test_it_gives_way_to_a_jam_that_holding_cannot_clear(tmp_path):
     assert last_queue_veh("true") < 0.5 * last_queue_veh("false")
 
 
-@pytest.mark.parametrize(
-    ("setting", "field", "limit"),
-    [("max_queue_veh", "longest_queue_veh", 25), ("max_wait_s", "longest_wait_s", 90)],
-)
-def test_a_limit_overrides_the_bound_and_says_so(tmp_path, setting, field, limit):
+def test_a_limit_overrides_the_bound_and_says_so(tmp_path):
     demand = flow("m", "main", 4200, 900) + flow("r", "ramp", 1100, 900)
-    sumocfg = merge_scenario(tmp_path, demand=demand)
+    sumocfg = merge_scenario(tmp_path, '<end value="900"/>', demand=demand)
     (free,) = summary_of(sumocfg, tmp_path / "free", policy=OURS, seed=1).ramps
-    (held,) = summary_of(
-        sumocfg, tmp_path / "held", f"{setting}={limit}", policy=OURS, seed=1
-    ).ramps
-    assert getattr(free, field) > 1.5 * limit
-    assert getattr(held, field) < 1.2 * limit
-    assert free.overridden_share == 0 < held.overridden_share
+    for setting, field, limit in (
+        ("max_queue_veh", "longest_queue_veh", 25),
+        ("max_wait_s", "longest_wait_s", 90),
+    ):
+        out = tmp_path / setting
+        (held,) = summary_of(sumocfg, out, f"{setting}={limit}", policy=OURS, seed=1).ramps
+        assert getattr(free, field) > 1.5 * limit
+        assert getattr(held, field) < 1.2 * limit
+        assert free.overridden_share == 0 < held.overridden_share
 
 
 def corridor_with(folder, end_s, more="", **rates_veh_h):

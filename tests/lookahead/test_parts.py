@@ -12,7 +12,7 @@ from sumo_eb.policies.gate import Gate
 from sumo_eb.policies.lookahead.payoff import Payoff
 from sumo_eb.policies.lookahead.threshold import Threshold, window_s
 
-MERGE = Link("merge", 4400, 4.0, bottleneck=True, lanes=2, acceleration_lane=True)
+MERGE = Link("merge", 4400, 4.0, bottleneck=True, lanes=2, acceleration_m=250)
 FREE_M_S, FLOWING_M_S, CONGESTED_M_S = 30, 22, 10
 
 
@@ -65,7 +65,8 @@ HELD = (10, 4400, 1.0, True)
     [
         ({}, True),
         ({"lanes": 3}, False),
-        ({"acceleration_lane": False}, False),
+        ({"acceleration_m": 0}, False),
+        ({"acceleration_m": 100}, False),
     ],
 )
 def test_before_a_jam_it_holds_only_where_a_drop_is_to_be_expected(change, trusted):

@@ -45,8 +45,7 @@ def test_the_demo_ends_with_a_whole_offline_report(tmp_path, capsys):
             base64.b64decode(source.removeprefix("data:image/svg+xml;base64,")) == svg.read_bytes()
         )
         assert svg.with_suffix(".png").read_bytes().startswith(b"\x89PNG")
-    promised = page.xpath("//table[.//th='Observed (%)']/tbody/tr/*[2]/text()")
-    assert promised == ["eb-lookahead"]
+    assert not page.xpath("//table[.//th='Observed (%)']")  # No meter has come on.
     assert ["control.conditions", *["field"] * 3] in [
         [c.text for c in r] for r in page.xpath("//tr")
     ]

@@ -8,6 +8,8 @@ import sys
 import pytest
 
 from sumo_eb import load_results
+from sumo_eb.bundled import configs_folder
+from sumo_eb.cli import main
 from sumo_eb.files.csv_out import read_csv
 
 COMMAND = """
@@ -34,6 +36,21 @@ def test_the_command_reproduces_the_paper_without_sumo(tmp_path):
     reopened = load_results(folder)._repr_html_().splitlines()
     assert {line for line in reopened if line.startswith(("<tr>", "<p>RN"))} < {*page.splitlines()}
     assert not re.search(r"""(src|href)=["']?http""", page)
+
+    run = [
+        "run",
+        str(configs_folder() / "fair-sharing.toml"),
+        "--policy",
+        "none",
+        "--out",
+        str(folder),
+    ]
+    assert (main(run), main([*run, "--overwrite"])) == (2, 0)
+    assert {file.name for file in folder.iterdir()} == {
+        "summary.json",
+        "intervals.csv",
+        "detail.json",
+    }
 
 
 def check_tables(cells):

@@ -16,6 +16,7 @@ _LEAST_DROP = 0.02
 _STAKE_VEH = 40.0
 """For each unit of γ."""
 _TRUSTED_LANES = 2
+_TRUSTED_LANE_M = 240.0
 _TRUSTED_FLOW = 0.8
 
 
@@ -38,7 +39,7 @@ class Payoff:
 
     def __init__(self, link: Link, interval_s: float) -> None:
         self._interval_s = interval_s
-        trusted = link.acceleration_lane and link.lanes <= _TRUSTED_LANES
+        trusted = link.acceleration_m >= _TRUSTED_LANE_M and link.lanes <= _TRUSTED_LANES
         self._stake_veh = _STAKE_VEH * link.gamma * trusted
         self.held, self.jammed = _Discharge(), _Discharge()
         self._fill = 0.0

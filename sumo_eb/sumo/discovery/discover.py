@@ -138,7 +138,7 @@ class _Survey:
             successors=edge_ids(edge for edge in stretch.last.after if edge in self.mainline),
             count_station=count,
             watch_station=watch,
-            acceleration_lane=cut.acceleration_lane,
+            acceleration_m=round(cut.merging_m * cut.merging_lane_ends, 2),
         )
 
     def _on_ramp(self, last: Edge, onward: tuple[Edge, ...], cut: Cut) -> OnRamp:

@@ -26,7 +26,7 @@ class Cut:
     """Through lanes: all that its stations count, those reserved for some vehicles included."""
     merging_m: float
     """Length of its acceleration or weaving lane; 0 if it has none."""
-    acceleration_lane: bool = False
+    merging_lane_ends: bool = False
     """That lane comes to an end, and does not lead into a zipper or an exit."""
 
 
