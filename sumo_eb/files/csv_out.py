@@ -65,7 +65,7 @@ def read_csv(path: Path) -> Iterator[dict[str, str]]:
             for row in rows:
                 yield dict(zip(header, row, strict=True))
         except (ValueError, csv.Error):
-            raise InputError(f"{path}: damaged, or changed since sumo_eb wrote it") from None
+            raise _damaged(path) from None
 
 
 @contextmanager
@@ -76,4 +76,8 @@ def stored_table(path: Path) -> Iterator[Iterator[dict[str, str]]]:
     except InputError:
         raise
     except (KeyError, ValueError):
-        raise InputError(f"{path}: damaged, or changed since sumo_eb wrote it") from None
+        raise _damaged(path) from None
+
+
+def _damaged(path: Path) -> InputError:
+    return InputError(f"{path}: damaged, or changed since sumo_eb wrote it")
