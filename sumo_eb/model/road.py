@@ -71,6 +71,8 @@ class Meter:
     """The least that the operating rules let it release."""
     queue_stations: tuple[int, ...] = ()
     """On the ramp behind the stop line, if its queue is estimated from loops."""
+    shares_signal: bool = False
+    """Its signal also serves other traffic, so it cannot release whenever it likes."""
 
     @property
     def limited(self) -> bool:

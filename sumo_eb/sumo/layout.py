@@ -101,6 +101,8 @@ class OnRamp:
     """Only if queues are estimated."""
     queue_travel_s: float = 0.0
     """Through the queue lanes to the stop line, at the speed limit."""
+    shares_signal: bool = False
+    """Its signal also serves a street, a path or another ramp."""
 
 
 @dataclass(frozen=True)

@@ -8,6 +8,8 @@ from lxml import html
 from sumo_eb import load_results, run
 from sumo_eb.bundled import networks_folder
 from sumo_eb.records.store import read_intervals
+from tests.support.networks import write_scenario
+from tests.support.odd_networks import CASES
 from tests.support.runs import merge_scenario, summary_of
 
 OURS = "eb-lookahead"
@@ -98,6 +100,14 @@ def test_it_is_the_default(tmp_path):
 def test_it_costs_under_a_second_where_the_merge_has_room(tmp_path, demand):
     none, ours = both(merge_scenario(tmp_path, demand=demand), tmp_path)
     assert ours.mean_delay_s < none.mean_delay_s + 1
+
+
+@pytest.mark.parametrize("name", ["30 m ramp", "sidewalk, bike lane and shoulder"])
+def test_it_does_no_harm_with_a_meter_that_is_badly_placed(tmp_path, name):
+    flows = dict(zip(CASES[name].routes, (3200, 900), strict=True))
+    sumocfg = write_scenario(CASES[name].build(tmp_path), flows, end_s=900)
+    none, ours = both(sumocfg, tmp_path, seed=207)
+    assert ours.mean_delay_s <= 1.03 * none.mean_delay_s
 
 
 def test_it_gives_way_to_a_jam_that_holding_cannot_clear(tmp_path):

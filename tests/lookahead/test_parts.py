@@ -13,6 +13,7 @@ from sumo_eb.policies.lookahead.payoff import Payoff
 from sumo_eb.policies.lookahead.threshold import Threshold, window_s
 
 MERGE = Link("merge", 4400, 4.0, bottleneck=True, lanes=2, acceleration_m=250)
+METER = Meter(to_merge_m=150)
 FREE_M_S, FLOWING_M_S, CONGESTED_M_S = 30, 22, 10
 
 
@@ -48,9 +49,9 @@ def test_slow_drivers_get_a_longer_window_and_fast_ones_no_shorter():
     assert window_s(1000, 40) == window_s(1000, 33)
 
 
-def worth(link, *spells):
+def worth(link, *spells, meter=METER):
     """Each spell is a number of intervals, a discharge, a load in thresholds and a meter state."""
-    payoff = Payoff(link, 30)
+    payoff = Payoff(link, [meter], 30)
     for intervals, *reading in spells:
         for _ in range(intervals):
             payoff.learn(*reading)
@@ -71,6 +72,13 @@ HELD = (10, 4400, 1.0, True)
 )
 def test_before_a_jam_it_holds_only_where_a_drop_is_to_be_expected(change, trusted):
     assert (worth(replace(MERGE, **change), HELD) > 0) == trusted
+
+
+@pytest.mark.parametrize("change", [{"to_merge_m": 20}, {"shares_signal": True}])
+def test_a_meter_that_costs_throughput_itself_must_first_show_a_drop(change):
+    meter = replace(METER, **change)
+    assert worth(MERGE, HELD, meter=meter) == 0
+    assert worth(MERGE, HELD, (10, 4000, 2.0, False), meter=meter) == pytest.approx(312)
 
 
 def test_a_slow_road_loses_that_trust_but_not_by_one_odd_interval():

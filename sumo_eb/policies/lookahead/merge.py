@@ -46,7 +46,7 @@ class Merge:
         self._entered = deque([(0, 0)], maxlen=link.lanes * round(self.count.length_m + 1))
         """Light and heavy vehicles seen so far, as each one came in."""
         self._threshold = Threshold(link.gamma, road.interval_s)
-        self.payoff = Payoff(link, road.interval_s)
+        self.payoff = Payoff(link, meters.values(), road.interval_s)
         self._free_share = 0.0
         self._steps = self._light = self._heavy = 0.0
         self._was_on = self.pays = False

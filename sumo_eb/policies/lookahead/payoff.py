@@ -1,10 +1,11 @@
 """Whether holding pays: a merge's discharge at the threshold, against that in a jam."""
 
 import math
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 from sumo_eb.estimation.breakdowns import JAM_S
-from sumo_eb.model.road import Link
+from sumo_eb.model.road import Link, Meter
 
 NEAR = 0.1
 """A load within this share of the threshold is at it."""
@@ -17,6 +18,7 @@ _STAKE_VEH = 40.0
 """For each unit of γ."""
 _TRUSTED_LANES = 2
 _TRUSTED_LANE_M = 240.0
+_TRUSTED_RUN_UP_M = 50.0
 _TRUSTED_FLOW = 0.8
 
 
@@ -37,9 +39,10 @@ class _Discharge:
 class Payoff:
     """Measures the capacity drop, and from it how many vehicles are worth holding."""
 
-    def __init__(self, link: Link, interval_s: float) -> None:
+    def __init__(self, link: Link, meters: Iterable[Meter], interval_s: float) -> None:
         self._interval_s = interval_s
         trusted = link.acceleration_m >= _TRUSTED_LANE_M and link.lanes <= _TRUSTED_LANES
+        trusted &= all(m.to_merge_m >= _TRUSTED_RUN_UP_M and not m.shares_signal for m in meters)
         self._stake_veh = _STAKE_VEH * link.gamma * trusted
         self.held, self.jammed = _Discharge(), _Discharge()
         self._fill = 0.0

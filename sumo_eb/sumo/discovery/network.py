@@ -141,6 +141,8 @@ class Network:
     """The edges that end at each junction."""
     turnarounds: dict[tuple[Edge, Edge], Join]
     """The joins that were set aside, by their two edges."""
+    signals: dict[str, set[str]] = field(default_factory=dict)
+    """The edges that each traffic light stops, paths and pavements included."""
 
     def edge(self, edge_id: str, setting: str) -> Edge:
         """Return the edge that the user named in `setting`."""

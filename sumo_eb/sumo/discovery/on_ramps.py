@@ -81,6 +81,7 @@ def describe_on_ramp(
     point = approach_point(upstream, to_merge_m, speed_m_s)
     approach_id = stations.add("approach", last, point, upstream.edges)
     approach_m = upstream.length_m - upstream.offset_m(stations.points[approach_id])
+    served = network.signals.get(signal or "", set()).difference(edge_ids(ramp.edges))
     on_ramp = OnRamp(
         id=last.id,
         edges=edge_ids(ramp.edges),
@@ -101,6 +102,7 @@ def describe_on_ramp(
         onward_edges=edge_ids(onward),
         queue_stations=_place_queue_stations(stations, last, room_m) if queue_loops else (),
         queue_travel_s=sum(length_m / edge.speed_m_s for edge, length_m in room_m.items()),
+        shares_signal=any(network.edges.get(edge) not in mainline for edge in served),
     )
     return on_ramp, note
 

@@ -17,14 +17,14 @@ def read_network(path: Path) -> Network:
     """Read a SUMO network, plain or gzipped, in one pass."""
     edges: dict[str, Edge] = {}
     internal_m: dict[str, float] = {}
-    signals: set[str] = set()
+    signals: dict[str, set[str]] = {}
     turnarounds: dict[tuple[Edge, Edge], Join] = {}
     for element in iter_elements(path, "edge", "tlLogic", "junction", "connection"):
         try:
             if element.tag == "connection":
                 _add_connection(element, edges, internal_m, signals, turnarounds)
             elif element.tag == "tlLogic":
-                signals.add(element.get("id", ""))
+                signals.setdefault(element.get("id", ""), set())
             elif element.tag == "edge":
                 _add_edge(element, edges, internal_m)
         except (KeyError, ValueError) as error:
@@ -39,7 +39,7 @@ def read_network(path: Path) -> Network:
     arriving: dict[str, list[Edge]] = {}
     for edge in edges.values():
         arriving.setdefault(edge.end, []).append(edge)
-    return Network(path, edges, arriving, turnarounds)
+    return Network(path, edges, arriving, turnarounds, signals)
 
 
 @cache
@@ -113,10 +113,14 @@ def _add_connection(
     element: Element,
     edges: dict[str, Edge],
     internal_m: dict[str, float],
-    signals: set[str],
+    signals: dict[str, set[str]],
     turnarounds: dict[tuple[Edge, Edge], Join],
 ) -> None:
-    first, second = edges.get(_text(element, "from")), edges.get(_text(element, "to"))
+    start = _text(element, "from")
+    first, second = edges.get(start), edges.get(_text(element, "to"))
+    signal = element.get("tl", "")
+    if signal in signals:  # A level crossing has a `tl` too, but no program.
+        signals[signal].add(start)
     if first is None or second is None:
         return
     from_lane, to_lane = _whole(element, "fromLane"), _whole(element, "toLane")
@@ -133,8 +137,8 @@ def _add_connection(
             first.join_to(second, join)
     join.from_lanes.add(from_lane)
     join.to_lanes.add(to_lane)
-    if element.get("tl") in signals:  # A level crossing has a `tl` too, but no program.
-        join.signal = element.get("tl")
+    if signal in signals:
+        join.signal = signal
 
 
 def _turns_around(first: Edge, second: Edge, direction: str | None) -> bool:
