@@ -60,7 +60,7 @@ def bundled(name: str) -> Path:
     return ROOT / "networks" / ("merge" if name in FLEETS else name) / f"{name}.sumocfg"
 
 
-def without(label: str, **parameters: object) -> Variant:
+def changed(label: str, **parameters: object) -> Variant:
     """Return our policy with these parameters."""
     return Variant(label, OURS, {f"policy.{OURS}.{k}": v for k, v in parameters.items()})
 
@@ -96,17 +96,23 @@ def outside(i210: Path | None, multiramp: Path | None) -> list[Case]:
     """Other people's corridors. A run takes minutes, so they get few."""
     cases = []
     if i210:
-        cases.append(Case("I-210, ideal", i210, seeds=SEEDS[:2]))
+        lesser = (
+            changed("protect_exits = false", protect_exits=False),
+            changed("check_payoff = false", check_payoff=False),
+        )
+        cases.append(Case("I-210, ideal", i210, seeds=SEEDS[:2], others=("none", *lesser)))
         cases.append(Case("I-210, field", i210, (FIELD,), SEEDS[:2], others=("hero",)))
     return cases + ([Case("multiramp, ideal", multiramp, seeds=SEEDS[:2])] if multiramp else [])
 
 
 def unseen(folder: Path) -> list[Case]:
-    """The generated roads that were kept out of development."""
-    return [
-        Case(f"{index}: {roads.describe(index)}", roads.generate(index, folder), seeds=SEEDS[:4])
-        for index in UNSEEN_ROADS
-    ]
+    """The generated roads that were kept out of development, each under both conditions."""
+    cases = []
+    for index in UNSEEN_ROADS:
+        name, path = f"{index}: {roads.describe(index)}", roads.generate(index, folder)
+        cases.append(Case(name, path, seeds=SEEDS[:4]))
+        cases.append(Case(f"{name}, field", path, (FIELD,), SEEDS[:4], others=()))
+    return cases
 
 
 def little(folder: Path) -> list[Case]:
@@ -140,19 +146,19 @@ def dial() -> list[Case]:
 
 def parts(folder: Path) -> list[Case]:
     """Each part of the policy taken out, on a road where it should matter."""
-    means = without("mean needs, no allowance", mean_needs=True, allowance=0.0)
+    means = changed("mean needs, no allowance", mean_needs=True, allowance=0.0)
     on_krauss = (
         Variant("the paper's `eb`", "eb"),
-        without("no look-ahead", look_ahead=False),
-        without("no learning", learn=False),
-        without("no check that holding pays", check_payoff=False),
+        changed("no look-ahead", look_ahead=False),
+        changed("no learning", learn=False),
+        changed("no check that holding pays", check_payoff=False),
         means,
     )
-    alone = (without("no coordination", coordinate=False),)
+    shared = (changed("shared storage", coordinate=True),)
     return [
         Case("krauss", bundled("krauss"), others=on_krauss),
         Case("swinging trucks", _swinging_trucks(folder), baselines=(CAP,), others=(means,)),
-        Case("corridor, field", bundled("corridor"), (FIELD,), others=alone),
+        Case("corridor, field", bundled("corridor"), (FIELD,), others=shared),
     ]
 
 

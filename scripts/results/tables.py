@@ -168,6 +168,23 @@ def against_none(results: Results) -> str:
     return _table(("scenario", "`none`", f"`{OURS}`", "against `none`"), rows)
 
 
+def by_conditions(results: Results) -> str:
+    """Our policy against no control, on which conditions have no effect."""
+    rows = [
+        (
+            name,
+            _mean(result, "none"),
+            *(
+                _difference(own.values(OURS), result.values("none"))
+                for own in (result, results[f"{name}, field"])
+            ),
+        )
+        for name, result in results.items()
+        if "none" in result.summaries
+    ]
+    return _table(("scenario", "`none`", f"`{OURS}` against it, ideal", "field"), rows)
+
+
 def alone(results: Results) -> str:
     """Our policy's delay."""
     cells = [estimate(result.values(OURS)).text() for result in results.values()]
@@ -214,7 +231,7 @@ TABLES: dict[str, tuple[Callable[[Results], str], ...]] = {
     "rules": (rules_kept,),
     "ideal": (against_cap,),
     "outside": (by_seed,),
-    "unseen": (against_none,),
+    "unseen": (by_conditions,),
     "little": (against_none,),
     "miscount": (alone,),
     "dial": (promises,),
@@ -252,8 +269,12 @@ def _mean(result: Comparison, label: str) -> str:
 
 
 def _change(result: Comparison, label: str, reference: str) -> str:
-    change = paired(result.values(label), result.values(reference))
-    return f"{change.text(signed=True)} s ({_percent(change.mean / _average(result, reference))})"
+    return _difference(result.values(label), result.values(reference))
+
+
+def _difference(delays_s: Sequence[float], reference_s: Sequence[float]) -> str:
+    change = paired(delays_s, reference_s)
+    return f"{change.text(signed=True)} s ({_percent(change.mean / fmean(reference_s))})"
 
 
 def _accidents(result: Comparison, label: str) -> int:

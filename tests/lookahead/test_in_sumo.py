@@ -178,7 +178,7 @@ def test_a_ramp_that_is_slow_for_its_own_reasons_holds_up_no_other(tmp_path):
     sumocfg = corridor_with(
         tmp_path, 900, works + "</variableSpeedSign>", main=1200, second=600, third=1200
     )
-    none, ours = both(sumocfg, tmp_path)
+    none, ours = both(sumocfg, tmp_path, f"{OURS}.coordinate=true")
     assert none.ramps[2].longest_wait_s > 120
     assert ours.mean_delay_s == none.mean_delay_s
     assert trips(tmp_path / OURS) == trips(tmp_path / "none")

@@ -22,7 +22,8 @@ class EbLookahead:
     Attributes:
         allowance: How far a window's load may pass its threshold C, in units of √C.
         min_rate_veh_h: A ramp releases at least this, so that it never stays red.
-        coordinate: Keep queues on the ramps upstream of one that runs out of room.
+        coordinate: Keep queues on the ramps upstream of one that runs out of room. It is off
+            unless asked for, as it has not been seen to lower delay.
         look_ahead: If false, the mainline is all unseen: Poisson at its estimated rate.
         learn: If false, capacity stays as the settings give it.
         mean_needs: If true, admit on mean needs, with no margin and no promise.
@@ -32,7 +33,7 @@ class EbLookahead:
 
     allowance: NonNegative = 1.0
     min_rate_veh_h: Positive = 120.0
-    coordinate: bool = True
+    coordinate: bool = False
     look_ahead: bool = True
     learn: bool = True
     mean_needs: bool = False
