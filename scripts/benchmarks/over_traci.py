@@ -7,7 +7,7 @@ import subprocess
 import tempfile
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, redirect_stdout
 from statistics import median
 from unittest.mock import patch
 
@@ -37,7 +37,9 @@ def round_trips() -> Iterator[list[int]]:
 
 def own_loop(attached: bool) -> tuple[float, float]:
     """Return the seconds that a user's loop takes, and its round trips a step."""
-    traci.start([find_program(None)[0], "-c", str(MERGE)], stdout=subprocess.DEVNULL)
+    with redirect_stdout(None):  # traci prints each try to connect
+        command = [find_program(None)[0], "-c", str(MERGE), "--no-warnings"]
+        traci.start(command, stdout=subprocess.DEVNULL)
     with round_trips() as sent:
         start_s, steps = time.perf_counter(), 0
         if attached:

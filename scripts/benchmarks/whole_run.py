@@ -8,13 +8,16 @@ import subprocess
 import sys
 import tempfile
 import time
+from collections.abc import Iterator
 from pathlib import Path
 from statistics import median
 
 import sumo_eb
 from sumo_eb.bundled import networks_folder
+from sumo_eb.files.xml import parse_xml
 from sumo_eb.sumo.runtime.installation import find_program
 from sumo_eb.sumo.scenario.inputs import portable_copy
+from sumo_eb.sumo.scenario.references import references
 
 BACKENDS = ("libsumo", "traci")
 MOST_ROUNDS = 5
@@ -32,6 +35,10 @@ def measure_one(path: Path, folder: Path) -> list[tuple[str, str]]:
     # Plain SUMO writes beside its scenario, so all run on a copy.
     scenario = sumo_eb.load_scenario(path)
     sumocfg = portable_copy(scenario, folder / "scenario")
+    for file in sumocfg.parent.glob("*.xml"):  # Nor does it make the folders that it writes to.
+        for reference in references(parse_xml(file)):
+            if reference.role == "output":
+                (file.parent / reference.name).parent.mkdir(parents=True, exist_ok=True)
     end_s = scenario.settings.measure.end_s
     end = [] if end_s is None else ["--end", f"{end_s:g}"]
     program, environment = find_program(None)
@@ -51,14 +58,12 @@ def measure_one(path: Path, folder: Path) -> list[tuple[str, str]]:
     ]
 
 
-def measure(*scenarios: Path) -> list[tuple[str, str]]:
-    """Return (label, figure) pairs for the bundled merge and for `scenarios`."""
+def measure(*scenarios: Path) -> Iterator[tuple[str, str]]:
+    """Yield (label, figure) pairs for the bundled merge and for `scenarios`."""
     compileall.compile_dir(Path(sumo_eb.__file__).parent, quiet=1)  # as installing a wheel does
-    figures = []
     for scenario in (networks_folder() / "merge" / "krauss.sumocfg", *scenarios):
         with tempfile.TemporaryDirectory() as folder:
-            figures += measure_one(scenario, Path(folder))
-    return figures
+            yield from measure_one(scenario, Path(folder))
 
 
 if __name__ == "__main__":
