@@ -131,6 +131,8 @@ def test_sumo_stops_on_an_error_midway(tmp_path, capsys, backend):
     "fault", ["os.killpg(0, signal.SIGINT)", "os.kill(os.getpid(), signal.SIGTERM)"]
 )
 def test_ctrl_c_and_kill(tmp_path, backend, fault):
+    # A shell starts a background job, and so these tests, with Ctrl-C ignored.
+    fault = f"signal.signal(signal.SIGINT, signal.default_int_handler); {fault}"
     status, message = run_with_fault(tmp_path, fault, "--backend", backend)
     assert (status, message.splitlines()[0]) == (130, "interrupted")
     assert str(tmp_path / "out" / "unfinished") in message
