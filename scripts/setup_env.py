@@ -66,7 +66,8 @@ def install_project(extra):
     """Install unless this pyproject.toml, in this folder, has been installed with this extra."""
     state = hashlib.sha256((ROOT / "pyproject.toml").read_bytes() + bytes(ROOT)).hexdigest()
     stamp = VENV / f"installed-{extra or 'base'}"
-    if stamp.exists() and stamp.read_text(encoding="ascii") == state:
+    enough = VENV.glob(stamp.name if extra else "installed-*")  # Any extra brings the base.
+    if any(earlier.read_text(encoding="ascii") == state for earlier in enough):
         return
     print("Installing sumo_eb and SUMO (about 1 GB, the first time only)", flush=True)
     target = f".[{extra}]" if extra else "."
