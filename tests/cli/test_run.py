@@ -2,6 +2,7 @@
 
 import json
 import os
+import signal
 import subprocess
 import sys
 
@@ -47,6 +48,8 @@ def run_with_fault(tmp_path, fault, *arguments):
         stderr=subprocess.PIPE,
         text=True,
         start_new_session=True,
+        # A shell starts a background job, and so these tests, with Ctrl-C ignored.
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
     ) as process:
         message = process.communicate(timeout=60)[1]
     with pytest.raises(ProcessLookupError):
@@ -131,8 +134,6 @@ def test_sumo_stops_on_an_error_midway(tmp_path, capsys, backend):
     "fault", ["os.killpg(0, signal.SIGINT)", "os.kill(os.getpid(), signal.SIGTERM)"]
 )
 def test_ctrl_c_and_kill(tmp_path, backend, fault):
-    # A shell starts a background job, and so these tests, with Ctrl-C ignored.
-    fault = f"signal.signal(signal.SIGINT, signal.default_int_handler); {fault}"
     status, message = run_with_fault(tmp_path, fault, "--backend", backend)
     assert (status, message.splitlines()[0]) == (130, "interrupted")
     assert str(tmp_path / "out" / "unfinished") in message
