@@ -17,7 +17,7 @@ from sumo_eb.bundled import networks_folder
 from sumo_eb.files.xml import parse_xml
 from sumo_eb.sumo.runtime.installation import find_program
 from sumo_eb.sumo.scenario.inputs import portable_copy
-from sumo_eb.sumo.scenario.references import references
+from sumo_eb.sumo.scenario.references import may_name_files, references
 
 BACKENDS = ("libsumo", "traci")
 MOST_ROUNDS = 5
@@ -35,7 +35,8 @@ def measure_one(path: Path, folder: Path) -> list[tuple[str, str]]:
     # Plain SUMO writes beside its scenario, so all run on a copy.
     scenario = sumo_eb.load_scenario(path)
     sumocfg = portable_copy(scenario, folder / "scenario")
-    for file in sumocfg.parent.glob("*.xml"):  # Nor does it make the folders that it writes to.
+    # It also fails if the folder of an output is missing.
+    for file in filter(may_name_files, sumocfg.parent.glob("*.xml")):
         for reference in references(parse_xml(file)):
             if reference.role == "output":
                 (file.parent / reference.name).parent.mkdir(parents=True, exist_ok=True)
