@@ -71,7 +71,7 @@ def changed(label: str, **parameters: object) -> Variant:
 def field() -> list[Case]:
     """The bundled roads under field conditions, with a plan and against tuned baselines."""
     rows = (
-        ("motorway", FIELD_SEEDS, ("alinea", "demand-capacity", "density-adaptive", CAP)),
+        ("motorway", FIELD_SEEDS, baselines.for_ramps(several=True)),
         *((name, FIELD_SEEDS, baselines.for_ramps(several=False)) for name in FLEETS),
         ("corridor", FIELD_SEEDS[:4], baselines.for_ramps(several=True)),
     )

@@ -41,20 +41,23 @@ class MergeCount:
 
     def update(self, time_s: float, passages: Sequence[Passage]) -> float:
         """Take a step's passages, and return the vehicles."""
+        paces_s_m, came_s, count = self._pace_s_m, self._came_s, self._count
         for station, _, _, _, speed_m_s in passages:
-            if station in self._pace_s_m:
-                pace_s_m = 1 / max(speed_m_s, _CRAWL_M_S)
-                self._pace_s_m[station] += _PACE_STEP * (pace_s_m - self._pace_s_m[station])
+            if station in paces_s_m:
+                pace_s_m = 1 / (speed_m_s if speed_m_s > _CRAWL_M_S else _CRAWL_M_S)
+                paces_s_m[station] += _PACE_STEP * (pace_s_m - paces_s_m[station])
             if station in self.inlets:
-                self._came_s.append(time_s)
-                self._count.value += 1
+                came_s.append(time_s)
+                count.value += 1
             if station == self._outlet:
-                self._count.value -= 1
+                count.value -= 1
                 self.leaving_m_s += _PACE_STEP * (speed_m_s - self.leaving_m_s)
-        while self._came_s and self._came_s[0] < time_s - self.length_m / _CRAWL_M_S:
-            self._came_s.popleft()
-        travel_s = sum(metres * self._pace_s_m[at] for at, metres in self._metres.items())
-        inside = len(self._came_s) - bisect(self._came_s, time_s - travel_s)
-        self._count.correct(inside, 0.0 if self._last_s is None else time_s - self._last_s)
+        while came_s and came_s[0] < time_s - self.length_m / _CRAWL_M_S:
+            came_s.popleft()
+        travel_s = 0.0
+        for at, metres in self._metres.items():
+            travel_s += metres * paces_s_m[at]
+        inside = len(came_s) - bisect(came_s, time_s - travel_s)
+        count.correct(inside, 0.0 if self._last_s is None else time_s - self._last_s)
         self._last_s = time_s
-        return max(self._count.value, 0.0)
+        return count.value if count.value > 0 else 0.0

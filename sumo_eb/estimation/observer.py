@@ -6,7 +6,6 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from sumo_eb.estimation.arrivals import Arrivals
 from sumo_eb.estimation.traffic import Topology, TrafficEstimator
 from sumo_eb.model.observation import Observation, Passage, Readings
 from sumo_eb.model.road import Link, Road
@@ -39,14 +38,10 @@ class Totals:
 class Observer:
     """Keeps the estimates, and the observation that the last interval gave."""
 
-    def __init__(self, road: Road, topology: Topology, at_start: Totals, empty: bool) -> None:
-        """`empty` says that no vehicle is on the road yet."""
+    def __init__(self, road: Road, topology: Topology, at_start: Totals) -> None:
         self._road = road
         self.traffic = TrafficEstimator(road, topology, at_start.queue_veh)
         self.seen = self._observation(at_start, {})
-        self._arrivals = Arrivals(road, empty)
-        self.load_pce_h = [0.0] * len(road.links)
-        """Per link: the estimated load that reached it in the last interval."""
 
     def update(self, totals: Totals) -> Observation:
         """Take an interval."""
@@ -65,9 +60,6 @@ class Observer:
             totals.duration_s, totals.passages, speeds_m_s, totals.queue_veh, totals.faults
         )
         self.seen = self._observation(totals, speeds_m_s)
-        assert self.seen.readings is not None
-        link_speeds_m_s = self.seen.readings.speed_m_s.tolist()
-        self.load_pce_h = self._arrivals.update(self.traffic.spreads, link_speeds_m_s)
         return self.seen
 
     def _observation(self, totals: Totals, speeds_m_s: Mapping[int, float]) -> Observation:

@@ -47,10 +47,13 @@ class QueueEstimator:
 
     def correct(self, duration_s: float, occupied_s: Sequence[float]) -> None:
         """Take the time since the last call, and each station's occupied time since the start."""
-        shares = {at: (occupied_s[at] - s) / duration_s for at, s in self._occupied_s.items()}
-        self._occupied_s = {at: occupied_s[at] for at in shares}
-        shown_veh = sum(lane_m * shares[at] for at, lane_m in self._lane_m.items()) / self._length_m
-        self._count.correct(shown_veh, duration_s)
+        earlier_s, covered_m = self._occupied_s, 0.0
+        for at, lane_m in self._lane_m.items():
+            covered_m += lane_m * ((occupied_s[at] - earlier_s[at]) / duration_s)
+        self._count.correct(covered_m / self._length_m, duration_s)
         step = min(duration_s / _COVERED_MEMORY_S, 1.0)
         for at, lanes in self._entrances.items():
-            self._cover[at] += step * (shares[at] / lanes - self._cover[at])
+            share = (occupied_s[at] - earlier_s[at]) / duration_s
+            self._cover[at] += step * (share / lanes - self._cover[at])
+        for at in earlier_s:
+            earlier_s[at] = occupied_s[at]

@@ -53,6 +53,10 @@ class QueueHistory:
         while arrived and arrived[0][1] <= self._released_veh + _NOBODY_VEH:
             arrived.popleft()
 
-    def waiting(self) -> Iterator[tuple[float, float]]:
-        """Yield times, the earliest first, and how many who had come by then still wait."""
-        return ((time_s, total_veh - self._released_veh) for time_s, total_veh in self._arrived)
+    def waiting(self, margin_veh: float = 0.0) -> Iterator[tuple[float, float]]:
+        """Yield times, the earliest first, and how many who had come by then still wait.
+
+        `margin_veh` is added to each number, for a queue that may be longer than its estimate.
+        """
+        released_veh = self._released_veh
+        return ((time_s, total - released_veh + margin_veh) for time_s, total in self._arrived)

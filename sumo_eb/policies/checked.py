@@ -69,8 +69,8 @@ class CheckedPolicy:
         except Exception as error:
             raise self._raised("admit", f"at {step.time_s:g} s", error) from error
         try:
-            counts = [None if count is None else operator.index(count) for count in answer]
-            if len(counts) == len(step.ready) and not any(c < 0 for c in counts if c):
+            counts = [count if count is None else operator.index(count) for count in answer]
+            if len(counts) == len(step.ready) and min(filter(None, counts), default=0) >= 0:
                 return counts
         except TypeError:
             pass

@@ -29,7 +29,7 @@ class DemandCapacity(RatePolicy):
 
     needs_detectors: ClassVar = True
     search_space: ClassVar = {
-        "capacity_share": (0.8, 1.2),
+        "capacity_share": (0.8, 1.5),
         "slow_share": (0.1, 0.8),
         **INTERVAL_RANGE,
     }

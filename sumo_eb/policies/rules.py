@@ -41,8 +41,13 @@ def wait_rate_veh_h(
     `waiting` is as from a `QueueHistory`. Whoever came at `latest_s` is due now, but no one is
     given less than `soonest_s`.
     """
-    rates = (veh * 3600 / max(time_s - latest_s, soonest_s) for time_s, veh in waiting)
-    return max(rates, default=0.0)
+    highest_veh_h = 0.0
+    for time_s, veh in waiting:
+        left_s = time_s - latest_s
+        rate_veh_h = veh * 3600 / (left_s if left_s > soonest_s else soonest_s)
+        if rate_veh_h > highest_veh_h:
+            highest_veh_h = rate_veh_h
+    return highest_veh_h
 
 
 def usable_queue_veh(meter: Meter, demand_veh_h: float) -> float:
@@ -75,6 +80,7 @@ class Rules:
     def __init__(self, meter: Meter, flush: bool, step_s: float) -> None:
         self._meter, self._flush, self._step_s = meter, flush, step_s
         self._error_veh = _error_veh(meter)
+        self._fitting_veh = math.inf
         self._room_veh, self._wave_s = _room_and_wave(meter)
         self._longest_red_s = 3600 / meter.min_rate_veh_h if meter.min_rate_veh_h else math.inf
         self._history, self._pacer = QueueHistory(), Pacer(meter.lanes)
@@ -102,8 +108,10 @@ class Rules:
         self._history.update(time_s, released, queue_veh)
         if not (self._on and meter.limited):
             return
-        waiting = ((since_s, veh + self._error_veh) for since_s, veh in self._history.waiting())
-        self._room_veh, self._wave_s = _room_and_wave(meter, fitting_veh)
+        if fitting_veh != self._fitting_veh:
+            self._fitting_veh = fitting_veh
+            self._room_veh, self._wave_s = _room_and_wave(meter, fitting_veh)
+        waiting = self._history.waiting(self._error_veh)
         floor_veh_h = max(
             math.inf if full else self._for_queue(queue_veh + self._error_veh, demand_veh_h),
             wait_rate_veh_h(waiting, time_s - _WAIT_SHARE * meter.max_wait_s, self._step_s),

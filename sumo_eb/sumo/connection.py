@@ -38,6 +38,16 @@ def expectations(sim: Sim) -> Expect | None:
     return getattr(sim, "expect", None)
 
 
+def getter(sim: Sim, domain: str, name: str) -> Callable[[str], Any]:
+    """Return a function that reads one value of one object, for a caller that reads very many.
+
+    libsumo wraps each compiled function in a Python one, which takes longer than the read itself.
+    """
+    compiled = getattr(sim, "_libsumo", None) if isinstance(sim, ModuleType) else None
+    read: Callable[[str], Any] = getattr(getattr(sim, domain), name)
+    return getattr(compiled, f"{domain}_{name}", read)
+
+
 def has_sublanes(sim: Sim) -> bool:
     """Tell whether vehicles may drive side by side in one lane."""
     return float(sim.simulation.getOption("lateral-resolution")) > 0

@@ -59,8 +59,9 @@ class Controller:
         self._begin_s = self._now_s = self._interval_start_s = self._due_s = self._time_s()
         self._start_sensing(sim, layout, settings)
         self._fallback = Fallback(road)
+        empty = not sim.vehicle.getIDCount()
         self._recorder = Recorder(
-            layout, road, settings.measure, self._truth, self._observer, self._now_s, record
+            layout, road, settings.measure, self._truth, self._observer, self._now_s, record, empty
         )
         self._speed_maps = SpeedMaps(sim, layout) if detail else None
         bound = policy is not None and is_bound(policy, settings.control.rules_bind_all)
@@ -143,7 +144,7 @@ class Controller:
 
     def _start_sensing(self, sim: Sim, layout: Layout, settings: Settings) -> None:
         """With perfect sensors, the policy and the measures share one observer."""
-        road, empty = self.road, not sim.vehicle.getIDCount()
+        road = self.road
         topology = build_topology(layout, road)
         limited_by_room = {
             number
@@ -154,12 +155,12 @@ class Controller:
         }
         self._sensors = Sensors(sim, layout, road, limited_by_room)
         at_start = self._sensors.totals(self._now_s, road.interval_s)
-        self._truth = self._observer = Observer(road, topology, at_start, empty)
+        self._truth = self._observer = Observer(road, topology, at_start)
         self._feed = None
         if not settings.sensors.perfect:
             seed = int(sim.simulation.getOption("seed"))
             self._feed = Feed(self._sensors, layout, settings.sensors, seed, self._now_s)
-            self._observer = Observer(road, topology, self._feed.end_interval(at_start), empty)
+            self._observer = Observer(road, topology, self._feed.end_interval(at_start))
 
     def _set_meters(self, policy: CheckedPolicy, passages: list[Passage]) -> None:
         now_s, queue_veh = self._now_s, (self._feed or self._sensors).queue_veh

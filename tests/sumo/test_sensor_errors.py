@@ -19,7 +19,7 @@ def reported(seed=1, **settings):
     reports = [[], []]
     for now in range(1, STEPS + 1):
         true = [Passage(at, 0, now, 5.0, 20.0) for at in (0, 1)]
-        for passage in errors.step(now, true, [now / 4] * 2):
+        for passage in errors.step(now, true, dict.fromkeys((0, 1), now / 4)):
             reports[passage.station].append((now, passage))
     return reports, errors.occupied_s
 

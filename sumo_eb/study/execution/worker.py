@@ -4,6 +4,7 @@ It ends when its input closes, so it cannot outlive the process that started it.
 """
 
 import _thread
+import gc
 import os
 import pickle
 import signal
@@ -77,6 +78,7 @@ def _answer(request: bytes, ask: Callable[[object], object]) -> object:
 
 
 if __name__ == "__main__":
+    gc.set_threshold(100_000)  # A run makes many small objects and next to no cycles.
     serve()
     sys.stdout.flush()
     os._exit(0)  # Unloading SUMO and NumPy takes time and achieves nothing.

@@ -1,7 +1,7 @@
 """Whether the estimates agree with the counts, and the counts with one another."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
@@ -34,8 +34,8 @@ class Agreement:
         self._apart: dict[int, tuple[float, float, float]] = {}
         """By link: when they were first found apart, the estimate and the count in pce/h."""
 
-    def add(self, duration_s: float) -> None:
-        """Take the interval that the observer has just seen."""
+    def add(self, duration_s: float, load_pce_h: Sequence[float]) -> None:
+        """Take the interval that the observer has just seen, and each link's estimated load."""
         seen = self._observer.seen
         readings = seen.readings
         assert readings is not None and readings.limit_m_s is not None
@@ -43,7 +43,7 @@ class Agreement:
         # What a meter has held back is load that no station could count.
         queued_veh = seen.queue_veh - self._queue_veh
         self._queue_veh = seen.queue_veh
-        rates_pce_h = np.array([self._observer.load_pce_h, readings.flow_pce_h])
+        rates_pce_h = np.array([load_pce_h, readings.flow_pce_h])
         self._totals_pce += rates_pce_h * duration_s / 3600
         self._totals_pce[0] -= seen.incidence.link_totals(queued_veh)
         self._totals_pce[:, readings.speed_m_s <= self._slow_fraction * readings.limit_m_s] = np.nan

@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from sumo_eb.config.settings import MeasureSettings
+from sumo_eb.estimation.arrivals import Arrivals
 from sumo_eb.estimation.observer import Observer, Totals
 from sumo_eb.model.road import Road, capacities_pce_h
 from sumo_eb.policies.base import Decision
@@ -60,8 +61,10 @@ class Recorder:
         observer: Observer,
         begin_s: float,
         record: Callable[[IntervalRow], None] | None,
+        empty: bool,
     ) -> None:
-        """`observer` is the policy's, whose sensors may err."""
+        """`observer` is the policy's, whose sensors may err. An `empty` road has no vehicle yet."""
+        self._observer, self._arrivals = observer, Arrivals(road, empty)
         self._layout, self._road, self._truth, self._record = layout, road, truth, record
         self._begin_s, self._start_s = begin_s, begin_s + measure.warmup_s
         self._rows = IntervalRows(layout, road, truth, observer)
@@ -110,7 +113,11 @@ class Recorder:
         self._overloads.add(
             seen.time_s, totals.passages, traffic, limit_pce, road_pce, totals.faults
         )
-        self._agreement.add(duration_s)
+        reported = self._observer.seen.readings
+        assert reported is not None
+        spreads = self._observer.traffic.spreads
+        load_pce_h = self._arrivals.update(spreads, reported.speed_m_s.tolist())
+        self._agreement.add(duration_s, load_pce_h)
         if seen.time_s - duration_s / 2 > self._start_s:
             self._intervals += 1
             streams = zip(self._road.streams, decision.rate_veh_h, overridden, strict=True)
@@ -129,7 +136,7 @@ class Recorder:
                 self._metered[stream] += stream in metered
                 self._overridden[stream] += overridden[stream]
         if self._record:
-            for row in self._rows.of(decision, self._capacity_pce_h, overridden):
+            for row in self._rows.of(decision, load_pce_h, self._capacity_pce_h, overridden):
                 self._record(row)
 
     def result(self, warnings: tuple[str, ...], speed_maps: tuple[SpeedMap, ...]) -> Measurements:

@@ -29,6 +29,7 @@ class IntervalRows:
     def of(
         self,
         decision: Decision,
+        load_pce_h: Sequence[float],
         capacity_pce_h: Floats,
         overridden: Sequence[bool],
     ) -> Iterator[IntervalRow]:
@@ -44,7 +45,7 @@ class IntervalRows:
                 time_s,
                 "link",
                 link.id,
-                load_pce_h=self._observer.load_pce_h[i],
+                load_pce_h=load_pce_h[i],
                 flow_veh_h=_at(readings.flow_veh_h, i),
                 flow_pce_h=_at(readings.flow_pce_h, i),
                 capacity_pce_h=_at(capacity_pce_h, i),

@@ -9,8 +9,9 @@ from sumo_eb.sumo.layout import Layout, Loop, edge_of
 
 _PREFIX = "sumo_eb:"
 """Sets our detectors apart from the scenario's own."""
-_NO_OUTPUT = {"file": "NUL", "period": "300", "friendlyPos": "true"}
-"""SUMO takes NUL for "no file" on every system. It forgets past vehicles once a period."""
+_NO_OUTPUT = {"file": "NUL", "period": "60", "friendlyPos": "true"}
+"""SUMO takes NUL for "no file" on every system. It forgets past vehicles once a period, and
+until then goes through all of them whenever a loop is read."""
 
 
 def loop_id(station: str, lane_number: int) -> str:

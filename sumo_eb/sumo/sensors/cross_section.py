@@ -45,6 +45,8 @@ class CrossSection:
         self._step_s: float = sim.simulation.getDeltaT()
         self._ballistic = sim.simulation.getOption("step-method.ballistic") == "true"
         self._lanes = WatchedLanes(sim, lanes, position_m)
+        self.reach_before_edge_m = self._lanes.step_m - position_m
+        """From how far before its edge a vehicle can reach the loops in one step, if positive."""
         short = position_m + self._lanes.end_m < self._lanes.step_m
         self._feeders = self._lanes.feeders if short else []
         """On a short edge a trip can end in the same step in which it comes on to the edge."""

@@ -51,10 +51,11 @@ class Feed:
 
     def step(self, now_s: float, passages: list[Passage]) -> list[Passage]:
         """Take a step's true passages, and return those that are reported now."""
-        passages = self._errors.step(now_s, passages, self._sensors.occupied_s())
+        passages = self._errors.step(now_s, passages, self._sensors.newly_occupied_s())
         self._passages += passages
         for passage in passages:
-            if ramp := self._ramp_at.get(passage.station):
+            if passage.station in self._ramp_at:
+                ramp = self._ramp_at[passage.station]
                 ramp.queue.count(passage)
                 ramp.released += passage.station == ramp.release
         if now_s - self._corrected_s >= QUEUE_PERIOD_S:

@@ -6,9 +6,11 @@ lane is then watched until the loop counts again. What is seen there only raises
 
 from dataclasses import dataclass
 
-from sumo_eb.sumo.connection import Sim
+from sumo_eb.sumo.connection import Sim, getter
+from sumo_eb.sumo.layout import Loop
 from sumo_eb.sumo.sensors.lane_loops import LaneLoops, step_together
 from sumo_eb.sumo.sensors.loops import Loops, LoopState
+from sumo_eb.sumo.sensors.nearby_lanes import feeder_lanes
 
 _MISSED_VEHICLES = 3
 _COVERED = 0.99
@@ -21,11 +23,29 @@ _UNUSED_INTERVALS = 6
 """It also pauses on a road that has been empty for this long, such as an exit that nobody takes."""
 
 
+class _Watch:
+    """Reads a loop's place from lane data, which it skips while no vehicle is near."""
+
+    def __init__(self, sim: Sim, loop: Loop) -> None:
+        self.stand_in = LaneLoops(sim, [loop])
+        (section,) = self.stand_in.sections
+        self._lanes = [loop.lane, *feeder_lanes(sim, [loop.lane], section.reach_before_edge_m)]
+        self._vehicles_on = getter(sim, "lane", "getLastStepVehicleNumber")
+        self.awake = True
+
+    def is_due(self) -> bool:
+        """Tell whether a vehicle can have touched the loop in the last step."""
+        was_awake, self.awake = self.awake, any(map(self._vehicles_on, self._lanes))
+        if self.awake and not was_awake:
+            self.stand_in.restart()
+        return was_awake
+
+
 @dataclass(slots=True)
 class _Audit:
     """What has crossed the place of a loop since it last reported anything."""
 
-    lane: LaneLoops | None = None
+    lane: _Watch | None = None
     missed: int = 0
     resting_intervals: int = 0
     quiet_intervals: int = 0
@@ -37,18 +57,22 @@ class Health:
     def __init__(self, sim: Sim, loops: Loops) -> None:
         self._sim, self._loops = sim, loops
         self._audits: dict[tuple[int, str], _Audit] = {}
-        self._lanes: dict[str, LaneLoops] = {}
-        self._watching: list[tuple[str, _Audit, LaneLoops]] = []
+        self._lanes: dict[str, _Watch] = {}
+        self._watching: list[tuple[str, _Audit, _Watch]] = []
+        self._watches: list[_Watch] = []
+        """Those of `_watching`, each once: two stations may share a loop."""
         self.faults: dict[int, str] = {}
         """By station: what is wrong, such as "loop 'a' is silent"."""
 
     def step(self, now_s: float) -> None:
         """Watch the lanes of the loops under suspicion."""
-        if self._watching:
-            step_together(self._sim, [lane for _, _, lane in self._watching], now_s)
-            for loop, audit, lane in self._watching:
-                for _, _, _, leave_s, _ in lane.getVehicleData(loop):
-                    audit.missed += leave_s >= 0
+        if not self._watching:
+            return
+        due = {watch: watch.stand_in for watch in self._watches if watch.is_due()}
+        step_together(self._sim, [*due.values()], now_s)
+        for loop, audit, watch in self._watching:
+            for _, _, _, leave_s, _ in watch.stand_in.getVehicleData(loop) if watch in due else ():
+                audit.missed += leave_s >= 0
 
     def check(self, duration_s: float) -> None:
         """Judge every loop by the interval that has just ended."""
@@ -65,6 +89,7 @@ class Health:
         self._watching = [
             (loop, audit, audit.lane) for (_, loop), audit in self._audits.items() if audit.lane
         ]
+        self._watches = [*dict.fromkeys(watch for _, _, watch in self._watching)]
 
     def _is_silent(self, state: LoopState, busy: bool) -> bool:
         """Judge a loop that has reported nothing; `busy` if others of its station have."""
@@ -80,9 +105,10 @@ class Health:
             audit.resting_intervals -= 1
         elif not audit.lane:
             if state.loop.id in self._lanes:
-                self._lanes[state.loop.id].restart()
+                self._lanes[state.loop.id].stand_in.restart()
+                self._lanes[state.loop.id].awake = True
             else:
-                self._lanes[state.loop.id] = LaneLoops(self._sim, [state.loop])
+                self._lanes[state.loop.id] = _Watch(self._sim, state.loop)
             audit.lane = self._lanes[state.loop.id]
         return False
 

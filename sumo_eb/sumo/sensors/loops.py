@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 from sumo_eb.model.observation import Passage
-from sumo_eb.sumo.connection import Sim, expectations
+from sumo_eb.sumo.connection import Sim, expectations, getter
 from sumo_eb.sumo.layout import Loop, Station
 from sumo_eb.sumo.sensors.cross_section import LoopRecord
 from sumo_eb.sumo.sensors.lane_loops import LaneLoops, step_together
@@ -13,6 +13,7 @@ from sumo_eb.sumo.sensors.lane_loops import LaneLoops, step_together
 _SAME_PASSAGE_S = 5.0
 """A vehicle that shows at a station again within this time is still on the same passage."""
 _CLOCK_TOLERANCE_S = 1e-6
+_READERS = ("getTimeSinceDetection", "getVehicleData")
 
 
 @dataclass(slots=True)
@@ -43,29 +44,33 @@ class Loops:
         """`others` are further places that `stand_in` is to watch."""
         self._sim, self._expect = sim, expectations(sim)
         self._step_s: float = sim.simulation.getDeltaT()
-        real = sim.inductionloop
-        loaded = set(real.getIDList())
+        self._speed_of = getter(sim, "vehicle", "getSpeed")
+        loaded = set(sim.inductionloop.getIDList())
         every = [(*station.loops, *station.spare_loops) for station in stations]
         missing = {loop.id: loop for loops in every for loop in loops if loop.id not in loaded}
         self.stand_in = LaneLoops(sim, [*missing.values(), *others])
         self.totals = [0] * len(stations)
         """Per station, the vehicles counted since the start."""
+        self.touched: set[int] = set()
+        """The stations at which a loop was occupied in the last step."""
         self.by_station: list[list[LoopState]] = []
+        real = [getter(sim, "inductionloop", name) for name in _READERS]
+        stand_in = [getattr(self.stand_in, name) for name in _READERS]
         for number, station in enumerate(stations):
             seen: dict[str, float] = {}
             states = []
             for lane, loop in enumerate(every[number]):
-                source = self.stand_in if loop.id in missing else real
-                readers = source.getTimeSinceDetection, source.getVehicleData
-                state = LoopState(loop, number, lane, *readers, seen)
-                state.spare, state.real = lane >= len(station.loops), source is real
+                quiet_s, read = stand_in if loop.id in missing else real
+                state = LoopState(loop, number, lane, quiet_s, read, seen)
+                state.spare, state.real = lane >= len(station.loops), loop.id not in missing
                 states.append(state)
             self.by_station.append(states)
         self._polled = [(s.quiet_s, s.loop.id, s) for states in self.by_station for s in states]
 
     def poll(self, now_s: float) -> list[Passage]:
         """The vehicles whose front reached a station in the step that ended at `now_s`."""
-        step_together(self._sim, [self.stand_in], now_s)
+        if self.stand_in.sections:
+            step_together(self._sim, [self.stand_in], now_s)
         passages = []
         before_s = now_s - self._step_s
         in_step_s = self._step_s + _CLOCK_TOLERANCE_S
@@ -84,6 +89,7 @@ class Loops:
                 if name not in arrived
             )
             self._expect(["getSpeed"], on_loops)
+        self.touched = {state.station for state, _ in touched}
         for state, records in touched:
             if not records and not state.quiet_s(state.loop.id):
                 state.phantom_s += self._step_s
@@ -144,4 +150,4 @@ class Loops:
             return float(self._sim.lane.getLastStepMeanSpeed(state.loop.lane))
         if was_on and leave_s >= 0 and name not in self._sim.vehicle.getIDList():
             return 0.0  # The user removed it before this step.
-        return max(float(self._sim.vehicle.getSpeed(name)), 0.0)
+        return max(float(self._speed_of(name)), 0.0)

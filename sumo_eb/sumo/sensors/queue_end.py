@@ -1,9 +1,8 @@
 """Where a ramp's queue ends. Moving and long vehicles fill a ramp before their count says so."""
 
-from collections.abc import Iterator
 from typing import NamedTuple
 
-from sumo_eb.sumo.connection import Expect, Sim
+from sumo_eb.sumo.connection import Expect, Sim, getter
 from sumo_eb.sumo.layout import OnRamp, edge_of
 from sumo_eb.sumo.sensors.nearby_lanes import feeder_lanes
 
@@ -30,6 +29,9 @@ class QueueLength(NamedTuple):
     """About so many are on the ramp, and have yet to reach the queue's end."""
 
 
+NO_QUEUE = QueueLength()
+
+
 class _Piece(NamedTuple):
     lane: str
     start_m: float
@@ -52,6 +54,9 @@ class QueueEnd:
 
     def __init__(self, sim: Sim, ramp: OnRamp) -> None:
         self._sim, self._ramp = sim, ramp
+        self._vehicles_on = getter(sim, "lane", "getLastStepVehicleIDs")
+        self._position_m = getter(sim, "vehicle", "getLanePosition")
+        self._speed_m_s = getter(sim, "vehicle", "getSpeed")
         self._edges = [edge_of(lane) for lane in ramp.queue_lanes]
         inner = {
             edge_of(link[0])
@@ -70,14 +75,13 @@ class QueueEnd:
 
     def expect(self, expect: Expect) -> None:
         """Announce the reads of `length`, to a connection that makes batches."""
-        vehicles_on = self._sim.lane.getLastStepVehicleIDs
         for way in self._ways:
-            names = [name for piece in way for name in vehicles_on(piece.lane)]
+            names = [name for piece in way for name in self._vehicles_on(piece.lane)]
             expect(["getSpeed", "getLanePosition", "getLength"], names[:_EXPECTED_VEH])
 
     def length(self) -> QueueLength:
         """Return the longest of the lanes' queues."""
-        return max(map(self._length, self._ways), default=QueueLength())
+        return max(map(self._length, self._ways), default=NO_QUEUE)
 
     def _way(self, lane: str) -> list[_Piece]:
         lanes, ramp = self._sim.lane, self._ramp
@@ -104,7 +108,7 @@ class QueueEnd:
     def _length(self, way: list[_Piece]) -> QueueLength:
         last = self._last_in_queue(way)
         if last is None:
-            return QueueLength()
+            return NO_QUEUE
         if last.back_m < last.longest_gap_m:
             entrance = way[0].lane
             pending = len(self._sim.edge.getPendingVehicles(edge_of(entrance)))
@@ -120,31 +124,24 @@ class QueueEnd:
         return QueueLength(self._room_veh * share, False, last.behind_veh * way[0].width)
 
     def _last_in_queue(self, way: list[_Piece]) -> _SlowVehicle | None:
+        """Go forward from the entrance, to the first row of slow vehicles that makes a queue."""
         row: list[_SlowVehicle] = []
-        for place in self._slow_vehicles(way):
-            if place is None or (row and place.back_m - row[-1].front_m > row[-1].longest_gap_m):
-                row = []
-            if place is not None:
-                row.append(place)
+        in_order = [(piece, name) for piece in way for name in self._vehicles_on(piece.lane)]
+        for behind, (piece, name) in enumerate(in_order):
+            if (position_m := self._position_m(name)) > piece.length_m:
+                break
+            if (speed_m_s := self._speed_m_s(name)) >= piece.slow_m_s:
+                row.clear()
+                continue
+            front_m = piece.start_m + position_m
+            back_m = front_m - self._sim.vehicle.getLength(name)
+            if row and back_m - row[-1].front_m > row[-1].longest_gap_m:
+                row.clear()
+            row.append(_SlowVehicle(back_m, front_m, _GAP_M + _GAP_S * speed_m_s, behind))
             if len(row) == IN_A_ROW:
                 return row[0]
         line_m = way[-1].start_m + way[-1].length_m
         return row[0] if row and line_m - row[-1].front_m <= row[-1].longest_gap_m else None
-
-    def _slow_vehicles(self, way: list[_Piece]) -> Iterator[_SlowVehicle | None]:
-        """Yield the vehicles before the stop line from the rear, with None for a fast one."""
-        vehicle, vehicles_on = self._sim.vehicle, self._sim.lane.getLastStepVehicleIDs
-        in_order = ((piece, name) for piece in way for name in vehicles_on(piece.lane))
-        for behind, (piece, name) in enumerate(in_order):
-            position_m = vehicle.getLanePosition(name)
-            if position_m > piece.length_m:
-                return
-            speed_m_s, front_m = vehicle.getSpeed(name), piece.start_m + position_m
-            if speed_m_s < piece.slow_m_s:
-                back_m = front_m - vehicle.getLength(name)
-                yield _SlowVehicle(back_m, front_m, _GAP_M + _GAP_S * speed_m_s, behind)
-            else:
-                yield None
 
     def _is_held_up(self, entrance: str, streets: list[str]) -> bool:
         """Tell whether a slow vehicle that is bound for the ramp is just before it."""

@@ -4,10 +4,10 @@ from collections.abc import Callable, Collection, Iterator
 from typing import NamedTuple
 
 from sumo_eb.estimation.waiting import WaitingTime
-from sumo_eb.sumo.connection import Expect, Sim
+from sumo_eb.sumo.connection import Expect, Sim, getter
 from sumo_eb.sumo.layout import OnRamp
 from sumo_eb.sumo.scenario.detectors import queue_detector_id
-from sumo_eb.sumo.sensors.queue_end import IN_A_ROW, QueueEnd, QueueLength
+from sumo_eb.sumo.sensors.queue_end import IN_A_ROW, NO_QUEUE, QueueEnd
 
 _TELLING_S = 30.0
 """A queue that stands in the street for less than this in all gets no warning."""
@@ -36,8 +36,9 @@ class RampQueue:
 
         Unless it `needs_length`, the queue's end is sought only when it may be past the storage.
         """
+        detector = getter(sim, "lanearea", "getLastStepVehicleNumber")
         self._counters = [
-            (sim.lanearea.getLastStepVehicleNumber if name in loaded else stand_in, name)
+            (detector if name in loaded else stand_in, name)
             for name in map(queue_detector_id, ramp.queue_lanes)
         ]
         travel_s = {
@@ -46,7 +47,7 @@ class RampQueue:
             for lane in ramp.queue_lanes
         }
         self._ramp, self._edges = ramp, tuple(travel_s)
-        self._pending = sim.edge.getPendingVehicles
+        self._pending = getter(sim, "edge", "getPendingVehicles")
         self._waiting = WaitingTime(sum(travel_s.values()))
         self._end = QueueEnd(sim, ramp)
         self._fewest_veh = 1 if needs_length else max(self._end.fewest_to_fill, 1)
@@ -54,7 +55,7 @@ class RampQueue:
         self._longest_wait_s, self._longest_queue_veh = 0.0, 0
         self._polled_s = self._in_street_s = 0.0
         self.wait_s = 0.0
-        self.length = QueueLength()
+        self.length = NO_QUEUE
 
     def expect(self, expect: Expect) -> None:
         """Announce the reads of `poll`, to a connection that makes batches."""
@@ -78,12 +79,11 @@ class RampQueue:
         if self.length.in_street:
             self._in_street_s += now_s - self._polled_s
         self._polled_s = now_s
-        self.length = self._end.length() if vehicles >= self._fewest_veh else QueueLength()
+        self.length = self._end.length() if vehicles >= self._fewest_veh else NO_QUEUE
         self._polls += 1
         # Vehicles that wait outside the network take up no room, so there the count must tell.
-        self._polls_over += (
-            max(self.length.cars, vehicles if pending else 0) > self._ramp.storage_veh
-        )
+        storage_veh = self._ramp.storage_veh
+        self._polls_over += self.length.cars > storage_veh or (pending and vehicles > storage_veh)
         return vehicles
 
     def fitting_veh(self) -> float:

@@ -1,7 +1,7 @@
 """All of a road's sensors together, as SUMO has them: without errors."""
 
 import math
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterable, Iterator
 
 from sumo_eb.estimation.observer import Totals
 from sumo_eb.model.observation import Passage
@@ -71,7 +71,8 @@ class Sensors:
         self._health.check(duration_s)
         self._signs.look()
         totals = self.totals(now_s, duration_s)
-        self._passages, self._earlier_occupied_s = [], self.occupied_s()
+        self._passages = []
+        self._earlier_occupied_s = [*self._occupied_s(range(len(self._layout.stations))).values()]
         self._loops.start_interval(now_s)
         return totals
 
@@ -99,13 +100,9 @@ class Sensors:
             wait_s=self.wait_s.copy(),
         )
 
-    def occupied_s(self) -> list[float]:
-        """Per station: for how long its loops have been occupied since the start, added up."""
-        totals_s = self._earlier_occupied_s.copy()
-        for loops in self._loops.by_station:
-            for loop in loops:
-                totals_s[loop.station] += loop.occupied_s
-        return totals_s
+    def newly_occupied_s(self) -> dict[int, float]:
+        """For each station that was occupied in the last step: its loops' occupied time so far."""
+        return self._occupied_s(self._loops.touched)
 
     def take_peaks(self) -> dict[int, Peaks]:
         """Per ramp stream, the worst of its queue since the last call."""
@@ -116,6 +113,15 @@ class Sensors:
         yield from self._signs.warnings()
         for _, _, queue in self._queues:
             yield from queue.warnings()
+
+    def _occupied_s(self, stations: Iterable[int]) -> dict[int, float]:
+        totals_s = {}
+        for station in stations:
+            total_s = self._earlier_occupied_s[station]
+            for loop in self._loops.by_station[station]:
+                total_s += loop.occupied_s
+            totals_s[station] = total_s
+        return totals_s
 
     def _poll_queues(self, now_s: float) -> None:
         self._queues_due_s = now_s + QUEUE_PERIOD_S

@@ -4,7 +4,7 @@ import math
 from collections.abc import Collection, Iterator
 from dataclasses import dataclass
 
-from sumo_eb.sumo.connection import Sim, has_sublanes
+from sumo_eb.sumo.connection import Sim, getter, has_sublanes
 from sumo_eb.sumo.layout import edge_of
 from sumo_eb.sumo.sensors.nearby_lanes import feeder_lanes, lanes_of, onward_lanes
 
@@ -42,8 +42,8 @@ class WatchedLanes:
     """
 
     def __init__(self, sim: Sim, loop_lanes: Collection[str], position_m: float) -> None:
-        self._vehicles_on = sim.lane.getLastStepVehicleIDs
-        self._position_m = sim.vehicle.getLanePosition
+        self._vehicles_on = getter(sim, "lane", "getLastStepVehicleIDs")
+        self._position_m = getter(sim, "vehicle", "getLanePosition")
         first, step_s = next(iter(loop_lanes)), sim.simulation.getDeltaT()
         self.edge = edge_of(first)
         self.end_m: float = sim.lane.getLength(first) - position_m

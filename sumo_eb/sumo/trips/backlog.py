@@ -15,7 +15,7 @@ class Backlog:
     def __init__(self, sim: Sim, origins: Origins, on_drop: Callable[[str, float, float], None]):
         """`on_drop` gets the vehicle, when it was due and how long it waited, in seconds."""
         self._sim = sim
-        self._origins = origins
+        self._origins, self._expect = origins, expectations(sim)
         self._on_drop = on_drop
         self._step_s: float = sim.simulation.getDeltaT()
         self._coming: list[tuple[float, str]] = []
@@ -33,8 +33,8 @@ class Backlog:
         simulation = self._sim.simulation
         departed = simulation.getDepartedIDList()
         if loaded := [name for name in simulation.getLoadedIDList() if name not in departed]:
-            if expect := expectations(self._sim):
-                expect(["getDepartDelay", "getRoute"], loaded)
+            if self._expect:
+                self._expect(["getDepartDelay", "getRoute"], loaded)
             for vehicle in loaded:
                 self._load(vehicle, time_s)
         tried_until_s = time_s - self._step_s + _CLOCK_TICK_S

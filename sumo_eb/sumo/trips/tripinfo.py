@@ -75,20 +75,23 @@ def copy_trips(source: Path, target: Path, *, unfinished: bool, undeparted: bool
 
 def _trip(element: Element) -> Trip:
     emissions = element.find("emissions") if len(element) else None
-    arrived = not _never(element, "arrival")
-    lost_s = _seconds(element, "timeLoss")
+    get = element.get
+    depart, arrival = get("depart", "0"), get("arrival", "0")
+    arrived = not arrival.startswith("-")
+    lost_s = _seconds(get("timeLoss", "0"))
+    stopped_s = _seconds(get("stopTime", "0"))
     return Trip(
-        vehicle=element.get("id", ""),
-        depart_lane=element.get("departLane", ""),
-        depart_s=None if _never(element, "depart") else _seconds(element, "depart"),
-        arrival_s=_seconds(element, "arrival") if arrived else None,
-        boundary_delay_s=_seconds(element, "departDelay"),
+        vehicle=get("id", ""),
+        depart_lane=get("departLane", ""),
+        depart_s=None if depart.startswith("-") else _seconds(depart),
+        arrival_s=_seconds(arrival) if arrived else None,
+        boundary_delay_s=_seconds(get("departDelay", "0")),
         inside_delay_s=lost_s,
-        removed_by=element.get("vaporized", "") if arrived else "",
+        removed_by=get("vaporized", "") if arrived else "",
         co2_mg=0.0 if emissions is None else float(emissions.get("CO2_abs", 0)),
         fuel_mg=0.0 if emissions is None else float(emissions.get("fuel_abs", 0)),
-        vehicle_type=element.get("vType", ""),
-        free_flow_s=max(_seconds(element, "duration") - lost_s - _seconds(element, "stopTime"), 0),
+        vehicle_type=get("vType", ""),
+        free_flow_s=max(_seconds(get("duration", "0")) - lost_s - stopped_s, 0),
     )
 
 
@@ -96,8 +99,7 @@ def _never(element: Element, attribute: str) -> bool:
     return element.get(attribute, "").startswith("-")
 
 
-def _seconds(element: Element, attribute: str) -> float:
-    text = element.get(attribute, "0")
+def _seconds(text: str) -> float:
     if ":" not in text:
         return float(text)
     return -parse_time(text[1:]) if text.startswith("-") else parse_time(text)
