@@ -5,15 +5,42 @@ from difflib import get_close_matches
 
 
 class SumoEbError(Exception):
-    """Base of every error whose message is meant for the user."""
+    """The base of every error whose message is meant for the user.
+
+    Example:
+        >>> try:
+        ...     sumo_eb.load_scenario("missing.sumocfg")
+        ... except sumo_eb.SumoEbError as error:
+        ...     print(type(error).__name__)
+        InputError
+    """
 
 
 class InputError(SumoEbError, ValueError):
-    """Bad input. The message names the file, the place and the cause. Exit status 2."""
+    """Bad input. The message names the file, the place and the cause. A command exits with 2.
+
+    Example:
+        >>> try:
+        ...     sumo_eb.plan("networks/merge/krauss.sumocfg", out="too-small", budget=3)
+        ... except sumo_eb.InputError as error:
+        ...     print(error)
+        budget is 3; a plan takes 10 runs or more
+    """
 
 
 class RunError(SumoEbError, RuntimeError):
-    """A run that started and then failed. Exit status 1."""
+    """A run that started and then failed. A command exits with 1.
+
+    Example:
+        >>> class Broken:
+        ...     def start(self, road): ...
+        ...     def decide(self, observation): ...
+        >>> try:
+        ...     sumo_eb.run("networks/merge/krauss.sumocfg", Broken, out="broken")
+        ... except sumo_eb.RunError as error:
+        ...     print(str(error).splitlines()[0])
+        policy Broken: decide() at 0 s returned NoneType, not a Decision
+    """
 
 
 class LabelWarning(UserWarning):

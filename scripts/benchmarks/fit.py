@@ -26,11 +26,11 @@ def write_totals(path: Path, days: int) -> Path:
             counts = rng.poisson(4 + 12 * np.exp(-(((hours - 8) / 2) ** 2)), (LANES, DAY_INTERVALS))
             speeds = np.where(abs(hours - rng.normal(8, 0.3)) < 0.5, 20, 62)
             start = datetime.datetime(2024, 1, 1) + datetime.timedelta(days=day)
-            for step, (own, speed) in enumerate(
+            for step, (vehicles, speed) in enumerate(
                 zip(counts.T.tolist(), speeds.tolist(), strict=True)
             ):
                 time = start + datetime.timedelta(seconds=30 * step)
-                lanes = ",".join(f"{count},{count / 150:.4f},{speed}" for count in own)
+                lanes = ",".join(f"{count},{count / 150:.4f},{speed}" for count in vehicles)
                 file.write(f"{time:%m/%d/%Y %H:%M:%S},400001,{lanes}{',' * 3 * (8 - LANES)}\n")
     return path
 

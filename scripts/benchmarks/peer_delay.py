@@ -120,7 +120,7 @@ def tune(name: str, run: Callable[..., Result], grid: list[tuple[int, int]]) -> 
 
 def compare(folder: Path) -> bool:
     """Print the comparison, and return whether ours is no worse within the interval."""
-    from sumo_eb.study.statistics import estimate, paired
+    from sumo_eb.estimation.statistics import estimate, paired
 
     peer = partial(run_peer, install_peer(folder / "environment"), folder)
     ours = partial(run_ours, folder)
@@ -129,16 +129,16 @@ def compare(folder: Path) -> bool:
         (run_sumo(folder, seed, [], []), peer(seed, *peer_best), ours(seed, *our_best))
         for seed in REPORT_SEEDS
     ]
-    plain, theirs, own = zip(*rows, strict=True)
+    plain, theirs, by_us = zip(*rows, strict=True)
     names = ("plain sumo", f"sumoITScontrol {peer_best}", f"sumo_eb alinea {our_best}")
-    for name, results in zip(names, (plain, theirs, own), strict=True):
+    for name, results in zip(names, (plain, theirs, by_us), strict=True):
         delay = estimate([result.delay_s for result in results])
         pairs = list(zip(results, plain, strict=True))
         cost = f"{median(a.wall_s / b.wall_s for a, b in pairs):.2f}× wall time"
         if plain[0].cpu_s:
             cost += f", {median(a.cpu_s / b.cpu_s for a, b in pairs):.2f}× CPU time"
         print(f"{name:26} {delay.mean:5.1f} ± {delay.half_width:4.1f} s, {cost}")
-    gap = paired([result.delay_s for result in own], [result.delay_s for result in theirs])
+    gap = paired([result.delay_s for result in by_us], [result.delay_s for result in theirs])
     print(f"ours minus theirs, paired: {gap.mean:+.1f} ± {gap.half_width:.1f} s (95%)")
     return not (gap.clear and gap.mean > 0)
 

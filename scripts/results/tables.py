@@ -11,11 +11,11 @@ import numpy as np
 
 from scripts.results.baselines import CAP, OURS
 from scripts.results.plans import PLANNED
+from sumo_eb.estimation.statistics import estimate, paired
 from sumo_eb.files.atomic import write_text
 from sumo_eb.records.store import read_intervals
 from sumo_eb.study.compare.comparison import Comparison
 from sumo_eb.study.compare.measures import CONGESTION, DELAY, SPILL, WAIT, Measure
-from sumo_eb.study.statistics import estimate, paired
 
 Results = Mapping[str, Comparison]
 
@@ -131,7 +131,9 @@ def rules_kept(results: Results) -> str:
     """The worst wait and queue under any metering policy, and the runs that broke a limit."""
     rows = []
     for name, result in results.items():
-        runs = [run for label, own in result.summaries.items() if label != "none" for run in own]
+        runs = [
+            run for label, by_seed in result.summaries.items() if label != "none" for run in by_seed
+        ]
         waits_s = [max(ramp.longest_wait_s for ramp in run.ramps) for run in runs]
         fills = [max(r.longest_queue_veh / r.storage_veh for r in run.ramps) for run in runs]
         limit_s = runs[0].settings["control"]["max_wait_s"]
@@ -219,8 +221,8 @@ def by_conditions(results: Results) -> str:
             name,
             _mean(result, "none"),
             *(
-                _difference(own.values(OURS), result.values("none"))
-                for own in (result, results[f"{name}, field"])
+                _difference(case.values(OURS), result.values("none"))
+                for case in (result, results[f"{name}, field"])
             ),
         )
         for name, result in results.items()
@@ -243,9 +245,9 @@ def promises(results: Results) -> str:
             label: [link for run in runs for link in run.links if link.bottleneck]
             for label, runs in result.summaries.items()
         }
-        for label, own in sorted(links.items(), key=lambda x: -x[1][0].promised_overload_share):
-            promised = own[0].promised_overload_share
-            trials, jams = sum(x.jam_trials for x in own), sum(x.jams for x in own)
+        for label, merges in sorted(links.items(), key=lambda x: -x[1][0].promised_overload_share):
+            promised = merges[0].promised_overload_share
+            trials, jams = sum(x.jam_trials for x in merges), sum(x.jams for x in merges)
             shares = _average(result, label, CONGESTION), jams / trials, promised
             congested, *rest = (f"{100 * share:.2f}" for share in shares)
             gamma = f"{-math.log(promised):g}"
@@ -306,10 +308,10 @@ def _merged(old: str, new: str) -> str:
     """Each case's new rows take the place of its old ones, or go last."""
     by_case: dict[str, list[str]] = {}
     for table in (old, new):
-        own: dict[str, list[str]] = {}
+        rows: dict[str, list[str]] = {}
         for row in table.splitlines(keepends=True)[2:]:
-            own.setdefault(row.split("|")[1], []).append(row)
-        by_case |= own
+            rows.setdefault(row.split("|")[1], []).append(row)
+        by_case |= rows
     return "".join([*new.splitlines(keepends=True)[:2], *chain(*by_case.values())])
 
 

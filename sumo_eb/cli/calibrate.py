@@ -18,7 +18,7 @@ def command(
 ) -> None:
     """Measure each bottleneck's capacity and capacity drop in pilot runs."""
     from sumo_eb.report.calibration import calibration_page, capacity_table, findings
-    from sumo_eb.study.calibrate.calibrate import calibrate
+    from sumo_eb.study.calibrate import calibrate
 
     with progress_bar("pilot runs") as progress:
         calibration = calibrate(

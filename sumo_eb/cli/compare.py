@@ -89,8 +89,11 @@ def _variant(entry: str, scenario: Scenario) -> Variant:
     if Path(entry).is_file():  # An equals sign in a path starts no label.
         label, source = "", entry
     if source.casefold().endswith(".toml"):
-        own = load_scenario(scenario.path, [source]).settings.control.conditions
-        if own != (used := scenario.settings.control.conditions) and own == "field":
+        its_conditions = load_scenario(scenario.path, [source]).settings.control.conditions
+        if (
+            its_conditions != (used := scenario.settings.control.conditions)
+            and its_conditions == "field"
+        ):
             warn(
                 f"{source} was made for field conditions, but this study runs under {used} ones; "
                 "add --set conditions=field to reproduce it"

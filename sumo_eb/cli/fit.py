@@ -152,7 +152,7 @@ def _show(fit: DetectorFit) -> None:
     if len(fit.stations) > 1:
         say(f"The busiest station, {fit.station} (--stations chooses another):")
     _show_station(fit)
-    top = next(own for own in fit.stations if own.id == fit.station)
+    top = next(station for station in fit.stations if station.id == fit.station)
     for table in profile_tables(top):
         say()
         print_table(table.header, table.rows, table.caption)
@@ -167,7 +167,9 @@ def _show_station(fit: DetectorFit) -> None:
     say(f"{fit.vehicles} vehicles in {minutes:.1f} min: {fit.rate_veh_h:.0f} veh/h{peak}")
     if fit.lanes:
         say()
-        rows = [[own.id, own.vehicles, round(own.rate_veh_h), own.speed_m_s] for own in fit.lanes]
+        rows = [
+            [lane.id, lane.vehicles, round(lane.rate_veh_h), lane.speed_m_s] for lane in fit.lanes
+        ]
         print_table(["lane", "vehicles", "veh/h", "mean m/s"], rows)
     if need is None or limit is None:
         return

@@ -7,12 +7,15 @@ import typer
 from sumo_eb.cli import options
 from sumo_eb.cli.display import print_table, progress_bar, say, warn
 from sumo_eb.cli.studies import Scheduler, finish
+from sumo_eb.study.plan.budget import DEFAULT_RUNS, PEAKS_PER_YEAR
 
 
 def command(
     scenario: options.ScenarioPath,
     out: options.Out,
-    budget: Annotated[int, typer.Option(metavar="RUNS", help="The most runs to make.")] = 150,
+    budget: Annotated[
+        int, typer.Option(metavar="RUNS", help="The most runs to make.")
+    ] = DEFAULT_RUNS,
     first_seed: Annotated[
         int, typer.Option(metavar="N", help="Where the seeds begin; change it for a new study.")
     ] = 1,
@@ -22,7 +25,7 @@ def command(
     ] = None,
     peaks_per_year: Annotated[
         float, typer.Option(metavar="N", help="How often in a year this traffic occurs.")
-    ] = 250,
+    ] = PEAKS_PER_YEAR,
     end: options.End = None,
     jobs: options.Jobs = None,
     scheduler: Scheduler = None,

@@ -27,7 +27,21 @@ def load_scenario(
     settings_files: Iterable[AnyPath] = (),
     overrides: Iterable[str] = (),
 ) -> Scenario:
-    """Read a `.sumocfg` or a scenario TOML file, and lay settings files and `key=value` over it."""
+    """Read a scenario and its settings, for use in any command.
+
+    Args:
+        path: A `.sumocfg`, or a scenario file in TOML.
+        settings_files: TOML files whose settings replace those of the scenario, in this order.
+        overrides: Settings as `"key=value"`, as after `--set`. They come last.
+
+    Returns:
+        The scenario, with its `sumocfg` and its `settings`.
+
+    Example:
+        >>> road = sumo_eb.load_scenario("networks/merge/krauss.sumocfg", overrides=["gamma=3"])
+        >>> road.settings.control.gamma
+        3.0
+    """
     path = Path(path)
     layer, sumocfg = (Layer(str(path), {}), path) if _is_sumocfg(path) else _read_scenario(path)
     layers = [layer, *(_read_layer(Path(file))[0] for file in settings_files)]
@@ -58,11 +72,13 @@ def with_overrides(scenario: Scenario, values: Mapping[str, object]) -> Scenario
     """Return the scenario with settings changed. Keys are spelt as after `--set`."""
     if not values:
         return scenario
-    own = Layer(str(scenario.path), scenario.settings.model_dump(exclude_unset=True, by_alias=True))
+    current = Layer(
+        str(scenario.path), scenario.settings.model_dump(exclude_unset=True, by_alias=True)
+    )
     layers = (
         make_layer("", nest(find_setting(key), value), Path.cwd()) for key, value in values.items()
     )
-    return replace(scenario, settings=settings_from([own, *layers]))
+    return replace(scenario, settings=settings_from([current, *layers]))
 
 
 def _is_sumocfg(path: Path) -> bool:

@@ -37,25 +37,25 @@ _NO_METER_SETTINGS = MeterSettings()
 
 
 def _link(link: Link, settings: Settings) -> Link:
-    own = settings.links.get(link.id, _NO_LINK_SETTINGS)
+    given = settings.links.get(link.id, _NO_LINK_SETTINGS)
     per_lane = settings.control.lane_capacity_pce_h is not None
     return replace(
         link,
-        capacity_pce_h=own.capacity_pce_h or link.capacity_pce_h,
-        capacity_given=link.capacity_given or per_lane or own.capacity_pce_h is not None,
-        gamma=own.gamma or link.gamma,
+        capacity_pce_h=given.capacity_pce_h or link.capacity_pce_h,
+        capacity_given=link.capacity_given or per_lane or given.capacity_pce_h is not None,
+        gamma=given.gamma or link.gamma,
     )
 
 
 def _stream(stream: Stream, settings: Settings) -> Stream:
     if stream.meter is None:
         return stream
-    own, shared = settings.meters.get(stream.id, _NO_METER_SETTINGS), settings.control
-    max_queue = own.max_queue_veh or shared.max_queue_veh or math.inf
+    given, shared = settings.meters.get(stream.id, _NO_METER_SETTINGS), settings.control
+    max_queue = given.max_queue_veh or shared.max_queue_veh or math.inf
     meter = replace(
         stream.meter,
         max_queue_veh=stream.meter.storage_veh if max_queue == "storage" else float(max_queue),
-        max_wait_s=own.max_wait_s or shared.max_wait_s or math.inf,
+        max_wait_s=given.max_wait_s or shared.max_wait_s or math.inf,
         min_rate_veh_h=shared.min_rate_veh_h,
     )
-    return replace(stream, meter=meter, weight=own.weight or stream.weight)
+    return replace(stream, meter=meter, weight=given.weight or stream.weight)

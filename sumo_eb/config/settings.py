@@ -8,7 +8,7 @@ from sumo_eb.config.base import SettingsTable
 from sumo_eb.config.fluid import FluidSettings
 from sumo_eb.config.layout import LayoutOverrides
 from sumo_eb.config.sensors import SensorSettings
-from sumo_eb.estimation.breakdowns import CONGESTED_FRACTION
+from sumo_eb.estimation.congestion import CONGESTED_FRACTION
 
 QueueLimit = PositiveFloat | Literal["storage"] | None
 _USUAL_LANE_CAPACITY_PCE_H = 2200.0

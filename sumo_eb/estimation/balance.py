@@ -51,7 +51,9 @@ class Balance:
     ) -> float | None:
         """Return the vehicles that appeared, less those that vanished; None if it is unknown."""
         cell = self.cell
-        entered, left = (sum(counts[at] for at in own) for own in (cell.inlets, cell.outlets))
+        entered, left = (
+            sum(counts[at] for at in stations) for stations in (cell.inlets, cell.outlets)
+        )
         slowest_m_s = min((speeds_m_s[at] for at in self._stations if at in speeds_m_s), default=0)
         # A jam that has left the stations may still be on its way through the cell.
         crossing_s = cell.length_m / (_SLOWEST_SHARE * max(slowest_m_s, _CRAWL_M_S))

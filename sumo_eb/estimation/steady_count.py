@@ -7,7 +7,10 @@ measure, and a second, slower loop learns the steady error of the counting.
 
 
 class SteadyCount:
-    """Add to `value` what goes in, take from it what goes out, and call `correct` often."""
+    """A count of vehicles that is pulled towards a second measure of the same number.
+
+    Add to `value` what goes in, take from it what goes out, and call `correct` often.
+    """
 
     def __init__(self, pull_s: float, learning_s: float) -> None:
         """With `learning_s` at four times `pull_s` or more, the two loops do not overshoot."""

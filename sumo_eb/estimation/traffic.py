@@ -179,12 +179,12 @@ class TrafficEstimator:
                 if share and station is not None and link in self.carriers:
                     source = _Origin(link, share * change.per_h, self._heavy_share(station))
                     origins[self.carriers[link]].append(source)
-        self.demand_veh_h = np.array([sum(part.veh_h for part in own) for own in origins])
+        self.demand_veh_h = np.array([sum(part.veh_h for part in parts) for parts in origins])
         self.heavy_shares = [
-            sum(part.veh_h * part.heavy_share for part in own) / total_veh_h
-            if own[1:]
-            else own[0].heavy_share
-            for own, total_veh_h in zip(origins, self.demand_veh_h.tolist(), strict=True)
+            sum(part.veh_h * part.heavy_share for part in parts) / total_veh_h
+            if parts[1:]
+            else parts[0].heavy_share
+            for parts, total_veh_h in zip(origins, self.demand_veh_h.tolist(), strict=True)
         ]
         self.needs = tuple(self.class_needs.mixed(share) for share in self.heavy_shares)
         self._update_incidence(origins)
@@ -195,10 +195,10 @@ class TrafficEstimator:
         shares: list[float] = []
         heavy_pce = self.class_needs.heavy.mean
         self.spreads = {}
-        for number, own in enumerate(origins):
-            loads = [part.veh_h * (1 + part.heavy_share * (heavy_pce - 1)) for part in own]
-            for (first, _, heavy_share), load in zip(own, loads, strict=True):
-                part = load / sum(loads) if own[1:] else 1.0
+        for number, parts in enumerate(origins):
+            loads = [part.veh_h * (1 + part.heavy_share * (heavy_pce - 1)) for part in parts]
+            for (first, _, heavy_share), load in zip(parts, loads, strict=True):
+                part = load / sum(loads) if parts[1:] else 1.0
                 weight = heavy_share * heavy_pce / (1 - heavy_share + heavy_share * heavy_pce)
                 passed = {
                     link: light + weight * (heavy - light)

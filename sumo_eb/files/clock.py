@@ -213,11 +213,11 @@ class Clock:
             return
         unwrapped = [np.unwrap(times_s, period=DAY_S) for times_s in lanes]
         steps = [np.diff(times_s) for times_s in unwrapped]
-        against = sum(min(np.sum(own > 0), np.sum(own < 0)) for own in steps)
+        against = sum(min(np.sum(lane_steps > 0), np.sum(lane_steps < 0)) for lane_steps in steps)
         if against <= _OUT_OF_ORDER * sum(map(len, steps)) and max(map(np.ptp, unwrapped)) >= DAY_S:
             first_s = unwrapped[0].min() % DAY_S
-            for times_s, own in zip(lanes, unwrapped, strict=True):
-                times_s[:] = own - DAY_S * round((own.min() - first_s) / DAY_S)
+            for times_s, lane_s in zip(lanes, unwrapped, strict=True):
+                times_s[:] = lane_s - DAY_S * round((lane_s.min() - first_s) / DAY_S)
             return
         every_s = np.unique(np.concatenate([np.unique(times_s // 60) for times_s in lanes])) * 60
         gaps_s = np.diff(every_s, prepend=every_s[-1] - DAY_S)
@@ -231,7 +231,7 @@ class Clock:
             if _EPOCH_S[0] < typical * unit_s < _EPOCH_S[1]:
                 self.form, self.local, self.in_utc = form, False, True
                 self.origin_s = (
-                    float(np.nanmin([np.nanmin(own) for own in lanes])) * unit_s // DAY_S * DAY_S
+                    float(np.nanmin([np.nanmin(lane) for lane in lanes])) * unit_s // DAY_S * DAY_S
                 )
                 for times_s in lanes:
                     times_s[:] = (times_s - self.origin_s / unit_s) * unit_s
@@ -239,7 +239,9 @@ class Clock:
                     self._follow_zone(lanes)
 
     def _follow_zone(self, lanes: Sequence[Floats]) -> None:
-        hours_s = np.unique(np.concatenate([np.unique(own // _HOUR_S) for own in lanes])) * _HOUR_S
+        hours_s = (
+            np.unique(np.concatenate([np.unique(lane // _HOUR_S) for lane in lanes])) * _HOUR_S
+        )
         hours_s = hours_s[np.isfinite(hours_s)]
         local = (datetime.datetime.fromtimestamp(self.origin_s + at, self._zone) for at in hours_s)
         self._ahead = (

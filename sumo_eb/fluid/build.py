@@ -110,11 +110,11 @@ def _road(fluid: FluidSettings, routes: Sequence[Sequence[int]], gamma: float) -
 
 def _limits(link: Link, fluid: FluidSettings, settings: Settings) -> tuple[float, float, float]:
     """Capacity, discharge and storage, in pce a step."""
-    own, override = fluid.links[link.id], settings.links.get(link.id)
-    given = (override.discharge_pce_h if override else None) or own.discharge_pce_h
+    described, override = fluid.links[link.id], settings.links.get(link.id)
+    given = (override.discharge_pce_h if override else None) or described.discharge_pce_h
     capacity = link.capacity_pce_h * fluid.step_s / 3600
     discharge = given * fluid.step_s / 3600 if given else DISCHARGE_SHARE * capacity
-    storage = own.storage_pce or 2 * capacity - discharge
+    storage = described.storage_pce or 2 * capacity - discharge
     if discharge > capacity:
         raise InputError(f"link {link.id!r}: discharge_pce_h is above its capacity")
     if storage < capacity:

@@ -28,12 +28,24 @@ class Passage(NamedTuple):
 
 
 class Step(NamedTuple):
-    """What happened in one simulation step. Sequences other than `passages` are per stream."""
+    """What `VehiclePolicy.admit` gets after each simulation step.
+
+    Attributes:
+        time_s: The simulation's time.
+        passages: The vehicles that crossed a station in this step.
+        ready: For each stream, the vehicles at the stop line that a release would set off now.
+            There is at most one for each lane.
+        queue_veh: For each stream, the vehicles behind its meter.
+
+    Example:
+        >>> step = sumo_eb.Step(time_s=10.0, passages=[], ready=[0, 1], queue_veh=[0, 25])
+        >>> [int(queue > 20) for queue in step.queue_veh]  # Release one from a long queue.
+        [0, 1]
+    """
 
     time_s: float
     passages: Sequence[Passage]
     ready: Sequence[int]
-    """Vehicles at the stop line that a release would set off now: at most one a lane."""
     queue_veh: Sequence[int]
 
 
@@ -61,7 +73,22 @@ class Readings:
 
 @dataclass(frozen=True)
 class Observation:
-    """Estimates at the end of a control interval. Arrays are per stream unless stated."""
+    """What `Policy.decide` gets after each control interval: the estimates from the detectors.
+
+    Its arrays have one value for each stream, in the order of `Road.streams`.
+
+    Example:
+        >>> class Watcher:
+        ...     def start(self, road):
+        ...         self.times_s = []
+        ...     def decide(self, observation):
+        ...         self.times_s.append(observation.time_s)
+        ...         return sumo_eb.Decision(observation.demand_veh_h + 600)
+        >>> road = sumo_eb.load_scenario("networks/merge/krauss.sumocfg", overrides=["end_s=60"])
+        >>> _ = sumo_eb.run(road, watcher := Watcher(), out="watched")
+        >>> watcher.times_s
+        [0.0, 30.0, 60.0]
+    """
 
     time_s: float
     incidence: Incidence

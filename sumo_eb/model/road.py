@@ -94,7 +94,21 @@ class Stream:
 
 @dataclass(frozen=True)
 class Road:
-    """The links and streams under control."""
+    """What `Policy.start` gets: the motorway's links, and the streams of traffic that enter it.
+
+    A link is a stretch of mainline. A stream is the traffic of one entry or on-ramp, and has a
+    `meter` if it can be held back.
+
+    Example:
+        >>> class Lister:
+        ...     def start(self, road):
+        ...         print([stream.id for stream in road.streams if stream.meter])
+        ...     def decide(self, observation):
+        ...         return sumo_eb.Decision(observation.demand_veh_h + 600)
+        >>> road = sumo_eb.load_scenario("networks/merge/krauss.sumocfg", overrides=["end_s=30"])
+        >>> _ = sumo_eb.run(road, Lister, out="listed")
+        ['ra']
+    """
 
     links: tuple[Link, ...]
     streams: tuple[Stream, ...]

@@ -47,7 +47,8 @@ class Scales:
         readings = readings_of(seen)
         by_link = readings.flow_pce_h, readings.occupancy_pct, readings.speed_m_s
         by_meter = (
-            own[self._metered] for own in (seen.released_veh_h, seen.queue_veh, seen.wait_s)
+            by_stream[self._metered]
+            for by_stream in (seen.released_veh_h, seen.queue_veh, seen.wait_s)
         )
         values = np.concatenate([*by_link, seen.demand_veh_h, *by_meter]) / self._units
         return np.where(np.isnan(values), UNKNOWN, values.clip(0, HIGHEST)).astype(np.float32)
@@ -106,8 +107,19 @@ class Agent:
 def agent_policy(agent: Any, *, capped: bool = False) -> Policy:
     """Turn a trained agent into a policy for `run` and `compare`.
 
-    `agent` maps an observation of the environment to an action, or else has Stable-Baselines3's
-    method `predict`. `capped` holds it to the effective-bandwidth limit, as the wrapper does.
+    Args:
+        agent: A function from an observation of the Gymnasium environment to an action, or an
+            object with Stable-Baselines3's method `predict`.
+        capped: Whether to hold its rates to the effective-bandwidth limit, as the wrapper does.
+
+    Returns:
+        The policy.
+
+    Example:
+        >>> half_open = sumo_eb.agent_policy(lambda observation: [0.5])
+        >>> road = sumo_eb.load_scenario("networks/merge/krauss.sumocfg", overrides=["end_s=60"])
+        >>> sumo_eb.run(road, half_open, out="agent").summary.ramps[0].metered_share
+        1.0
     """
     if hasattr(agent, "predict"):
         return Agent(lambda seen: agent.predict(seen, deterministic=True)[0], capped)

@@ -14,7 +14,16 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True)
 class Decision:
-    """What the meters do until the next decision, and what it rests on (for the records)."""
+    """The metering rates that a policy sets for the next interval.
+
+    Only `rate_veh_h` is needed. The other fields say what the rates rest on, for `intervals.csv`.
+
+    Example:
+        >>> import numpy as np
+        >>> decision = sumo_eb.Decision(np.array([np.inf, 900.0]))  # The mainline, then a ramp.
+        >>> float(decision.rate_veh_h[1])
+        900.0
+    """
 
     rate_veh_h: Floats
     """Per stream. Infinity switches the meter off. Ignored for a stream with no meter."""
@@ -32,15 +41,32 @@ class Decision:
 
 @runtime_checkable
 class Policy(Protocol):
-    """Sets metering rates. Its parameters are the keyword arguments of its constructor.
+    """What a policy must have: the methods `start` and `decide`.
 
-    Optional attributes: `search_space` maps each parameter (or dotted setting, such as
-    `control.gamma`) to the `(low, high)` range that tuning searches, and `per_ramp` maps a
-    parameter to the one that holds its values by ramp. `needs_detectors = True` says that the
-    policy cannot run on the fluid back end, `follows_rules = True` that the operating rules bind
-    it under any conditions, and `promises = True` that it aims at overloads of at most e^−γ
-    (or at jams of at most that, with `promises_jams = True`). A method `why_idle(ramp_id)` gives
-    the reason that a run reports if the policy held nobody at a ramp whose merge was congested.
+    Your class need not inherit from this one. Its parameters are the keyword arguments of its
+    constructor. It may also have any of these attributes.
+
+    Attributes:
+        search_space: The `(low, high)` range that `tune` searches for each parameter, or for a
+            setting such as `control.gamma`.
+        per_ramp: For a parameter, the name of the one that holds its values by ramp.
+        needs_detectors: If true, the policy cannot run on a fluid network.
+        follows_rules: If true, the operating rules bind it under any conditions.
+        promises: If true, it aims at overloads in at most e^−γ of the windows.
+        promises_jams: If true, that promise is about jams instead.
+        why_idle: A method that takes a ramp's id. A run reports its answer if the policy held
+            nobody at that ramp although the merge was congested.
+
+    Example:
+        >>> import numpy as np
+        >>> class Steady:
+        ...     def start(self, road):
+        ...         self.streams = len(road.streams)
+        ...     def decide(self, observation):
+        ...         return sumo_eb.Decision(np.full(self.streams, 600.0))
+        >>> road = sumo_eb.load_scenario("networks/merge/krauss.sumocfg", overrides=["end_s=60"])
+        >>> sumo_eb.run(road, Steady, out="steady").summary.ramps[0].metered_share
+        1.0
     """
 
     def start(self, road: Road) -> None:
@@ -52,7 +78,22 @@ class Policy(Protocol):
 
 @runtime_checkable
 class VehiclePolicy(Policy, Protocol):
-    """Admits vehicles one by one. The rates from `decide` then serve the records alone."""
+    """A policy that releases vehicles one by one, through a third method, `admit`.
+
+    The rates from its `decide` are only recorded.
+
+    Example:
+        >>> import numpy as np
+        >>> class EveryTenSeconds:
+        ...     def start(self, road):
+        ...         self.streams = len(road.streams)
+        ...     def decide(self, observation):
+        ...         return sumo_eb.Decision(np.full(self.streams, 360.0))
+        ...     def admit(self, step):
+        ...         return [int(step.time_s % 10 == 0)] * self.streams
+        >>> isinstance(EveryTenSeconds(), sumo_eb.VehiclePolicy)
+        True
+    """
 
     def admit(self, step: Step) -> Sequence[int | None]:
         """Per stream: how many of the ready vehicles go now, or None to have the meter off."""

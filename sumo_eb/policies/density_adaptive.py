@@ -75,12 +75,12 @@ def _segment(road: Road, meter: Meter, merge: int) -> list[tuple[int, float]]:
     found = [(merge if meter.approach_link is None else meter.approach_link, 0.0)]
     link, gap_m = merge, meter.approach_m
     while len(found) < 2 or (sum(m for _, m in found) < _SEGMENT_M and link not in dict(found)):
-        own = road.links[link]
-        found.append((link, gap_m + own.count_m))
-        if not own.successors:
+        section = road.links[link]
+        found.append((link, gap_m + section.count_m))
+        if not section.successors:
             break
-        gap_m = own.length_m - own.count_m
-        link = max(own.successors, key=lambda successor: road.links[successor].lanes)
+        gap_m = section.length_m - section.count_m
+        link = max(section.successors, key=lambda successor: road.links[successor].lanes)
     return found
 
 
@@ -88,8 +88,8 @@ def _densities_veh_km(road: Road, readings: Readings) -> list[float]:
     """Per link and lane: flow over speed. NaN where a station is faulty."""
     lanes = [link.lanes for link in road.links] if readings.lanes is None else readings.lanes
     return [
-        min(flow_veh_h / (3.6 * speed_m_s * own), _JAM_VEH_KM) if speed_m_s else _JAM_VEH_KM
-        for flow_veh_h, speed_m_s, own in zip(
+        min(flow_veh_h / (3.6 * speed_m_s * count), _JAM_VEH_KM) if speed_m_s else _JAM_VEH_KM
+        for flow_veh_h, speed_m_s, count in zip(
             readings.flow_veh_h, readings.speed_m_s, lanes, strict=True
         )
     ]

@@ -12,6 +12,7 @@ from sumo_eb.policies.base import Decision
 from sumo_eb.policies.corridor import meters_by_merge
 from sumo_eb.policies.gate import Gate, in_turn
 from sumo_eb.policies.meters import per_stream
+from sumo_eb.policies.pacing import USUAL_MIN_RATE_VEH_H
 from sumo_eb.policies.parameters import Positive
 
 
@@ -23,7 +24,7 @@ class DensityCap:
     """For each through lane, from the approach station to the count station."""
     caps_veh_km: dict[str, Positive] = field(default_factory=dict)
     """Caps of single ramps, by id."""
-    min_rate_veh_h: Positive = 120.0
+    min_rate_veh_h: Positive = USUAL_MIN_RATE_VEH_H
 
     needs_detectors: ClassVar = True
     follows_rules: ClassVar = True

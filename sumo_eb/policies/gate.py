@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 from sumo_eb.model.observation import Passage, Step
 from sumo_eb.model.road import Meter
-from sumo_eb.policies.pacing import Pacer
+from sumo_eb.policies.pacing import MinimumRate, Pacer
 
 _ON_WITHIN_VEH = 3.0
 """Per lane of the road: the meter comes on with this much room left, in time to stop a vehicle."""
@@ -15,15 +15,18 @@ _LEAVING_S = 10.0
 
 
 class Gate:
-    """Call `admit` every step."""
+    """Releases a ramp's vehicles while they fit in the merge, and switches its meter on and off.
+
+    Call `admit` every step.
+    """
 
     def __init__(self, stream: int, meter: Meter, road_lanes: int, min_rate_veh_h: float) -> None:
         self.stream, self.meter = stream, meter
         self._on_within_veh = _ON_WITHIN_VEH * road_lanes
-        self._longest_red_s = 3600 / min_rate_veh_h
+        self.minimum = MinimumRate(min_rate_veh_h)
         self._pacer = Pacer(meter.lanes)
         self._now_s = math.inf
-        self._needed_s = self.released_s = -math.inf
+        self._needed_s = -math.inf
         self.on = False
         self.leaving: list[float] = []
         """When each vehicle was released that has not yet passed the release station."""
@@ -49,20 +52,20 @@ class Gate:
             self._needed_s = now_s
         self.on = now_s - self._needed_s <= _OFF_AFTER_S
         if not self.on:
-            self.released_s = now_s
+            self.minimum.released_s = now_s
             return None
         filling = step.queue_veh[self.stream] < self.keep_veh
         if filling:
             room_veh = min(room_veh, self._pacer.earn(self.filling_veh_h, step_s))
-        count = int(min(ready, max(room_veh, now_s - self.released_s >= self._longest_red_s)))
+        count = int(min(ready, max(room_veh, self.minimum.is_due(now_s, step_s))))
         if filling:
             self._pacer.spend(count)
         if count:
-            self.released_s = now_s
+            self.minimum.released_s = now_s
             self.leaving += [now_s] * count
         return count
 
 
 def in_turn(gates: list[Gate]) -> list[Gate]:
     """The gates of one merge, the one that has gone longest without a release first."""
-    return sorted(gates, key=lambda gate: gate.released_s) if len(gates) > 1 else gates
+    return sorted(gates, key=lambda gate: gate.minimum.released_s) if len(gates) > 1 else gates

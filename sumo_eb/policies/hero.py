@@ -81,14 +81,14 @@ class Hero(Alinea):
         before, self._clusters = self._clusters, {}
         taken: set[int] = set()
         for master, behind in self._behind.items():
-            own, busy = (
+            filled, busy = (
                 self._fullness([master], queue),
                 self._occupancy[master] / self._target[master],
             )
             if master in before:
-                active = own >= ending and busy >= _CLEAR_OF_TARGET
+                active = filled >= ending and busy >= _CLEAR_OF_TARGET
             else:
-                active = own > self.activation and busy > _NEAR_TARGET
+                active = filled > self.activation and busy > _NEAR_TARGET
             if master in taken or not active:
                 continue
             slaves = [ramp for ramp in before.get(master, []) if ramp not in taken]

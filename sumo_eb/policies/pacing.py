@@ -1,4 +1,34 @@
-"""From a rate to single releases."""
+"""From a rate to single releases, and the least rate that a meter keeps to."""
+
+import math
+
+import numpy as np
+
+from sumo_eb.theory.arrays import Floats
+
+USUAL_MIN_RATE_VEH_H = 120.0
+_CLOCK_TOLERANCE_S = 1e-6
+
+
+class MinimumRate:
+    """The least that a meter releases, whether a policy or an operating rule asks for that.
+
+    For a rate it is a floor. For single releases it is a longest time between two of them.
+    """
+
+    def __init__(self, rate_veh_h: float) -> None:
+        self._rate_veh_h = rate_veh_h
+        self._longest_red_s = 3600 / rate_veh_h if rate_veh_h else math.inf
+        self.released_s = -math.inf
+        """When a vehicle last went, or the meter was last off. The caller sets it."""
+
+    def floor(self, rate_veh_h: Floats | float) -> Floats:
+        """Return the rates, none of them below the minimum."""
+        return np.asarray(np.maximum(rate_veh_h, self._rate_veh_h))
+
+    def is_due(self, now_s: float, step_s: float) -> bool:
+        """Tell whether a vehicle must go now, because the next step would be too late."""
+        return now_s + step_s - self.released_s > self._longest_red_s + _CLOCK_TOLERANCE_S
 
 
 class Pacer:

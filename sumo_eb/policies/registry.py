@@ -61,8 +61,8 @@ def held(name: str) -> type[Policy] | Policy | None:
 
 def policy_class(name: str) -> type[Policy]:
     """Return the class behind a built-in name or `module:Class`."""
-    if (own := held(name)) is not None:
-        return own if isinstance(own, type) else type(own)
+    if (given := held(name)) is not None:
+        return given if isinstance(given, type) else type(given)
     if name in _BUILT_IN:
         module_name, class_name = _BUILT_IN[name].split(":")
         module = import_module(f"sumo_eb.policies.{module_name}")
@@ -86,8 +86,8 @@ def policy_class(name: str) -> type[Policy]:
 
 def make_policy(name: str, params: Mapping[str, object] | None = None) -> Policy:
     """Build a policy, after checking its parameters' names and values; or return a held one."""
-    if (own := held(name)) is not None and not isinstance(own, type):
-        return own
+    if (given := held(name)) is not None and not isinstance(given, type):
+        return given
     cls = policy_class(name)
     try:
         return cls(**checked_parameters(cls, params or {}))

@@ -8,7 +8,7 @@ from sumo_eb.estimation.waiting import QueueHistory
 from sumo_eb.model.observation import Observation
 from sumo_eb.model.road import Meter, Road
 from sumo_eb.policies.base import Decision, Policy
-from sumo_eb.policies.pacing import Pacer
+from sumo_eb.policies.pacing import MinimumRate, Pacer
 
 _QUEUE_SHARE = 0.75
 """Of the limit. The rest is room for vehicles that come faster than any meter releases them."""
@@ -82,11 +82,11 @@ class Rules:
         self._error_veh = _error_veh(meter)
         self._fitting_veh = math.inf
         self._room_veh, self._wave_s = _room_and_wave(meter)
-        self._longest_red_s = 3600 / meter.min_rate_veh_h if meter.min_rate_veh_h else math.inf
+        self._minimum = MinimumRate(meter.min_rate_veh_h)
         self._history, self._pacer = QueueHistory(), Pacer(meter.lanes)
         self._on = False
         self._floor_veh_h = 0.0
-        self._released_s = self._occupied_s = -math.inf
+        self._occupied_s = -math.inf
         self._floors_veh_h: list[float] = []
         self._overridden = False
 
@@ -134,17 +134,17 @@ class Rules:
         flushing = wanted is None and self._flush and time_s - self._occupied_s < _EMPTY_S
         self._on = wanted is not None or (self._on and flushing)
         if not self._on:
-            self._released_s, self._floor_veh_h = time_s, 0.0
+            self._minimum.released_s, self._floor_veh_h = time_s, 0.0
             return None
         floor_veh_h = max(self._floor_veh_h, self._meter.max_rate_veh_h if flushing else 0.0)
         due = self._pacer.earn(floor_veh_h, self._step_s)
-        if time_s + self._step_s - self._released_s > self._longest_red_s + 1e-6:
+        if self._minimum.is_due(time_s, self._step_s):
             due = max(due, 1)
         count = max(min(due, ready), wanted or 0)
         self._overridden |= wanted is not None and count > wanted
         self._pacer.spend(min(count, ready))
         if count and ready:
-            self._released_s = time_s
+            self._minimum.released_s = time_s
         self._floors_veh_h.append(min(floor_veh_h, self._meter.max_rate_veh_h))
         return count
 
@@ -153,8 +153,8 @@ class Rules:
         floors, self._floors_veh_h = self._floors_veh_h, []
         overridden, self._overridden = self._overridden, False
         if floors and rate_veh_h < math.inf:
-            own_veh_h = max(rate_veh_h, self._meter.min_rate_veh_h)
-            rate_veh_h = sum(max(floor, own_veh_h) for floor in floors) / len(floors)
+            least_veh_h = float(self._minimum.floor(rate_veh_h))
+            rate_veh_h = sum(max(floor, least_veh_h) for floor in floors) / len(floors)
         return rate_veh_h, overridden
 
 

@@ -8,14 +8,14 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from sumo_eb.estimation.breakdowns import BREAKDOWN_S
+from sumo_eb.estimation.breakdown_flows import Evidence
+from sumo_eb.estimation.capacity import Capacity, product_limit
+from sumo_eb.estimation.congestion import BREAKDOWN_S
 from sumo_eb.report.comparison import comparison_page
 from sumo_eb.report.page import Block, Caution, Page, PageSection, Plot, Table
 from sumo_eb.report.style import GREY, colour, literal
 from sumo_eb.report.traffic import scenario_name, settings_tables
-from sumo_eb.study.calibrate.breakdowns import Evidence
-from sumo_eb.study.calibrate.calibrate import PILOT, Bottleneck, Calibration
-from sumo_eb.study.calibrate.capacity import Capacity, product_limit
+from sumo_eb.study.calibrate import PILOT, Bottleneck, Calibration
 from sumo_eb.study.compare.verdict import cautions, run_warnings, seeds_text
 
 if TYPE_CHECKING:

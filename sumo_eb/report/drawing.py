@@ -28,18 +28,20 @@ class _ShownFigure(Figure):
 
 
 def draw(fill: Callable[[Figure], None], height_in: float) -> Figure:
-    """Return a figure, laid out. If its labels need other fonts, it is drawn again with them."""
+    """Return a figure, laid out. If its labels need other fonts, it is filled again with them."""
 
-    def drawn(fonts: list[str]) -> Figure:
-        with _look({"font.family": [DEFAULT_FONT, *fonts]}):
-            figure = _ShownFigure(figsize=(WIDTH_IN, height_in), layout="constrained")
-            fill(figure)
-            figure.draw_without_rendering()
+    def filled() -> Figure:
+        figure = _ShownFigure(figsize=(WIDTH_IN, height_in), layout="constrained")
+        fill(figure)
         return figure
 
-    figure = drawn([])
-    fonts = fonts_for(letters_in(figure))
-    return drawn(fonts) if fonts else figure
+    with _look({"font.family": [DEFAULT_FONT]}):
+        figure = filled()
+        fonts = fonts_for(letters_in(figure))
+    with _look({"font.family": [DEFAULT_FONT, *fonts]}):
+        figure = filled() if fonts else figure
+        figure.draw_without_rendering()
+    return figure
 
 
 def image(figure: Figure, kind: str, dpi: float = RC["savefig.dpi"]) -> bytes:

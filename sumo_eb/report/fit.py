@@ -20,11 +20,11 @@ from sumo_eb.detectors.analysis.records import (
     StationFit,
 )
 from sumo_eb.errors import some
+from sumo_eb.estimation.statistics import Estimate
 from sumo_eb.files.times import DAY_S
 from sumo_eb.report.calibration import capacity_label, draw_breakdowns
 from sumo_eb.report.page import Block, Caution, Page, PageSection, Plot, Table
 from sumo_eb.report.style import GREY, colour
-from sumo_eb.study.statistics import Estimate
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -46,7 +46,7 @@ def file_lines(file: FileSummary) -> Iterator[str]:
     for column in file.columns:
         unit = f" in {column.unit.replace('_', '/', 1).replace('_', ' ')}" if column.unit else ""
         roles.setdefault(column.role, []).append(f"{column.title!r}{unit}")
-    yield "  columns: " + "; ".join(f"{role} = {some(own, 2)}" for role, own in roles.items())
+    yield "  columns: " + "; ".join(f"{role} = {some(titles, 2)}" for role, titles in roles.items())
     if file.unused:
         yield f"  not used: {some(file.unused)}"
     marks = f" that mark each interval's {file.time_marks}" if file.time_marks else ""
@@ -59,18 +59,18 @@ def station_table(fit: DetectorFit) -> Table:
     header = ["Station", "Lanes", "Mean (veh/h)", "Peak (veh/h)", "Heavy (%)", "Variance / mean"]
     header += ["Breakdowns (incidents)", "Capacity (pce/h)", "Drop (%)", "Admissible (veh/h)"]
     rows = []
-    for own in fit.stations:
+    for station in fit.stations:
         rows.append(
             [
-                station_name(own),
-                str(len(own.lanes) or "-"),
-                *map(_number, (own.rate_veh_h, own.peak_rate_veh_h)),
-                _number(own.heavy_share, 1, scale=100),
-                _number(own.dispersion, 2),
-                _number(own.breakdowns) + f" ({own.incidents})" * bool(own.incidents),
-                _capacity_text(own.capacity) if own.capacity else "-",
-                _drop_text(own.capacity) if own.capacity else "-",
-                _number(own.admissible.rate_veh_h if own.admissible else None),
+                station_name(station),
+                str(len(station.lanes) or "-"),
+                *map(_number, (station.rate_veh_h, station.peak_rate_veh_h)),
+                _number(station.heavy_share, 1, scale=100),
+                _number(station.dispersion, 2),
+                _number(station.breakdowns) + f" ({station.incidents})" * bool(station.incidents),
+                _capacity_text(station.capacity) if station.capacity else "-",
+                _drop_text(station.capacity) if station.capacity else "-",
+                _number(station.admissible.rate_veh_h if station.admissible else None),
             ]
         )
     return Table(
@@ -81,29 +81,31 @@ def station_table(fit: DetectorFit) -> Table:
     )
 
 
-def _capacity_text(own: MeasuredCapacity) -> str:
-    capacity = Estimate(own.capacity_pce_h, own.capacity_ci95_pce_h).text(0)
-    return f"{capacity} or more" if own.lower_bound else capacity
+def _capacity_text(measured: MeasuredCapacity) -> str:
+    capacity = Estimate(measured.capacity_pce_h, measured.capacity_ci95_pce_h).text(0)
+    return f"{capacity} or more" if measured.lower_bound else capacity
 
 
-def _drop_text(own: MeasuredCapacity) -> str:
-    earlier = own.lower_bound is None
+def _drop_text(capacity: MeasuredCapacity) -> str:
+    earlier = capacity.lower_bound is None
     drop, ci95 = (
-        (own.drop, own.drop_ci95) if earlier else (own.breakdown_drop, own.breakdown_drop_ci95)
+        (capacity.drop, capacity.drop_ci95)
+        if earlier
+        else (capacity.breakdown_drop, capacity.breakdown_drop_ci95)
     )
     return "-" if drop is None else Estimate(drop, ci95).text(scale=100)
 
 
-def profile_tables(own: StationFit) -> Iterator[Table]:
+def profile_tables(station: StationFit) -> Iterator[Table]:
     """Yield the demand and a ramp's rate by time of day; for a long day, each hour's worst."""
-    for days, periods in _profiles(own).items():
-        caption = f"{station_name(own)} on {days}, by time of day"
+    for days, periods in _profiles(station).items():
+        caption = f"{station_name(station)} on {days}, by time of day"
         if len(periods) > _MOST_PERIODS:
             ranked = sorted(periods, key=lambda at: (-(at.ramp_rate_veh_h or 0), at.demand_veh_h))
             worst = {period.time_s // 3600: period for period in ranked}
             periods = tuple(worst[hour] for hour in sorted(worst))
             caption += " (the fullest quarter of each hour)"
-        if limit := own.admissible:
+        if limit := station.admissible:
             source = _SOURCES.get(limit.capacity_source, f"a {limit.capacity_source} capacity of")
             caption += f", at γ = {limit.gamma:g} and {source} {limit.capacity_pce_h:.0f} pce/h"
         rows = [
@@ -120,42 +122,44 @@ def profile_tables(own: StationFit) -> Iterator[Table]:
         )
 
 
-def _profiles(own: StationFit) -> dict[str, tuple[Period, ...]]:
-    both = (own.days, own.profile), (WEEKEND.name, own.weekend_profile)
+def _profiles(station: StationFit) -> dict[str, tuple[Period, ...]]:
+    both = (station.days, station.profile), (WEEKEND.name, station.weekend_profile)
     return {days_text(days): periods for days, periods in both if periods}
 
 
 def fit_page(fit: DetectorFit, detail: FitDetail) -> Page:
     """Return the report."""
-    fits = {own.id: own for own in fit.stations}
-    drawn = [(fits[own.id], own) for own in detail.stations]
-    read: list[Block] = [" · ".join(map(str.strip, file_lines(own))) for own in fit.files]
+    fits = {station.id: station for station in fit.stations}
+    drawn = [(fits[points.id], points) for points in detail.stations]
+    read: list[Block] = [" · ".join(map(str.strip, file_lines(source))) for source in fit.files]
     if len(drawn) < len(fits):
         read.append(f"Figures show the {len(drawn)} stations with most breakdowns, or traffic.")
-    unchecked = any(own.capacity and own.capacity.lower_bound is None for own in fit.stations)
+    unchecked = any(
+        station.capacity and station.capacity.lower_bound is None for station in fit.stations
+    )
     cautions = [*[_UNCHECKED] * unchecked, *fit.warnings]
     sections = [
         PageSection("Stations", [station_table(fit), *([Caution(cautions)] if cautions else [])]),
         *(
-            PageSection(f"Station {own.id}", [*_blocks(own, points, n)])
-            for n, (own, points) in enumerate(drawn, 1)
+            PageSection(f"Station {station.id}", [*_blocks(station, points, n)])
+            for n, (station, points) in enumerate(drawn, 1)
         ),
         PageSection("What was read", read),
     ]
     names = dict.fromkeys(Path(file.file).name for file in fit.files)
     title = f"Detector data in {some(list(names), 2)}"
-    return Page(title, [_finding(own) for own, _ in drawn[:1]], sections)
+    return Page(title, [_finding(station) for station, _ in drawn[:1]], sections)
 
 
-def _finding(own: StationFit) -> str:
-    counted = f"Station {own.id} counted {own.rate_veh_h:.0f} veh/h on average."
-    if own.capacity is None:
+def _finding(station: StationFit) -> str:
+    counted = f"Station {station.id} counted {station.rate_veh_h:.0f} veh/h on average."
+    if station.capacity is None:
         return f"{counted} No capacity could be measured there."
-    if own.capacity.lower_bound:
-        highest = f"{own.capacity.capacity_pce_h:.0f} pce/h, the highest flow seen"
+    if station.capacity.lower_bound:
+        highest = f"{station.capacity.capacity_pce_h:.0f} pce/h, the highest flow seen"
         return f"{counted} Its capacity could not be measured, but is at least {highest}."
-    capacity = _capacity_text(own.capacity)
-    return f"{counted} Its capacity is {capacity} pce/h, from {own.breakdowns} breakdowns."
+    capacity = _capacity_text(station.capacity)
+    return f"{counted} Its capacity is {capacity} pce/h, from {station.breakdowns} breakdowns."
 
 
 def _blocks(fit: StationFit, station: StationDetail, number: int) -> Iterator[Block]:
@@ -190,7 +194,7 @@ def _draw_profiles(fit: StationFit, figure: Figure) -> None:
         panel.set(title=f"On {days}", ylabel="Flow (veh/h)")
     panels[-1].set(xlabel="Time of day")
     drawn = (zip(*panel.get_legend_handles_labels(), strict=True) for panel in panels)
-    handles = {label: handle for own in drawn for handle, label in own}
+    handles = {label: handle for entries in drawn for handle, label in entries}
     figure.legend(handles.values(), handles, loc="outside upper right", ncols=4)
 
 

@@ -7,10 +7,10 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from sumo_eb.estimation.statistics import Estimate
 from sumo_eb.report.page import PageSection, Plot, Table
 from sumo_eb.report.style import GREY, line, marker
 from sumo_eb.study.risk.gamma import GAMMAS, POLICIES, GammaPoint
-from sumo_eb.study.statistics import Estimate
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -41,10 +41,10 @@ def gamma_section(points: Sequence[GammaPoint], demand: str) -> PageSection:
 def _draw(figure: Figure, points: Sequence[GammaPoint]) -> None:
     delay_axes, risk_axes = figure.subplots(1, 2)
     for index, policy in enumerate(POLICIES):
-        own = [point for point in points if point.policy == policy]
-        delay = np.array([point.delay_min for point in own])
-        width = np.array([point.ci95_min or 0.0 for point in own])
-        risk = [max(point.violation_probability, _LOWEST_SHOWN) for point in own]
+        curve = [point for point in points if point.policy == policy]
+        delay = np.array([point.delay_min for point in curve])
+        width = np.array([point.ci95_min or 0.0 for point in curve])
+        risk = [max(point.violation_probability, _LOWEST_SHOWN) for point in curve]
         look = line(index) | {"marker": marker(index)}
         delay_axes.plot(GAMMAS, delay, **look)
         delay_axes.fill_between(

@@ -33,10 +33,10 @@ class Label(NamedTuple):
 def place_labels(figure: Figure, labels: Mapping[Axes, Sequence[Label]], size_pt: float) -> None:
     """Put each name at the nearest free place by its point. Call it when all else is drawn."""
     figure.draw_without_rendering()  # Texts have their places only once it is laid out.
-    for panel, own in labels.items():
+    for panel, in_panel in labels.items():
         taken = [text.get_window_extent() for text in panel.texts if text.get_text()]
         ink = _ink(panel)
-        for label in own:
+        for label in in_panel:
             taken.append(_place(panel, label, size_pt, taken, ink))
 
 

@@ -39,7 +39,9 @@ def verdict(result: Reproduction) -> list[str]:
     }
     single = {cell.policy: cell for cell in result.cells if cell.links == 1}
     delay = {policy: f"{cell.delay_min.mean:.1f}" for policy, cell in single.items()}
-    limit = {policy: f"{own.limit_veh_min.max():.1f}" for policy, own in result.courses.items()}
+    limit = {
+        policy: f"{course.limit_veh_min.max():.1f}" for policy, course in result.courses.items()
+    }
     return [
         f"On a reconstruction of the demand, NC, EN and EB lie within {worst['fitted']:.1%} of "
         f"the printed delays in the 9 fitted cells, and within {worst['predicted']:.1%} in the 6 "

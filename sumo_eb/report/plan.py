@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator
 
+from sumo_eb.estimation.statistics import Estimate
 from sumo_eb.files.times import span_text
 from sumo_eb.records.store import read_run
 from sumo_eb.report import plan_tables as tables
@@ -14,7 +15,6 @@ from sumo_eb.study.plan.choice import NONE, PLAN
 from sumo_eb.study.plan.plan import Planning
 from sumo_eb.study.plan.record import Plan
 from sumo_eb.study.plan.wording import saving_text
-from sumo_eb.study.statistics import Estimate
 
 
 def plan_page(plan: Planning) -> Page:

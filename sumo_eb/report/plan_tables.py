@@ -108,25 +108,25 @@ def _change(name: str, change: Change, unit: str) -> list[str]:
     return [name, *levels, saving_text(change.saving, unit)]
 
 
-def _operation(plan: Plan, ramp: RampPlan, own: Operation) -> list[str]:
-    minutes = [round(time_s / 60) for time_s in (own.on_from_s, own.on_to_s)]
+def _operation(plan: Plan, ramp: RampPlan, operation: Operation) -> list[str]:
+    minutes = [round(time_s / 60) for time_s in (operation.on_from_s, operation.on_to_s)]
     if has_clock(plan.basis.begin_s):
         between = " and ".join(clock_text(60 * minute) for minute in minutes)
     else:
         between = f"minutes {minutes[0]} and {minutes[1]}"
     rate, lowest, highest = (
         f"{round(x, -1):.0f}"
-        for x in (own.rate_veh_h, own.lowest_rate_veh_h, own.highest_rate_veh_h)
+        for x in (operation.rate_veh_h, operation.lowest_rate_veh_h, operation.highest_rate_veh_h)
     )
     return [
         ramp.id,
         between,
         f"{ramp.threshold:g}",
-        f"{100 * own.on_share:.0f}",
+        f"{100 * operation.on_share:.0f}",
         f"{rate} ({lowest} to {highest})",
-        f"{own.mean_wait_s:.0f}",
-        f"{own.longest_wait_s:.0f} ({own.worst_wait_s:.0f})",
-        f"{100 * own.overridden_share:.0f}",
+        f"{operation.mean_wait_s:.0f}",
+        f"{operation.longest_wait_s:.0f} ({operation.worst_wait_s:.0f})",
+        f"{100 * operation.overridden_share:.0f}",
     ]
 
 

@@ -135,8 +135,8 @@ def _draw_merge(
     def turned(points: Points) -> Points:
         return (points - merge.point) / merge.heading
 
-    own = [marker.point for marker in detail.markers if marker.id in merge.ids]
-    near = np.append(turned(_points(*own)), [-_AROUND_M, _AROUND_M])
+    ramp_points = [marker.point for marker in detail.markers if marker.id in merge.ids]
+    near = np.append(turned(_points(*ramp_points)), [-_AROUND_M, _AROUND_M])
     left, right = near.real.min() - 60, near.real.max() + 90
     middle = (near.imag.min() + near.imag.max()) / 2
     shape = _PANEL_IN * 0.8 / (WIDTH_IN / _COLUMNS)

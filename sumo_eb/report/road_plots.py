@@ -35,7 +35,9 @@ def speed_plots(details: Mapping[str, Detail], seed: int) -> list[Plot]:
         for speed_map in detail.speed_maps:
             if speed_map.times_s:
                 carriageways.setdefault(speed_map.id, {})[label] = speed_map
-    carriageways = {id_: own for id_, own in carriageways.items() if any(map(_used, own.values()))}
+    carriageways = {
+        id_: maps for id_, maps in carriageways.items() if any(map(_used, maps.values()))
+    }
     return [
         Plot(
             "speeds" + (f"-{number}" if number > 1 else ""),

@@ -31,7 +31,7 @@ class Series:
         self._rows: dict[tuple[str, str], list[IntervalRow]] = {}
         for row in rows:
             self._rows.setdefault((row.kind, row.id), []).append(row)
-        self.first_s = min((own[0].time_s for own in self._rows.values()), default=0.0)
+        self.first_s = min((course[0].time_s for course in self._rows.values()), default=0.0)
 
     def raw(self, kind: str, id_: str, column: str) -> tuple[Floats, Floats]:
         """Return times in minutes and a column's values, NaN where it is empty."""
@@ -110,12 +110,12 @@ def _draw_ramps(
             queues.update_datalim([(0, 1.15 * room_veh)], updatex=False)
         demand = next(iter(series.values())).smooth("stream", id_, "demand_veh_h")
         rates.fill_between(*demand, color=GREY, alpha=0.18, linewidth=0, label="demand")
-        for index, (label, own) in enumerate(series.items()):
-            released = own.smooth("stream", id_, "released_veh_h")
+        for index, (label, course) in enumerate(series.items()):
+            released = course.smooth("stream", id_, "released_veh_h")
             rates.plot(*released, label=literal(label), **line(index))
-            minutes, queue_veh = own.raw("stream", id_, "queue_veh")
+            minutes, queue_veh = course.raw("stream", id_, "queue_veh")
             (drawn,) = queues.plot(minutes, queue_veh, **line(index))
-            forced = own.raw("stream", id_, "overridden")[1] == 1
+            forced = course.raw("stream", id_, "overridden")[1] == 1
             queues.plot(minutes[forced], queue_veh[forced], ".", color=drawn.get_color())
         rates.set(title=f"Ramp {literal(id_)}", ylabel="Released (veh/h)", ylim=(0, None))
         queues.set(ylabel="Queue (veh)", ylim=(0, max(queues.get_ylim()[1], _LEAST_QUEUE_AXIS_VEH)))

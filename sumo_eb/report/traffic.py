@@ -43,7 +43,9 @@ def override_notes(runs: Runs) -> Iterator[str]:
     """Yield a line for each policy that the operating rules overrode."""
     for label, summaries in runs.items():
         ramps = zip(*(summary.ramps for summary in summaries), strict=True)
-        shares = {own[0].id: fmean(ramp.overridden_share for ramp in own) for own in ramps}
+        shares = {
+            by_seed[0].id: fmean(ramp.overridden_share for ramp in by_seed) for by_seed in ramps
+        }
         places = [f"{share:.1%} of intervals at {id_}" for id_, share in shares.items() if share]
         if places:
             yield (
@@ -72,18 +74,18 @@ def settings_tables(runs: Runs) -> list[Table]:
 def _ramp_table(runs: Runs) -> Iterator[Block]:
     rows = [
         [
-            own[0].id,
+            by_seed[0].id,
             label,
-            f"{fmean(ramp.mean_delay_s for ramp in own):.1f}",
-            f"{max(ramp.longest_wait_s for ramp in own):.0f}",
-            f"{max(ramp.longest_queue_veh for ramp in own):.0f}",
-            "-" if own[0].storage_veh is None else f"{own[0].storage_veh:.0f}",
-            _percent([ramp.over_storage_share for ramp in own]),
-            _percent([ramp.metered_share for ramp in own]),
-            _percent([ramp.overridden_share for ramp in own]),
+            f"{fmean(ramp.mean_delay_s for ramp in by_seed):.1f}",
+            f"{max(ramp.longest_wait_s for ramp in by_seed):.0f}",
+            f"{max(ramp.longest_queue_veh for ramp in by_seed):.0f}",
+            "-" if by_seed[0].storage_veh is None else f"{by_seed[0].storage_veh:.0f}",
+            _percent([ramp.over_storage_share for ramp in by_seed]),
+            _percent([ramp.metered_share for ramp in by_seed]),
+            _percent([ramp.overridden_share for ramp in by_seed]),
         ]
         for label, summaries in runs.items()
-        for own in zip(*(summary.ramps for summary in summaries), strict=True)
+        for by_seed in zip(*(summary.ramps for summary in summaries), strict=True)
     ]
     header = ["Ramp", "Policy", "Mean delay (s)", "Longest wait (s)", "Longest queue (veh)"]
     if rows:
@@ -100,29 +102,31 @@ def _overloads(runs: Runs) -> Iterator[Block]:
     common, promised = [], []
     for label, summaries in runs.items():
         links = list(zip(*(summary.links for summary in summaries), strict=True))
-        for own in ([own for own in links if own[0].bottleneck] or links)[:_MOST_LINKS]:
-            road_pce_h = own[0].road_capacity_pce_h
+        for by_seed in ([by_seed for by_seed in links if by_seed[0].bottleneck] or links)[
+            :_MOST_LINKS
+        ]:
+            road_pce_h = by_seed[0].road_capacity_pce_h
             common.append(
                 [
-                    own[0].id,
+                    by_seed[0].id,
                     label,
-                    _capacity(road_pce_h, own[0].capacity_assumed),
-                    _percent([link.road_overload_share for link in own]),
-                    _percent([link.congested_share for link in own]),
+                    _capacity(road_pce_h, by_seed[0].capacity_assumed),
+                    _percent([link.road_overload_share for link in by_seed]),
+                    _percent([link.congested_share for link in by_seed]),
                 ]
             )
             if _promises(summaries[0]) and summaries[0].promised_event == "overload":
                 promised.append(
                     [
-                        own[0].id,
+                        by_seed[0].id,
                         label,
                         _capacity(
-                            fmean(link.capacity_pce_h for link in own),
-                            own[0].capacity_assumed and own[0].capacity_pce_h == road_pce_h,
+                            fmean(link.capacity_pce_h for link in by_seed),
+                            by_seed[0].capacity_assumed and by_seed[0].capacity_pce_h == road_pce_h,
                         ),
-                        f"{100 * own[0].promised_overload_share:.3g}",
-                        _percent([link.overload_share for link in own]),
-                        _percent([link.overload_share_with_room for link in own]),
+                        f"{100 * by_seed[0].promised_overload_share:.3g}",
+                        _percent([link.overload_share for link in by_seed]),
+                        _percent([link.overload_share_with_room for link in by_seed]),
                     ]
                 )
     yield Table(
@@ -157,14 +161,16 @@ def _jams(runs: Runs) -> Iterator[Block]:
     rows = []
     for label, summaries in runs.items():
         if _promises(summaries[0]) and summaries[0].promised_event == "jam":
-            for own in zip(*(summary.links for summary in summaries), strict=True):
-                trials = sum(link.jam_trials or 0 for link in own)
-                jams, every = (sum(getattr(x, n) or 0 for x in own) for n in ("jams", "all_jams"))
+            for by_seed in zip(*(summary.links for summary in summaries), strict=True):
+                trials = sum(link.jam_trials or 0 for link in by_seed)
+                jams, every = (
+                    sum(getattr(x, n) or 0 for x in by_seed) for n in ("jams", "all_jams")
+                )
                 if trials or every:
-                    promised = f"{100 * own[0].promised_overload_share:.3g}"
+                    promised = f"{100 * by_seed[0].promised_overload_share:.3g}"
                     observed = f"{100 * jams / trials:.3g}" if trials else "-"
-                    counted = "not counted" if own[0].all_jams is None else str(every)
-                    row = own[0].id, label, str(trials), str(jams), promised, observed, counted
+                    counted = "not counted" if by_seed[0].all_jams is None else str(every)
+                    row = by_seed[0].id, label, str(trials), str(jams), promised, observed, counted
                     rows.append([*row])
     if rows:
         yield Table(

@@ -38,16 +38,18 @@ class FitResult(DetectorFit, Result):
     def table(self) -> DataFrame:
         """Return a row for each station, with its measured capacity if it has one."""
         return frame(
-            {key: value for key, value in vars(own).items() if key not in _NESTED}
-            | {"admissible_veh_h": own.admissible and own.admissible.rate_veh_h}
-            | (vars(own.capacity) if own.capacity else {"capacity_pce_h": None})
-            for own in self.stations
+            {key: value for key, value in vars(station).items() if key not in _NESTED}
+            | {"admissible_veh_h": station.admissible and station.admissible.rate_veh_h}
+            | (vars(station.capacity) if station.capacity else {"capacity_pce_h": None})
+            for station in self.stations
         )
 
     def series(self) -> DataFrame:
         """Return each station's demand, and what a ramp may add, by time of day."""
-        periods = ((own, period) for own in self.stations for period in own.profile)
-        return frame({"id": own.id, **vars(period), "days": own.days} for own, period in periods)
+        periods = ((station, period) for station in self.stations for period in station.profile)
+        return frame(
+            {"id": station.id, **vars(period), "days": station.days} for station, period in periods
+        )
 
     def _page(self) -> Page:
         return fit_page(self, self._detail)
@@ -76,16 +78,39 @@ def fit(
     keep_zeros: bool = False,
     on_status: Callable[[str], None] = lambda text: None,
 ) -> FitResult:
-    """Find demand, capacity and a ramp's rate in detector files. With `out`, also save them.
+    """Find the demand, the capacity and the rate that a ramp may add, from detector files.
 
-    The arguments are the options of `sumo-eb fit`. `on_status` is told how far the work has come.
+    Most files need none of the arguments on how to read them. If one does, the error names it.
 
-    >>> import pathlib, tempfile
-    >>> with tempfile.TemporaryDirectory() as folder:
-    ...     path = pathlib.Path(folder, "counts.csv")
-    ...     _ = path.write_text("time,count\\n07:00,900\\n07:15,1100")
-    ...     fit(path, capacity_pce_h=6000).rate_veh_h
-    4000.0
+    Args:
+        files: One file or several, of totals by interval or of single vehicles.
+        capacity_pce_h: The capacity to use. By default it is measured, or else assumed by lanes.
+        gamma: A window's load may pass the capacity with a probability of at most e^−γ.
+        window_s: The length of that window.
+        stations, lanes: The ids to keep, if not all.
+        columns: Which column holds what, as after `--columns`.
+        interval_s: The length of an interval, where the times do not show it.
+        dates: The order of day and month, as after `--dates`.
+        timezone: The road's time zone, such as `"Europe/Amsterdam"`, for times in UTC.
+        limit_km_h: The speed limit. By default, the free speed is estimated from the data.
+        heavy_share: The share of heavy vehicles, where the file does not count them.
+        out: A folder in which to save the result, if any.
+        link: The link that gets the capacity in the settings file that is saved.
+        overwrite: Whether to replace a result that is in `out`.
+        rows: Which rows to keep, as after `--rows`.
+        time_marks: Whether a time marks the `"start"` or the `"end"` of its interval.
+        days: The days of the demand profile, as after `--days`. By default, working days.
+        keep_zeros: Whether long runs of zeros count as an empty road, and not as an outage.
+        on_status: A function that is told how far the work has come.
+
+    Returns:
+        The fields of `sumo-eb fit --json`.
+
+    Example:
+        >>> with open("counts.csv", "w") as file:
+        ...     print("time,count", "07:00,900", "07:15,1100", sep="\\n", file=file)
+        >>> sumo_eb.fit("counts.csv", capacity_pce_h=6000).rate_veh_h
+        4000.0
     """
     paths = [Path(files)] if isinstance(files, str | os.PathLike) else list(map(Path, files))
     if not paths:

@@ -34,5 +34,17 @@ class Inspection(dict[str, Any], Result):
 
 
 def inspect(scenario: Scenario | AnyPath) -> Inspection:
-    """Find the ramps, meters, bottlenecks and detectors of a SUMO scenario."""
+    """Find the ramps, meters, bottlenecks and detectors of a SUMO scenario, without running it.
+
+    Args:
+        scenario: A `.sumocfg`, a scenario file, or what `load_scenario` returned.
+
+    Returns:
+        A dictionary with the fields of `sumo-eb inspect --json`.
+
+    Example:
+        >>> found = sumo_eb.inspect("networks/motorway/motorway.sumocfg")
+        >>> [ramp["id"] for ramp in found["ramps"]]
+        ['town', 'village']
+    """
     return Inspection(as_scenario(scenario))

@@ -16,7 +16,7 @@ from sumo_eb.results.frames import frame
 from sumo_eb.results.ranking import RankingResult
 from sumo_eb.results.result import Result
 from sumo_eb.results.runs import CalibrationResult, ComparisonResult, PlanResult, RunResult
-from sumo_eb.study.calibrate.calibrate import read_calibration
+from sumo_eb.study.calibrate import read_calibration
 from sumo_eb.study.compare.comparison import Comparison
 from sumo_eb.study.execution.outcomes import STUDY_FILE, read_outcomes, read_study
 from sumo_eb.study.paper.paper import TABLES_FILE, MinuteSeries, Reproduction, read_reproduction
@@ -41,7 +41,9 @@ class PaperResult(Reproduction, Result):
 
     def series(self) -> DataFrame:
         """Return Experiment 1, minute by minute."""
-        rows = ((x, *row) for x, own in self.courses.items() for row in zip(*own, strict=True))
+        rows = (
+            (x, *row) for x, course in self.courses.items() for row in zip(*course, strict=True)
+        )
         return frame(rows, "policy", *MinuteSeries._fields)
 
     def _page(self) -> Page:
@@ -49,7 +51,19 @@ class PaperResult(Reproduction, Result):
 
 
 def load_results(folder: AnyPath) -> Result:
-    """Open what any command saved, without simulating. A tuning gives defaults against tuned."""
+    """Open what a command has saved, without simulating.
+
+    Args:
+        folder: The `out` of any earlier command.
+
+    Returns:
+        That command's result. For `tune`, it is the comparison of the defaults with the best.
+
+    Example:
+        >>> first = sumo_eb.run("configs/fair-sharing.toml", seed=1, out="saved")
+        >>> sumo_eb.load_results("saved").summary.mean_delay_s == first.summary.mean_delay_s
+        True
+    """
     folder = Path(folder).absolute()
     if (folder / SUMMARY_FILE).exists():
         return RunResult._of(read_run(folder), folder)

@@ -41,7 +41,23 @@ def bottlenecks(
     overwrite: bool = False,
     progress: Progress | None = None,
 ) -> RankingResult:
-    """Rank the links by their probability of overload. With `out`, also save the result."""
+    """Rank a road's links by the probability that their load passes their capacity.
+
+    Args:
+        scenario: A `.sumocfg`, a scenario file, or what `load_scenario` returned.
+        seed: The seed of the one run without control that measures a SUMO scenario's traffic.
+        out: A folder in which to save the result, if any.
+        overwrite: Whether to replace a result that is in `out`.
+        progress: As for `run`.
+
+    Returns:
+        The fields of `sumo-eb bottlenecks --json`. Its `links` have the riskiest first.
+
+    Example:
+        >>> road = sumo_eb.load_scenario("networks/merge/krauss.sumocfg", overrides=["end_s=400"])
+        >>> sumo_eb.bottlenecks(road, seed=1).links[0].id
+        'mg'
+    """
     folder = None if out is None else Path(out)
     found, points = rank_and_save(as_scenario(scenario), seed, folder, overwrite, progress)
     return RankingResult._of(found, folder, _gamma=points)

@@ -15,8 +15,8 @@ from sumo_eb.report.plan import plan_page
 from sumo_eb.report.run import run_page
 from sumo_eb.results.frames import runs_frame, series_frame
 from sumo_eb.results.result import Result
+from sumo_eb.study import calibrate as calibrating
 from sumo_eb.study import run as running
-from sumo_eb.study.calibrate import calibrate as calibrating
 from sumo_eb.study.compare import compare as comparing
 from sumo_eb.study.compare.comparison import Comparison
 from sumo_eb.study.execution.outcomes import Outcome

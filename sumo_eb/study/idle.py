@@ -31,9 +31,9 @@ def idle_notes(label: str, runs: Sequence[Summary]) -> Iterator[str]:
     by_reason: dict[tuple[str, str | None], list[str]] = {}
     for at, ramp in enumerate(runs[0].ramps):
         if congested := _idle_congestion(runs, at):
-            own = [run.ramps[at] for run in runs]
-            held = "next to nobody" if any(x.metered_share for x in own) else "nobody"
-            reason = next(filter(None, (x.idle_reason for x in own)), None)
+            by_seed = [run.ramps[at] for run in runs]
+            held = "next to nobody" if any(x.metered_share for x in by_seed) else "nobody"
+            reason = next(filter(None, (x.idle_reason for x in by_seed)), None)
             place = f"{ramp.id} (its merge was congested {congested:.0%} of the time)"
             by_reason.setdefault((held, reason), []).append(place)
     for (held, reason), places in by_reason.items():

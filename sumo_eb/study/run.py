@@ -36,12 +36,27 @@ def run(
     detail: bool = False,
     progress: Progress | None = None,
 ) -> Run:
-    """Run one policy on a scenario, and save `summary.json`, `intervals.csv` and `detail.json`.
+    """Run one policy once, and save `summary.json`, `intervals.csv` and `detail.json`.
 
-    `policy` is a name, `module:Class`, a class or an object; it and `seed` default to the
-    scenario's own.
-    `detail` also gathers what a report needs. `progress` gets the simulated seconds done and in
-    all (None if unknown). A run that fails leaves what it had in `unfinished` inside `out`.
+    A run that fails leaves what it had in the folder `unfinished` inside `out`.
+
+    Args:
+        scenario: A `.sumocfg`, a scenario file, or what `load_scenario` returned.
+        policy: A name, `"module:Class"`, a class or an object. By default, the scenario's.
+        seed: The seed for the traffic. By default, the scenario's.
+        out: The folder for the results.
+        overwrite: Whether to replace a run that is in `out`.
+        detail: Whether to gather the speed maps for a report too.
+        progress: A function that gets the simulated seconds done, and those in all or None.
+
+    Returns:
+        The run. Its `summary` has the fields of `summary.json`.
+
+    Example:
+        >>> road = sumo_eb.load_scenario("networks/merge/krauss.sumocfg", overrides=["end_s=60"])
+        >>> summary = sumo_eb.run(road, "alinea", seed=1, out="one-run").summary
+        >>> summary.policy, summary.end_s, summary.mean_delay_s < 10
+        ('alinea', 60.0, True)
     """
     return run_watched(scenario, policy, seed, out, None, overwrite, detail, progress)
 

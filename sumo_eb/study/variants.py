@@ -22,7 +22,19 @@ OWN_TABLES = ("control", "policy", "links", "meters", "layout")
 
 @dataclass(frozen=True)
 class Variant:
-    """`settings` maps dotted keys, as after `--set`, to values that hold for this variant alone."""
+    """A policy with a label and with settings of its own, for `compare`.
+
+    Attributes:
+        label: Its name in tables and figures.
+        policy: A name, a class or an object.
+        settings: Values that hold for this variant alone. Their keys are as after `--set`.
+
+    Example:
+        >>> cautious = sumo_eb.Variant("γ = 8", "eb-lookahead", {"gamma": 8})
+        >>> road = sumo_eb.load_scenario("networks/merge/krauss.sumocfg")
+        >>> cautious.apply(road).settings.control.gamma
+        8.0
+    """
 
     label: str
     policy: AnyPolicy
@@ -48,8 +60,8 @@ class Variant:
         policy = make_policy(name, parameters)
         if scenario.sumocfg is None:
             refuse_without_detectors(policy, name)
-        own = {name: parameters} if parameters else {}
-        return replace(changed, settings=settings.model_copy(update={"policy": own}))
+        kept = {name: parameters} if parameters else {}
+        return replace(changed, settings=settings.model_copy(update={"policy": kept}))
 
 
 def variant_from_file(label: str, file: Path, scenario: Scenario) -> Variant:
@@ -58,8 +70,8 @@ def variant_from_file(label: str, file: Path, scenario: Scenario) -> Variant:
     tables = make_layer(str(file), read_toml(file), file.absolute().parent).values
     named = list(tables.get("policy", ()))
     default = named[0] if len(named) == 1 else scenario.settings.control.policy
-    own = {table: tables[table] for table in OWN_TABLES if table in tables}
-    settings = {spell(place): value for place, value in leaves(own)}
+    kept = {table: tables[table] for table in OWN_TABLES if table in tables}
+    settings = {spell(place): value for place, value in leaves(kept)}
     settings.pop("control.conditions", None)  # Like the traffic, they are the study's.
     return Variant(label, settings.get("control.policy", default), settings)
 

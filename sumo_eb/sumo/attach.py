@@ -42,20 +42,29 @@ def attach(
     settings: Settings | Mapping[str, object] | AnyPath | None = None,
     record: Callable[[IntervalRow], None] | None = None,
 ) -> "Attachment":
-    """Meter the ramps of a simulation that has been started, from its next step on.
+    """Meter the ramps of a simulation that you have started, from its next step on.
 
-    `sim` is the `traci` or `libsumo` module, or a TraCI connection. `policy` is a name,
-    `module:Class` or an object. `settings` is the path of a settings or scenario file, a mapping
-    with keys as after `--set`, or the `settings` of a loaded scenario. `record` gets each row that
-    `intervals.csv` would hold. An earlier attachment that meters the same ramps is detached.
+    An earlier attachment that meters the same ramps is detached.
 
-    Example::
+    Args:
+        sim: The `traci` or `libsumo` module, or a TraCI connection.
+        policy: A name, `"module:Class"` or an object. By default, that of the settings.
+        settings: The path of a settings or scenario file, such as a `plan.toml`; a mapping with
+            keys as after `--set`; or the `settings` of a loaded scenario.
+        record: A function that gets each row that `intervals.csv` would hold.
 
-        libsumo.start(["sumo", "-c", "networks/merge/krauss.sumocfg"])
-        with sumo_eb.attach(libsumo, "alinea", settings={"conditions": "field"}) as control:
-            for _ in range(300):
-                libsumo.simulationStep()
-        print(control.measurements().congested_share)
+    Returns:
+        The attachment, with `measurements()` and `detach()`. A `with` block detaches it too.
+
+    Example:
+        >>> import libsumo
+        >>> _ = libsumo.start(["sumo", "-c", "networks/merge/krauss.sumocfg"])
+        >>> with sumo_eb.attach(libsumo, "alinea", settings={"conditions": "field"}) as control:
+        ...     for _ in range(90):
+        ...         libsumo.simulationStep()
+        >>> libsumo.close()
+        >>> control.measurements().congested_share
+        0.0
     """
     if hasattr(sim, "isLoaded") and not sim.isLoaded():
         raise InputError("no simulation is running: call attach() after start()")
@@ -112,7 +121,9 @@ def _metered_parts(layout: Layout) -> frozenset[tuple[str, str]]:
 
 def _make_way(claim: _Metered) -> None:
     """Detach whatever is in the way. Two controllers at one meter would hold its vehicles twice."""
-    for earlier in [own for own in _attached if own.claim.connection is claim.connection]:
+    for earlier in [
+        listener for listener in _attached if listener.claim.connection is claim.connection
+    ]:
         if earlier.is_outdated():
             earlier.stop()
         elif earlier.claim.parts & claim.parts:

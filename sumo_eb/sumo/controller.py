@@ -65,8 +65,8 @@ class Controller:
         )
         self._speed_maps = SpeedMaps(sim, layout) if detail else None
         bound = policy is not None and is_bound(policy, settings.control.rules_bind_all)
-        told = replace(road, rules_kept=bound)
-        self._policy = None if policy is None else CheckedPolicy(policy, told)
+        policy_road = replace(road, rules_kept=bound)
+        self._policy = None if policy is None else CheckedPolicy(policy, policy_road)
         self._decision = Decision(np.full(len(road.streams), np.inf))
         self._decide(self._observer.seen)
         flush = settings.control.flush
@@ -138,7 +138,11 @@ class Controller:
             *self._sensors.warnings(),
             *capacity_warnings(self.road.links),
             *(warning for signal in self._signals.values() for warning in signal.warnings()),
-            *(line for own in self._deliveries.values() for line in own.warnings(self._begin_s)),
+            *(
+                line
+                for meter in self._deliveries.values()
+                for line in meter.warnings(self._begin_s)
+            ),
         )
         return self._recorder.result(warnings, self._speed_maps.maps() if self._speed_maps else ())
 

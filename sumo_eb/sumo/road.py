@@ -73,7 +73,7 @@ def _meter(ramp: OnRamp, link: dict[str, int], station: dict[str, int]) -> Meter
         approach_station=_number(station, ramp.approach_station),
         approach_m=ramp.approach_m,
         approach_link=_number(link, ramp.approach_section),
-        queue_stations=tuple(station[own.id] for own in ramp.queue_stations),
+        queue_stations=tuple(station[queued.id] for queued in ramp.queue_stations),
         shares_signal=ramp.shares_signal,
     )
 

@@ -20,23 +20,23 @@ def build_topology(layout: Layout, road: Road) -> Topology:
 
 
 def _branches(layout: Layout) -> list[list[Branch]]:
-    """Per link, the ways on from its end. The last section of a road is its own exit."""
+    """Per link, the ways on from its end. The last section of a road is its counted_at exit."""
     link, station = link_numbers(layout), station_numbers(layout)
     counted = [station[section.count_station] for section in layout.sections]
     inflows: list[list[int]] = [[] for _ in counted]
     branches: list[list[Branch]] = [[] for _ in counted]
     for ramp in layout.on_ramps:
         inflows[link[ramp.section]].append(station[ramp.release_station])
-    for section, own in zip(layout.sections, counted, strict=True):
+    for section, counted_at in zip(layout.sections, counted, strict=True):
         for successor in section.successors:
-            inflows[link[successor]].append(own)
+            inflows[link[successor]].append(counted_at)
     for off in layout.off_ramps:
         branches[link[off.section]].append(Branch(off.id, None, station[off.count_station]))
-    for section, own, ways in zip(layout.sections, counted, branches, strict=True):
+    for section, counted_at, ways in zip(layout.sections, counted, branches, strict=True):
         if not section.successors:
-            ways.append(Branch(section.id, None, own, tuple(way.station for way in ways)))
+            ways.append(Branch(section.id, None, counted_at, tuple(way.station for way in ways)))
         for successor in section.successors:
-            others = tuple(inflow for inflow in inflows[link[successor]] if inflow != own)
+            others = tuple(inflow for inflow in inflows[link[successor]] if inflow != counted_at)
             ways.append(Branch(successor, link[successor], counted[link[successor]], others))
     return branches
 

@@ -6,7 +6,7 @@ import pytest
 
 import sumo_eb
 from sumo_eb.records.store import read_intervals
-from sumo_eb.study.calibrate.calibrate import calibrate
+from sumo_eb.study.calibrate import calibrate
 from tests.support.control import Rate
 from tests.support.networks import build_network, connect, edge, node, write_scenario
 from tests.support.odd_networks import line

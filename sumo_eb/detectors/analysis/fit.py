@@ -43,18 +43,18 @@ def fit_files(
         raise InputError(f"{distinct[0]}: it has no counts; name the file with the flows as well")
     stations = [_with_lanes_as_named(station, reading.lanes) for station in stations]
     top = max(stations, key=lambda station: station.fit.vehicles)
-    own = next((fit for fit in by_vehicle if fit.station.fit.id == top.fit.id), None)
+    vehicle_fit = next((fit for fit in by_vehicle if fit.station.fit.id == top.fit.id), None)
     fit = DetectorFit(
         vehicles=top.fit.vehicles,
         duration_s=top.fit.duration_s,
         rate_veh_h=top.fit.rate_veh_h,
         peak_rate_veh_h=top.fit.peak_rate_veh_h,
         lanes=top.fit.lanes,
-        need=own.need if own else None,
-        counts=own.counts if own else None,
+        need=vehicle_fit.need if vehicle_fit else None,
+        counts=vehicle_fit.counts if vehicle_fit else None,
         admissible=top.fit.admissible,
         warnings=(
-            *_shared("station ", {own.fit.id: own.notes for own in stations}),
+            *_shared("station ", {station.fit.id: station.notes for station in stations}),
             *_shared("", notes),
         ),
         station=top.fit.id,
@@ -97,14 +97,16 @@ def _read(path: Path, reading: ReadOptions) -> tuple[Recording, float | None]:
 
 def _fit_vehicles(recording: Recording, options: FitOptions) -> list[VehicleFit]:
     stations = station_vehicles(recording)
-    usable = [own for own in stations if own.time_s[0] < own.time_s[-1]]
+    usable = [station for station in stations if station.time_s[0] < station.time_s[-1]]
     if not usable:
         path = recording.source.path
         raise InputError(f"{path}: a rate needs vehicles at two different times at least")
-    if few := [own.id for own in stations if own.time_s[0] == own.time_s[-1]]:
+    if few := [station.id for station in stations if station.time_s[0] == station.time_s[-1]]:
         recording.notes.append(f"station {some(few)} has too few vehicles for a rate")
-    busiest = max(usable, key=lambda own: len(own.time_s))
-    return [fit_vehicles(own, recording, options, laws=own is busiest) for own in usable]
+    busiest = max(usable, key=lambda station: len(station.time_s))
+    return [
+        fit_vehicles(station, recording, options, laws=station is busiest) for station in usable
+    ]
 
 
 def _fit_totals(
@@ -119,7 +121,7 @@ def _fit_totals(
 
 def _with_lanes_as_named(station: FittedStation, patterns: Sequence[str]) -> FittedStation:
     fit = station.fit
-    lanes = (replace(own, id=lane_as_named(fit.id, own.id, patterns)) for own in fit.lanes)
+    lanes = (replace(lane, id=lane_as_named(fit.id, lane.id, patterns)) for lane in fit.lanes)
     return replace(station, fit=replace(fit, lanes=tuple(lanes)))
 
 
@@ -129,9 +131,9 @@ def _file_summary(recording: Recording, interval_s: float | None) -> FileSummary
         file=str(source.path),
         layout=source.layout.name,
         columns=tuple(
-            UsedColumn(own.role, own.title, unit and usual_spelling(own.role, unit))
-            for own in sorted(source.columns, key=lambda column: column.index)
-            for unit in [own.unit or recording.units.get(own.role)]
+            UsedColumn(mapped.role, mapped.title, unit and usual_spelling(mapped.role, unit))
+            for mapped in sorted(source.columns, key=lambda column: column.index)
+            for unit in [mapped.unit or recording.units.get(mapped.role)]
         ),
         unused=tuple(filter(None, (source.titles[index] for index in source.unused()))),
         times=recording.clock.form,
@@ -145,6 +147,6 @@ def _file_summary(recording: Recording, interval_s: float | None) -> FileSummary
 
 def _shared(kind: str, notes: Mapping[str, Sequence[str]]) -> Iterator[str]:
     """Each note once, with the stations or files that have it unless all do."""
-    for note in dict.fromkeys(note for own in notes.values() for note in own):
-        names = [name for name, own in notes.items() if note in own]
+    for note in dict.fromkeys(note for listed in notes.values() for note in listed):
+        names = [name for name, listed in notes.items() if note in listed]
         yield note if len(names) == len(notes) else f"{kind}{some(names, 4)}: {note}"

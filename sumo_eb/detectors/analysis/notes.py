@@ -3,17 +3,17 @@
 from collections.abc import Iterator
 
 from sumo_eb.config.capacity_check import implausible
-from sumo_eb.config.settings import Control, MeasureSettings
+from sumo_eb.config.settings import Control
 from sumo_eb.detectors.analysis.counts import FINEST_SPREAD_S
 from sumo_eb.detectors.analysis.days import ALL, days_text
 from sumo_eb.detectors.analysis.options import USUAL_HEAVY_SHARE, FitOptions
 from sumo_eb.detectors.analysis.records import StationFit
 from sumo_eb.detectors.reading.totals import StationTotals
 from sumo_eb.errors import some
-from sumo_eb.estimation.breakdowns import BREAKDOWN_S
+from sumo_eb.estimation.breakdown_flows import Evidence
+from sumo_eb.estimation.capacity import LEAST_BREAKDOWNS, Capacity
+from sumo_eb.estimation.congestion import BREAKDOWN_S, CONGESTED_FRACTION
 from sumo_eb.files.times import DAY_S
-from sumo_eb.study.calibrate.breakdowns import Evidence
-from sumo_eb.study.calibrate.capacity import LEAST_BREAKDOWNS, Capacity
 
 _SLOWEST_FREE_M_S = 60 / 3.6
 _ODD_LANE_SPEED_SHARE = 0.5
@@ -52,7 +52,7 @@ def _speed_notes(fit: StationFit, options: FitOptions) -> Iterator[str]:
     least_m_s = _ODD_LANE_SPEED_SHARE * max(speeds_m_s.values(), default=0.0)
     if slow := [lane for lane, speed_m_s in speeds_m_s.items() if speed_m_s < least_m_s]:
         yield f"lane {some(slow)} is less than half as fast as another, so its speeds may be wrong"
-    free_m_s = (fit.congested_below_m_s or 0.0) / MeasureSettings().congested_fraction
+    free_m_s = (fit.congested_below_m_s or 0.0) / CONGESTED_FRACTION
     if not options.limit_m_s and 0 < free_m_s < _SLOWEST_FREE_M_S:
         yield "traffic is never fast, so a jam that lasts throughout would not show (--limit)"
 

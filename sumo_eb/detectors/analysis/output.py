@@ -15,13 +15,13 @@ from sumo_eb.detectors.analysis.options import FitOptions
 from sumo_eb.detectors.analysis.records import DetectorFit, StationFit
 from sumo_eb.detectors.analysis.station import FittedStation
 from sumo_eb.errors import InputError
+from sumo_eb.estimation.breakdown_flows import Evidence
+from sumo_eb.estimation.capacity import Capacity
 from sumo_eb.files.atomic import write_text
 from sumo_eb.files.csv_out import write_csv
 from sumo_eb.files.folders import prepare_output, seen_from
 from sumo_eb.files.stored import read_json, write_json
 from sumo_eb.records.store import as_record
-from sumo_eb.study.calibrate.breakdowns import Evidence
-from sumo_eb.study.calibrate.capacity import Capacity
 
 FIT_FILE = "fit.json"
 SETTINGS_FILE = "settings.toml"
@@ -54,7 +54,9 @@ class FitDetail:
 
 def fit_detail(stations: Sequence[FittedStation]) -> FitDetail:
     """Keep what the figures need."""
-    ranked = sorted(stations, key=lambda own: (-(own.fit.breakdowns or 0), -own.fit.vehicles))
+    ranked = sorted(
+        stations, key=lambda station: (-(station.fit.breakdowns or 0), -station.fit.vehicles)
+    )
     return FitDetail(tuple(map(_station_detail, ranked[:_MOST_DRAWN])))
 
 
@@ -99,14 +101,16 @@ def write_fit(
     prepare_output(out, names, overwrite)
     write_text(out / SETTINGS_FILE, _settings(fit, options, link))
     rows = (
-        (period.time_s, station_name(own), round(period.demand_veh_h, 1))
-        for own in fit.stations
-        for period in own.profile
+        (period.time_s, station_name(station), round(period.demand_veh_h, 1))
+        for station in fit.stations
+        for period in station.profile
     )
     write_csv(out / DEMAND_FILE, ("time_s", "route", "demand_veh_h"), rows)
     write_text(out / FLUID_FILE, _fluid(stations, options))
     write_json(out / FIT_DETAIL_FILE, detail, indent=None)
-    files = (replace(own, file=seen_from(out, Path(own.file)).as_posix()) for own in fit.files)
+    files = (
+        replace(source, file=seen_from(out, Path(source.file)).as_posix()) for source in fit.files
+    )
     write_json(out / FIT_FILE, replace(fit, files=tuple(files)))
 
 
@@ -116,16 +120,16 @@ def _settings(fit: DetectorFit, options: FitOptions, link: str | None) -> str:
         ("control", "window_s"): options.window_s,
     }
     known = [
-        own
-        for own in fit.stations
-        if own.admissible and own.admissible.capacity_source in ("given", "measured")
+        station
+        for station in fit.stations
+        if station.admissible and station.admissible.capacity_source in ("given", "measured")
     ]
-    best = max(known, key=lambda own: (own.breakdowns or 0, own.vehicles), default=None)
+    best = max(known, key=lambda station: (station.breakdowns or 0, station.vehicles), default=None)
     if best is None or best.admissible is None:
         bounds = (
-            f"\nAt {station_name(own)} it is {own.capacity.capacity_pce_h:.0f} pce/h or more."
-            for own in fit.stations
-            if own.capacity and own.capacity.lower_bound
+            f"\nAt {station_name(station)} it is {measured.capacity_pce_h:.0f} pce/h or more."
+            for station in fit.stations
+            if (measured := station.capacity) and measured.lower_bound
         )
         return settings_toml(values, "No capacity was measured, so none is set." + next(bounds, ""))
     capacity_pce_h, source = best.admissible.capacity_pce_h, best.admissible.capacity_source
@@ -150,7 +154,7 @@ def _fluid(stations: Sequence[FittedStation], options: FitOptions) -> str:
         ("fluid", "demand_file"): DEMAND_FILE,
         ("fluid", "interpolation"): "hold",
     }
-    days = dict.fromkeys(days_text(own.fit.days) for own in stations if own.fit.profile)
+    days = dict.fromkeys(days_text(station.fit.days) for station in stations if station.fit.profile)
     comment = f"Each station as a link of its own. Demand is its mean count on {' or '.join(days)}."
     for station in stations:
         fit, name = station.fit, station_name(station.fit)

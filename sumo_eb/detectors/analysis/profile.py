@@ -31,8 +31,8 @@ def with_profiles(
     if not (fit.vehicles and len(totals.start_s)):
         return fit
 
-    def periods(own: Days) -> tuple[Period, ...]:
-        rows = np.isin(totals.weekday, own.weekdays)
+    def periods(chosen_days: Days) -> tuple[Period, ...]:
+        rows = np.isin(totals.weekday, chosen_days.weekdays)
         return tuple(_periods(totals, rows, jammed, fit.admissible, need_pce)) if rows.any() else ()
 
     chosen = days or (ALL if unknown else WEEKEND if weekend.all() else WORKING)
@@ -50,7 +50,7 @@ def _periods(
     period_s = max(PEAK_S, totals.interval_s)
     period = ((totals.time_of_day_s + totals.interval_s / 2) % DAY_S // period_s).astype(np.intp)
     counts, durations_s = totals.vehicles, totals.durations_s()
-    vehicles, seconds = (np.bincount(period, own * rows) for own in (counts, durations_s))
+    vehicles, seconds = (np.bincount(period, values * rows) for values in (counts, durations_s))
     jam = np.zeros(len(period), bool) if jammed is None else jammed & rows
     jam_s = np.bincount(period[jam], durations_s[jam], len(seconds))
     # A queue shows that more wanted to pass than the road could take, whatever was counted.
@@ -58,14 +58,14 @@ def _periods(
     unserved = np.maximum(full_veh_s * durations_s[jam] - counts[jam], 0)
     wanted = vehicles + np.bincount(period[jam], unserved, len(seconds))
     order = _from_longest_gap(np.flatnonzero(seconds), period_s)
-    for own in order.tolist():
-        share, left_veh_h = float(jam_s[own] / seconds[own]), None
+    for at in order.tolist():
+        share, left_veh_h = float(jam_s[at] / seconds[at]), None
         if admissible:
-            left_veh_h = admissible.rate_veh_h - float(wanted[own] * 3600 / seconds[own])
+            left_veh_h = admissible.rate_veh_h - float(wanted[at] * 3600 / seconds[at])
             left_veh_h = 0.0 if share >= MOSTLY else max(left_veh_h, 0.0)
         yield Period(
-            own * period_s + DAY_S * int(own < order[0]),
-            float(vehicles[own] * 3600 / seconds[own]),
+            at * period_s + DAY_S * int(at < order[0]),
+            float(vehicles[at] * 3600 / seconds[at]),
             left_veh_h,
             None if jammed is None else share,
         )

@@ -7,7 +7,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from sumo_eb.config.settings import Control, MeasureSettings
+from sumo_eb.config.settings import Control
 from sumo_eb.detectors.analysis.counts import FINEST_SPREAD_S, PEAK_S, count_model, local_dispersion
 from sumo_eb.detectors.analysis.notes import extrapolation_note, totals_notes
 from sumo_eb.detectors.analysis.options import USUAL_HEAVY_SHARE, FitOptions
@@ -15,21 +15,20 @@ from sumo_eb.detectors.analysis.profile import with_profiles
 from sumo_eb.detectors.analysis.records import Admissible, LaneRate, MeasuredCapacity, StationFit
 from sumo_eb.detectors.reading.outages import STANDING_OCCUPANCY
 from sumo_eb.detectors.reading.totals import StationTotals
-from sumo_eb.estimation import breakdowns
-from sumo_eb.estimation.needs import NeedEstimator
-from sumo_eb.study.calibrate.breakdowns import Evidence, RunFlows, gather_runs
-from sumo_eb.study.calibrate.capacity import (
+from sumo_eb.estimation import congestion
+from sumo_eb.estimation.breakdown_flows import Evidence, RunFlows, gather_runs
+from sumo_eb.estimation.capacity import (
     Capacity,
     breakdown_drop,
     jackknife,
     measured_capacity,
     pooled,
 )
+from sumo_eb.estimation.needs import NeedEstimator
 from sumo_eb.theory.arrays import Flags, Floats, Indices
 from sumo_eb.theory.counts import Poisson, admissible_mean
 from sumo_eb.theory.needs import Need
 
-_FREE_QUANTILE = 0.95
 _LONGEST_GAP_S = 600.0
 """Missing intervals for up to this long do not end a recording."""
 _JAM_OCCUPANCY = 0.25
@@ -141,7 +140,7 @@ def admissible_rates(
             room_pce = capacity_pce_h * window_h
             counts = count_model(room_pce, 1.0 if dispersion is None else dispersion), Poisson(1.0)
             rates = (
-                admissible_mean(own, need, room_pce, options.gamma) / window_h for own in counts
+                admissible_mean(model, need, room_pce, options.gamma) / window_h for model in counts
             )
             return Admissible(
                 capacity_pce_h,
@@ -184,8 +183,8 @@ def _congestion(totals: StationTotals, options: FitOptions) -> tuple[float | Non
     speeds = totals.speed_m_s
     if speeds is None or np.isnan(speeds).all():
         return None, np.zeros(len(totals.vehicles), bool)
-    free_m_s = options.limit_m_s or float(np.nanquantile(speeds, _FREE_QUANTILE))
-    threshold_m_s = MeasureSettings().congested_fraction * free_m_s
+    free_m_s = options.limit_m_s or congestion.free_speed_m_s(speeds)
+    threshold_m_s = congestion.congested_below_m_s(free_m_s)
     slow = speeds < threshold_m_s
     if totals.occupancy is not None:
         slow |= np.isnan(speeds) & (totals.occupancy > STANDING_OCCUPANCY)
@@ -196,7 +195,7 @@ def _jammed(totals: StationTotals, slow: Flags | None) -> Flags | None:
     """The intervals in a lasting queue: by the speeds, or with none by the occupancy."""
     if slow is None and totals.occupancy is not None and (totals.occupancy > 0).any():
         slow = totals.occupancy > _JAM_OCCUPANCY
-    return None if slow is None else breakdowns.queues(slow, totals.interval_s)
+    return None if slow is None else congestion.queues(slow, totals.interval_s)
 
 
 def _recordings(totals: StationTotals) -> Iterator[tuple[slice, Indices]]:
@@ -222,11 +221,11 @@ def _pieces(
     """Cut after each breakdown, so that the pieces are about as independent as runs are."""
     for rows, slots in recordings:
         flows = _spread(flow_pce_h, rows, slots)
-        own = np.repeat(slow[rows], np.diff(slots, append=slots[-1] + 1))
-        ends = [stop for _, stop in breakdowns.spells(breakdowns.queues(own, interval_s))]
-        for start, stop in pairwise([0, *ends[:-1], len(own)]):
+        slow_by_slot = np.repeat(slow[rows], np.diff(slots, append=slots[-1] + 1))
+        ends = [stop for _, stop in congestion.spells(congestion.queues(slow_by_slot, interval_s))]
+        for start, stop in pairwise([0, *ends[:-1], len(slow_by_slot)]):
             piece = slice(start, stop)
-            yield RunFlows(flows[piece], own[piece], np.zeros(stop - start, bool))
+            yield RunFlows(flows[piece], slow_by_slot[piece], np.zeros(stop - start, bool))
 
 
 def _measured(runs: list[Evidence], whole: Capacity, mean_need_pce: float) -> MeasuredCapacity:
@@ -254,7 +253,7 @@ def _dispersion(
     size = max(joined, 1)
     spreads = (_spread(counts, rows, slots) for rows, slots in recordings)
     return local_dispersion(
-        own[: len(own) // size * size].reshape(-1, size).sum(axis=1) for own in spreads
+        spread[: len(spread) // size * size].reshape(-1, size).sum(axis=1) for spread in spreads
     )
 
 

@@ -67,8 +67,8 @@ def fit_vehicles(
     count, window_h = counts.count() if counts else Poisson(1.0), options.window_s / 3600
     room_pce, by_laws = admissible.capacity_pce_h * window_h, need.gamma_need()
 
-    def admitted_veh_h(own: Need) -> float:
-        return admissible_mean(count, own, room_pce, options.gamma) / window_h
+    def admitted_veh_h(assumed_need: Need) -> float:
+        return admissible_mean(count, assumed_need, room_pce, options.gamma) / window_h
 
     admissible = replace(
         admissible,
@@ -99,7 +99,9 @@ def fit_vehicles(
 def _passages(records: StationVehicles) -> Iterator[tuple[int, float, float, float]]:
     columns = records.lane, records.time_s, records.length_m, records.speed_m_s
     for start in range(0, len(records.lane), _CHUNK):
-        yield from zip(*(own[start : start + _CHUNK].tolist() for own in columns), strict=True)
+        yield from zip(
+            *(column[start : start + _CHUNK].tolist() for column in columns), strict=True
+        )
 
 
 def _warnings(

@@ -47,7 +47,7 @@ def _station(recording: Recording, places: Sequence[Place], interval_s: float) -
     why = "not all of its lanes report together; choose some with --lanes"
     recording.skipped.add(LANE_MISSING, lost, f"{Place(name, '')}: {why}")
     for lane_id, lane in lanes.items():
-        lanes[lane_id] = {r: own for r, own in in_slots(lane, slots).items() if r != "slot"}
+        lanes[lane_id] = {r: column for r, column in in_slots(lane, slots).items() if r != "slot"}
     start_s = first_s + slots * interval_s
     times = IntervalTimes(interval_s, start_s, clock.time_of_day_s(start_s), clock.weekday(start_s))
     notes: list[str] = []
@@ -86,7 +86,7 @@ def _lanes(
         records = slotted(recording, place, first_s, interval_s)
         classes.setdefault(place.lane, {})[place.vehicle_class] = records
     lanes = without_total(
-        recording, {n: of_all_classes(recording, own) for n, own in classes.items()}
+        recording, {n: of_all_classes(recording, by_class) for n, by_class in classes.items()}
     )
     for name, lane in lanes.items():
         if (
@@ -187,7 +187,7 @@ def _lane_totals(
         if "speed" in lane and (timed := _timed(lane))[0].any():
             speed_m_s = float(np.average(timed[1], weights=timed[0]))
         counted, at_peak = (
-            float(own.sum(dtype=float)) for own in (lane["count"], lane["count"][peak])
+            float(counts.sum(dtype=float)) for counts in (lane["count"], lane["count"][peak])
         )
         totals.append(LaneTotal(name, counted, speed_m_s, at_peak))
     return totals

@@ -93,10 +93,13 @@ class CellReader:
 
     def take(self) -> dict[Place, Records]:
         """Hand the arrays over, so that each can be freed once it has been used."""
-        values = {self._chosen[number]: own for number, own in self._values.items()}
+        values = {self._chosen[number]: by_role for number, by_role in self._values.items()}
         self._values = {}
         return {
-            place: {role: np.frombuffer(own, own.typecode) for role, own in values[place].items()}
+            place: {
+                role: np.frombuffer(buffer, buffer.typecode)
+                for role, buffer in values[place].items()
+            }
             for place in sorted(values, key=in_order)
         }
 
@@ -139,7 +142,9 @@ class CellReader:
         values: Records = {}
         for role in (role for role in UNITS if role in first):
             parts = [
-                self._checked(own, channel, usable) for own in channel.columns if own.role == role
+                self._checked(column, channel, usable)
+                for column in channel.columns
+                if column.role == role
             ]
             values[role] = parts[0] if len(parts) == 1 else np.sum(parts, axis=0)
         self._skip_bad(usable, channel, values, places)
@@ -148,8 +153,12 @@ class CellReader:
                 [hash(v) >> 11 for v in self._texts(first["vehicle"])], float
             )
         values.pop("observed", None)
-        channel.waiting.append((places[usable], {r: own[usable] for r, own in values.items()}))
-        if sum(len(own) for own, _ in channel.waiting) >= _WAITING_PER_PLACE * len(channel.places):
+        channel.waiting.append(
+            (places[usable], {r: column[usable] for r, column in values.items()})
+        )
+        if sum(len(chunk) for chunk, _ in channel.waiting) >= _WAITING_PER_PLACE * len(
+            channel.places
+        ):
             self._sort_waiting(channel)
 
     def _checked(self, column: Column, channel: _Channel, usable: Flags) -> Floats:
@@ -171,14 +180,14 @@ class CellReader:
         waiting, channel.waiting = channel.waiting, []
         if not any(len(places) for places, _ in waiting):
             return
-        places = np.concatenate([own for own, _ in waiting])
+        places = np.concatenate([chunk for chunk, _ in waiting])
         order = np.argsort(places, kind="stable")
         numbers, starts = np.unique(places[order], return_index=True)
         spans = list(pairwise([*starts.tolist(), len(places)]))
         for role in waiting[0][1]:
             exact = self._source.layout.kind == "vehicles" or role in ("time", "end")
             code = "d" if exact else "f"
-            column = np.concatenate([own[role] for _, own in waiting])[order]
+            column = np.concatenate([by_role[role] for _, by_role in waiting])[order]
             column = column.clip(-_LARGEST, _LARGEST).astype(code)
             for number, (start, stop) in zip(numbers.tolist(), spans, strict=True):
                 kept = self._values[number].setdefault(role, array(code))
@@ -189,7 +198,9 @@ class CellReader:
             impossible = (values["length"] <= 0) | (values["speed"] < 0)
             why = "a length must be above 0, and a speed 0 or more"
             self._skip(usable, impossible, "impossible value", lambda _: why)
-            nameless = np.isin(places, [n for n, own in enumerate(self._chosen) if not own.lane])
+            nameless = np.isin(
+                places, [n for n, chosen in enumerate(self._chosen) if not chosen.lane]
+            )
             self._skip(usable, nameless, "no lane", lambda _: "the lane is missing")
         for role in values.keys() & AMOUNTS:
             self._skip(usable, values[role] < 0, MISSING, lambda _: "the count is negative")
@@ -295,9 +306,11 @@ def _channels(columns: Sequence[Column]) -> list[_Channel]:
     common = [column for column in columns if not (column.direction or column.lane)]
     channels = []
     for part in parts:
-        own = [column for column in columns if (column.direction, column.lane) == part]
-        taken = {*AMOUNTS, "heavy", *(column.role for column in own)}
-        channels.append(_Channel(own + [c for c in common if c.role not in taken], len(parts) > 1))
+        of_part = [column for column in columns if (column.direction, column.lane) == part]
+        taken = {*AMOUNTS, "heavy", *(column.role for column in of_part)}
+        channels.append(
+            _Channel(of_part + [c for c in common if c.role not in taken], len(parts) > 1)
+        )
     whole = _Channel(common, optional=bool(parts), is_total=bool(parts))
     if not parts:
         return [whole]

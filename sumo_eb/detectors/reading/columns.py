@@ -83,7 +83,10 @@ def index_of(name: str, titles: Sequence[str]) -> int | None:
 def shows(layout: FileLayout, titles: Sequence[str]) -> bool:
     """Say whether these titles alone have all that a layout needs."""
     return all(
-        any(any(_matches(layout, role, own, titles)) for own in layout.patterns[role].split())
+        any(
+            any(_matches(layout, role, pattern, titles))
+            for pattern in layout.patterns[role].split()
+        )
         for role in layout.needs
     )
 
@@ -102,8 +105,8 @@ def match(layout: FileLayout, titles: Sequence[str], mapped: Mapped) -> list[Col
     for role, patterns in layout.patterns.items():
         taken = {column.index for column in found}
         for pattern in () if role in settled else patterns.split():
-            if own := [c for c in _matches(layout, role, pattern, titles) if c.index not in taken]:
-                found += own
+            if free := [c for c in _matches(layout, role, pattern, titles) if c.index not in taken]:
+                found += free
                 break
     return found
 

@@ -23,9 +23,12 @@ def as_counts(recording: Recording, interval_s: float) -> None:
     if "heavy" in units:
         units["heavy"] = units["heavy"] or units[role]
     for lane in recording.lanes.values():
-        for own in (role, "heavy"):
-            if own in lane and (per_s := UNITS[own][units[own] or "veh"]) != PER_INTERVAL:
-                lane[own] *= interval_s / per_s
+        for counted in (role, "heavy"):
+            if (
+                counted in lane
+                and (per_s := UNITS[counted][units[counted] or "veh"]) != PER_INTERVAL
+            ):
+                lane[counted] *= interval_s / per_s
         lane["count"] = lane.pop(role)
         if "heavy_share" in lane:
             lane["heavy"] = lane.pop("heavy_share") * lane["count"]

@@ -33,7 +33,7 @@ def cross_sections(
     totals = {name for name in stations if is_total(name.rpartition(" ")[2])}
     if totals and totals != stations:
         notes.append(f"{some(sorted(totals))} adds up other stations, and is left out")
-        return {place: own for place, own in lanes.items() if place.station not in totals}
+        return {place: lane for place, lane in lanes.items() if place.station not in totals}
     return lanes
 
 
@@ -41,10 +41,10 @@ def other_place_notes(source: Source, names: Mapping[tuple[str, int], set[str]])
     """Ask about a station that an unused column gives two directions, and warn of two places."""
     notes: dict[int, str] = {}
     roles = source.other_places()
-    for (_, index), own in names.items():
-        if len(own) < 2 or index in notes:
+    for (_, index), named in names.items():
+        if len(named) < 2 or index in notes:
             continue
-        mixed = f"rows that differ in {source.titles[index]} ({some(sorted(own), 4)})"
+        mixed = f"rows that differ in {source.titles[index]} ({some(sorted(named), 4)})"
         free = [role for role in (roles[index], "station", "direction") if not source.column(role)]
         option = source.option(index, free[0]) if free else "--rows"
         if roles[index] == "direction" and not source.column("direction"):
@@ -79,8 +79,8 @@ def _by_loop_ids(
 ) -> dict[Place, Records]:
     """Ids such as A_0 and A_1 are the lanes of A. Any other loop is a station of its own."""
     simulated = source.layout.simulated
-    any_named = any(loop_station(loop, simulated) for own in loops.values() for loop in own)
-    grouped = {name for name, own in loops.items() if _are_lanes(own, simulated, any_named)}
+    any_named = any(loop_station(loop, simulated) for names in loops.values() for loop in names)
+    grouped = {name for name, names in loops.items() if _are_lanes(names, simulated, any_named)}
     found = {}
     for place, records in lanes.items():
         if place.station not in grouped:
@@ -91,7 +91,7 @@ def _by_loop_ids(
         found[place] = records
     column = source.column("loop")
     assert column is not None
-    added = [own for own in _lanes_by_station(found).values() if len(own) > 1]
+    added = [lanes for lanes in _lanes_by_station(found).values() if len(lanes) > 1]
     if simulated:
         notes.append("only loops with ids like A_0 and A_1 are taken for one station")
     elif added:

@@ -32,7 +32,9 @@ def settle_intervals(recording: Recording) -> float:
                 -times_s % layout.interval_s if marks == "end" else -(times_s % layout.interval_s)
             )
     interval_s = _interval_s(recording)
-    clocks_s = recording.clock.time_of_day_s(np.concatenate([own[:_SAMPLE] for own in times[:20]]))
+    clocks_s = recording.clock.time_of_day_s(
+        np.concatenate([times_s[:_SAMPLE] for times_s in times[:20]])
+    )
     early_s = _last_minute_s(clocks_s, interval_s)
     marks = marks or _shown_marks(recording, interval_s, early_s)
     if marks == "end":
@@ -65,7 +67,7 @@ def _interval_s(recording: Recording) -> float:
     """Return the length of the intervals, which must be what the times show."""
     source, lanes = recording.source, recording.lanes.values()
     steps_s = np.concatenate([np.diff(np.unique(lane["time"]))[:_SAMPLE] for lane in lanes])
-    stated_s = [(own["end"] - own["time"])[:_SAMPLE] for own in lanes if "end" in own]
+    stated_s = [(lane["end"] - lane["time"])[:_SAMPLE] for lane in lanes if "end" in lane]
     length_s, step_s = _typical_s(np.concatenate(stated_s or [steps_s])), _typical_s(steps_s)
     if length_s and step_s and step_s >= _ROUND_S and step_s - length_s in (1.0, _LAST_MINUTE_S):
         length_s = step_s  # As in 07:00 to 07:14.

@@ -21,14 +21,14 @@ def joined(parts: Iterable[StationTotals], keep_zeros: bool) -> list[StationTota
     for part in parts:
         stations.setdefault(part.id, []).append(part)
     found = []
-    for name, own in stations.items():
-        if len(lengths_s := sorted({part.interval_s for part in own})) > 1:
+    for name, totals in stations.items():
+        if len(lengths_s := sorted({part.interval_s for part in totals})) > 1:
             raise InputError(
                 f"station {name}: one file has intervals of {lengths_s[0]:g} s and another of "
                 f"{lengths_s[-1]:g} s; fit them apart"
             )
-        counted = [part for part in own if not np.isnan(part.vehicles).all()]
-        for other in (part for part in own if np.isnan(part.vehicles).all()):
+        counted = [part for part in totals if not np.isnan(part.vehicles).all()]
+        for other in (part for part in totals if np.isnan(part.vehicles).all()):
             counted = [_with_quantities(part, other) for part in counted]
         found += [_in_a_row(counted, keep_zeros)] if len(counted) > 1 else counted
     return found
@@ -52,13 +52,13 @@ def _in_a_row(parts: list[StationTotals], keep_zeros: bool) -> StationTotals:
     parts = _each_time_once(parts, notes) if dated else _on_days_of_their_own(parts)
 
     def column(name: str, absent: float) -> np.ndarray:
-        own = ((getattr(part, name), len(part.start_s)) for part in parts)
-        return np.concatenate([np.full(size, absent) if v is None else v for v, size in own])
+        columns = ((getattr(part, name), len(part.start_s)) for part in parts)
+        return np.concatenate([np.full(size, absent) if v is None else v for v, size in columns])
 
     lanes: dict[str, list[LaneTotal]] = {}
     for lane in (lane for part in parts for lane in part.lanes):
         lanes.setdefault(lane.id, []).append(lane)
-    if any(len(own) < len(parts) for own in lanes.values()):
+    if any(len(pieces) < len(parts) for pieces in lanes.values()):
         notes.append("its files do not all have the same lanes, so their totals may not be alike")
     present = [any(getattr(part, name) is not None for part in parts) for name in _OPTIONAL]
     heavy, speed_m_s, occupancy = (

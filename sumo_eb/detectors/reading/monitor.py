@@ -49,7 +49,7 @@ class ReadMonitor:
         self._check_size(self._size)
         while len(self._hashes) > _SAMPLED_LINES:
             self._one_in *= 2
-            self._hashes = {own for own in self._hashes if not own % self._one_in}
+            self._hashes = {kept for kept in self._hashes if not kept % self._one_in}
         lines = self._lines - min(self._empty, _SPREADSHEET_ROWS)
         enough = lines >= _ENOUGH_LINES or self._size >= _ENOUGH_MB * _MB
         if enough and len(self._hashes) * self._one_in < _LEAST_NEW_SHARE * lines:

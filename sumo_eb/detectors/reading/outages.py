@@ -43,8 +43,8 @@ def find_outages(
     # A lane, unlike a road, may be closed for a whole weekend.
     by_kind = 2 * quarter + (times.weekday >= SATURDAY)
     for count in counts if len(counts) > 1 else ():
-        own = _silences(count, total - count, quarter, by_kind, 3 * DAY_S, times, occupancy)
-        out, closed = out | (own[0] & (total > 0)), closed | (own[1] & (total > 0))
+        silent = _silences(count, total - count, quarter, by_kind, 3 * DAY_S, times, occupancy)
+        out, closed = out | (silent[0] & (total > 0)), closed | (silent[1] & (total > 0))
     return out, bool((closed & ~out).any())
 
 

@@ -33,7 +33,7 @@ def pems_titles(
     if not _is_station_row(first):
         return None
     rows = [first, *below]
-    choices = [(own, _titles(start, lane, len(first))) for own, start, lane in _STATION_FILES]
+    choices = [(kind, _titles(start, lane, len(first))) for kind, start, lane in _STATION_FILES]
     # Lanes lie elsewhere in the two files, and in the right place they add up to the total.
     layout, titles = max(
         choices, key=lambda choice: (_adding_up(choice[1], rows), len(choice[1]) == len(first))

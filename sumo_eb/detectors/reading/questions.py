@@ -75,7 +75,7 @@ def which_columns(path: Path, rows: Sequence[Header], mapped: Mapped) -> InputEr
     advice = "Say which is which, by title or by number from 1"
     if single or role not in guesses:
         return InputError(f"{path}: {cause} {advice}: --columns ROLE=COLUMN, with the role {role}")
-    added = {own: (column_name(index, titles), None) for own, index in guesses.items()}
+    added = {guess: (column_name(index, titles), None) for guess, index in guesses.items()}
     option = columns_option(mapped, titles, added)
     return InputError(f"{path}: {cause} {advice}; if this guess is right, add {option}")
 
@@ -87,12 +87,12 @@ def _guesses(titles: Sequence[str], rows: Sequence[list[str]], mapped: Mapped) -
     cells = {index: [row[index] for row in rows if row[index]] for index in range(len(titles))}
     taken = {column.index for column in found if column.role != "date"}
     free = {
-        index: own
-        for index, own in cells.items()
-        if index not in taken and 2 * sum(map(is_value, own)) > len(own)
+        index: texts
+        for index, texts in cells.items()
+        if index not in taken and 2 * sum(map(is_value, texts)) > len(texts)
     }
-    dates = [index for index, own in free.items() if is_stamp(own[-1])]
-    clocks = [index for index, own in free.items() if ":" in own[-1]]
+    dates = [index for index, texts in free.items() if is_stamp(texts[-1])]
+    clocks = [index for index, texts in free.items() if ":" in texts[-1]]
     numbers = [index for index in free if index not in dates and index not in clocks]
     guesses = {}
     if roles.isdisjoint(("time", "end")) and (times := clocks or numbers[:1]):
@@ -101,7 +101,9 @@ def _guesses(titles: Sequence[str], rows: Sequence[list[str]], mapped: Mapped) -
         if dates and time not in dates and "date" not in roles:
             guesses["date"] = dates[0]
     if roles.isdisjoint(AMOUNTS) and numbers:
-        named = {own.index for layout in layouts.EVERYDAY for own in match(layout, titles, mapped)}
+        named = {
+            column.index for layout in layouts.EVERYDAY for column in match(layout, titles, mapped)
+        }
         guesses["count"] = max(
             numbers, key=lambda index: (index in named, *_like_counts(free[index]))
         )
@@ -148,7 +150,9 @@ def which_rows(source: Source, station: str | None = None) -> str | None:
     choose = f"choose some with --rows {column_name(index, source.titles)}=VALUE"
     if role in taken:
         return f"{what}; {choose}"
-    others = " or ".join(own for own in ("lane", "class") if own not in taken and not roles[index])
+    others = " or ".join(
+        other for other in ("lane", "class") if other not in taken and not roles[index]
+    )
     instead = f" (or {others} in place of {role}, to add them up)" if others else ""
     return f"{what}; add {source.option(index, role)}{instead}, or {choose}"
 

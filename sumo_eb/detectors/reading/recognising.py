@@ -40,7 +40,7 @@ def open_source(path: Path, options: ReadOptions, as_vehicles: bool = False) -> 
 def _text(path: Path, options: ReadOptions, as_vehicles: bool) -> Source:
     rows, mapped = top_rows(path), options.columns
     titled = list(filter(is_titles, rows))
-    for header, layout in ((own, named) for own in titled for named in layouts.NAMED):
+    for header, layout in ((row, named) for row in titled for named in layouts.NAMED):
         if not as_vehicles and shows(layout, header.cells):
             if missing(layout, match(layout, header.cells, mapped), mapped):
                 raise which_columns(path, [header], mapped)
@@ -54,7 +54,7 @@ def _text(path: Path, options: ReadOptions, as_vehicles: bool) -> Source:
         for layout in [layouts.VEHICLES] if as_vehicles else layouts.PLAIN:
             if not missing(layout, match(layout, header.cells, mapped), mapped):
                 return _table(path, options, layout, header)
-    for header, layout in ((own, everyday) for own in titled for everyday in layouts.EVERYDAY):
+    for header, layout in ((row, everyday) for row in titled for everyday in layouts.EVERYDAY):
         if not (as_vehicles or missing(layout, match(layout, header.cells, mapped), mapped)):
             return replace(_table(path, options, layout, header), guessed=True)
     if "time" not in mapped and (title := _date_with_times(titled, rows)):
@@ -98,7 +98,9 @@ def _site(header: Header, rows: Sequence[Header], layout: FileLayout) -> str:
 
 def _pems(path: Path, options: ReadOptions, layout: FileLayout, header: Header) -> Source:
     """To name one of the station's columns for what it is does not hide those of the lanes."""
-    usual = {(own.role, own.index) for own in match(layout, header.cells, {}) if not own.lane}
+    usual = {
+        (column.role, column.index) for column in match(layout, header.cells, {}) if not column.lane
+    }
     mapped = {
         role: (title, unit)
         for role, (title, unit) in options.columns.items()
@@ -115,7 +117,10 @@ def _table(
 ) -> Source:
     table = Rows(path, header)
     # A row of units may have joined the titles that the user names.
-    joined = {folded(title): own for title, own in zip(header.cells, table.titles, strict=False)}
+    joined = {
+        folded(title): whole_title
+        for title, whole_title in zip(header.cells, table.titles, strict=False)
+    }
     mapped = {r: (joined.get(folded(t), t), unit) for r, (t, unit) in options.columns.items()}
     columns = match(layout, table.titles, mapped)
     roles = {column.role for column in columns}
@@ -124,7 +129,7 @@ def _table(
         options,
         layout,
         table.titles,
-        [replace(own, role=_meant_role(own, roles, layout, options)) for own in columns],
+        [replace(column, role=_meant_role(column, roles, layout, options)) for column in columns],
         lambda: Rows(path, header, ReadMonitor(path, options.on_status).lines),
         table.delimiter,
         table.overflow,
@@ -133,7 +138,7 @@ def _table(
     places = [(column.role, column.direction, column.lane) for column in columns]
     for column, place in zip(columns, places, strict=True):
         if places.count(place) > 1 and column.role not in layout.several:
-            titles = [own.title for own in columns if own.role == column.role]
+            titles = [other.title for other in columns if other.role == column.role]
             raise InputError(
                 f"{path}: more than one column may be the {column.role} ({some(titles, 4)}); "
                 f"name one, as in {source.option(column.index, column.role)}"
@@ -169,8 +174,8 @@ def _xml(path: Path, options: ReadOptions) -> Source:
     for layout in layouts.SUMO_TOTALS, layouts.SUMO_VEHICLES:
         columns = match(layout, titles, options.columns)
         roles = {"count" if column.role in AMOUNTS else column.role for column in columns}
-        own = shows(layout, titles) or roles >= set(layout.needs)
-        if own and not missing(layout, columns, options.columns):
+        fits = shows(layout, titles) or roles >= set(layout.needs)
+        if fits and not missing(layout, columns, options.columns):
             return Source(path, options, layout, titles, columns, read)
     raise InputError(
         f"{path}: no detector records; give the output of SUMO's <inductionLoop> or "

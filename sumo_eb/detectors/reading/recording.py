@@ -61,7 +61,7 @@ class Recording:
         """Some of a role's values above 0, from all lanes and times."""
         arrays = [lane[role] for lane in self.lanes.values() if role in lane]
         step = max(sum(map(len, arrays)) // _SAMPLE, 1)
-        values = np.concatenate([own[::step] for own in arrays] or [np.zeros(0)])
+        values = np.concatenate([array[::step] for array in arrays] or [np.zeros(0)])
         return values[values > 0].astype(float)
 
     def unit_options(self, role: str, units: Iterable[str]) -> str:
@@ -117,7 +117,7 @@ def _titled(source: Source, words: str) -> bool:
 def _reading_notes(source: Source, reader: CellReader) -> Iterator[str]:
     if source.guessed:
         added = (*AMOUNTS, "heavy") if source.column("light") else AMOUNTS
-        titles = " + ".join(own.title for own in source.columns if own.role in added)
+        titles = " + ".join(column.title for column in source.columns if column.role in added)
         yield f"{titles} is taken for the count of all vehicles (--columns)"
     for role, count in reader.unread.items():
         yield f"{count} value(s) of {role} are left out, as at {reader.skipped.examples[role]}"
@@ -144,7 +144,10 @@ def _settle_times(recording: Recording) -> None:
         for times_s in times:
             times_s *= options.interval_s or 1.0
     recording.notes += _time_notes(recording.source, clock)
-    first_s, last_s = min(own.min() for own in times), max(own.max() for own in times)
+    first_s, last_s = (
+        min(times_s.min() for times_s in times),
+        max(times_s.max() for times_s in times),
+    )
     if last_s - first_s > _LONGEST_SPAN_S:
         raise recording.unit_error("time", "its times span over 30 years", ("ms",))
     recording.span_s = last_s - first_s

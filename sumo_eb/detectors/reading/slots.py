@@ -85,15 +85,15 @@ def _repeated_hour(
     days = times_s // DAY_S
     for day in np.unique(days[repeated]).tolist():
         if recording.clock.may_go_back(day * DAY_S):
-            own = repeated & (days == day)
-            twice_s = times_s[own]
+            on_day = repeated & (days == day)
+            twice_s = times_s[on_day]
             if (
                 recording.clock.may_go_back(twice_s.max())
                 and np.ptp(twice_s) < 3600 <= 2 * len(twice_s) * interval_s
                 and np.diff(twice_s).all()
                 and 2 * len(twice_s) < len(times_s)
             ):
-                second |= own
+                second |= on_day
     if second.any():
         recording.note(
             "an hour of one night is there twice, as when the clocks go back; both count"

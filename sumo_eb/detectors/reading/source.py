@@ -35,7 +35,9 @@ class Source:
 
     def column(self, *roles: str) -> Column | None:
         """Return the first column with the first of these roles that any has."""
-        return next((own for role in roles for own in self.columns if own.role == role), None)
+        return next(
+            (column for role in roles for column in self.columns if column.role == role), None
+        )
 
     def unused(self) -> list[int]:
         """Return the columns that have no role."""

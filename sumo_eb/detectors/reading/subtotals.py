@@ -43,7 +43,7 @@ def without_total(recording: Recording, lanes: dict[str, Records]) -> dict[str, 
 
 def of_all_classes(recording: Recording, classes: dict[str, Records]) -> Records:
     """Return a lane's total if the file has one, and otherwise the sum of its classes."""
-    if list(classes) == [""] or any("count" not in own for own in classes.values()):
+    if list(classes) == [""] or any("count" not in of_class for of_class in classes.values()):
         return classes.get("") or next(iter(classes.values()))
     named = [name for name in classes if is_total(name)] + [""] * ("" in classes)
     total = named[0] if named else (_sum_of_others(classes) or (None,))[0]
@@ -68,15 +68,15 @@ def of_all_classes(recording: Recording, classes: dict[str, Records]) -> Records
 
 def _added(recording: Recording, classes: Mapping[str, Records]) -> Records:
     slots = common_slots(classes.values())
-    lost = sum(len(own["slot"]) - len(slots) for own in classes.values())
+    lost = sum(len(of_class["slot"]) - len(slots) for of_class in classes.values())
     recording.skipped.add(LANE_MISSING, lost, "a time for which not every class has a row")
-    parts = [in_slots(own, slots) for own in classes.values()]
-    lane = {**parts[0], "count": np.sum([own["count"] for own in parts], axis=0)}
+    parts = [in_slots(of_class, slots) for of_class in classes.values()]
+    lane = {**parts[0], "count": np.sum([part["count"] for part in parts], axis=0)}
     lane.pop("heavy", None)
     if "speed" in lane:
-        timed = [np.where(own["speed"] > 0, own["count"], 0.0) for own in parts]
+        timed = [np.where(part["speed"] > 0, part["count"], 0.0) for part in parts]
         hours = [
-            n / np.where(n > 0, own["speed"], 1.0) for n, own in zip(timed, parts, strict=True)
+            n / np.where(n > 0, part["speed"], 1.0) for n, part in zip(timed, parts, strict=True)
         ]
         with np.errstate(invalid="ignore"):
             lane["speed"] = np.sum(timed, axis=0) / np.sum(hours, axis=0)
@@ -92,11 +92,11 @@ def _counts_in(part: Records, slots: Floats) -> Floats:
 
 def _sum_of_others(parts: Mapping[str, Records]) -> tuple[str, bool] | None:
     """Return the part whose counts are the sum of the others', and whether that is beyond doubt."""
-    live = {name: own for name, own in parts.items() if "count" in own and own["count"].any()}
+    live = {name: part for name, part in parts.items() if "count" in part and part["count"].any()}
     if len(live) < 3:
         return None
     slots = common_slots(live.values())
-    counts = {name: in_slots(own, slots)["count"] for name, own in live.items()}
+    counts = {name: in_slots(part, slots)["count"] for name, part in live.items()}
     largest = max(counts, key=lambda name: counts[name].sum())
     total = counts.pop(largest)
     busy = total > 0
@@ -108,7 +108,7 @@ def _sum_of_others(parts: Mapping[str, Records]) -> tuple[str, bool] | None:
 
 def _is_heavy(name: str) -> bool:
     """Go by the class's name, or by the middle of its range of lengths, as in "5.6 - 12.2 m"."""
-    numbers = [float(own.replace(",", ".")) for own in re.findall(r"\d+(?:[.,]\d+)?", name)]
+    numbers = [float(number.replace(",", ".")) for number in re.findall(r"\d+(?:[.,]\d+)?", name)]
     if not numbers or not _LENGTHS.search(name) or re.search("km|mph", name, re.IGNORECASE):
         return _HEAVY.search(name) is not None
     lengths_m = [number / 100 if "cm" in name else number for number in numbers]

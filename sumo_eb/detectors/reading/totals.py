@@ -55,7 +55,9 @@ class StationTotals:
     def only(self, rows: np.ndarray) -> Self:
         """Return these intervals alone. The lanes keep their shares of the traffic."""
         arrays: dict[str, Any] = {
-            name: own[rows] for name, own in vars(self).items() if isinstance(own, np.ndarray)
+            name: column[rows]
+            for name, column in vars(self).items()
+            if isinstance(column, np.ndarray)
         }
         share = float(arrays["vehicles"].sum() / (self.vehicles.sum() or 1.0))
         lanes = [replace(lane, vehicles=lane.vehicles * share) for lane in self.lanes]

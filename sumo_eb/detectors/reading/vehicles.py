@@ -57,13 +57,13 @@ def as_totals(station: StationVehicles, spells: list[Floats], clock: Clock) -> S
     """Add the vehicles up over the whole half minutes of each unbroken spell of their times."""
     starts_s, columns, by_lane, first = [], [], [], 0
     for times_s in spells:
-        own, first = slice(first, first + len(times_s)), first + len(times_s)
+        rows, first = slice(first, first + len(times_s)), first + len(times_s)
         slot = ((times_s - times_s[0]) // _INTERVAL_S).astype(np.int32)
         starts_s.append(times_s[0] + _INTERVAL_S * np.arange(slot[-1]))
-        paces_s_m = 1 / np.maximum(station.speed_m_s[own], _CRAWL_M_S)
-        weights = None, station.length_m[own] >= HEAVY_LENGTH_M, paces_s_m
+        paces_s_m = 1 / np.maximum(station.speed_m_s[rows], _CRAWL_M_S)
+        weights = None, station.length_m[rows] >= HEAVY_LENGTH_M, paces_s_m
         columns.append([np.bincount(slot, weight)[:-1].astype(float) for weight in weights])
-        lanes = (station.lane[own] == number for number in range(len(station.lanes)))
+        lanes = (station.lane[rows] == number for number in range(len(station.lanes)))
         by_lane.append([np.bincount(slot, lane)[:-1] for lane in lanes])
     vehicles, heavy, paces_s_m = np.concatenate(columns, axis=1)
     start_s, counts = np.concatenate(starts_s), np.bincount(station.lane)
@@ -109,7 +109,7 @@ def _station(recording: Recording, name: str, names: list[str]) -> StationVehicl
                 f"{recording.source.path}: these detectors lie at more than one cross-section; "
                 f"choose those of one with --lanes, from {some(names, 12)}"
             )
-        lane, values = lane[kept], {role: own[kept] for role, own in values.items()}
+        lane, values = lane[kept], {role: column[kept] for role, column in values.items()}
     return StationVehicles(name, names, lane, values["time"], values["length"], values["speed"])
 
 

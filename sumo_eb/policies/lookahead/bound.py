@@ -19,10 +19,10 @@ class Window:
     gamma: float
     light: Need
     heavy: Need
-    own: Need
+    ramp: Need
     """Of a vehicle at our meter, whose length is not yet known."""
     unseen_veh: float = 0.0
-    """Mean of the Poisson number of vehicles that no detector sees; each needs `own` too."""
+    """Mean of the Poisson number of vehicles that no detector sees; each needs `ramp` too."""
 
 
 @dataclass(frozen=True)
@@ -32,13 +32,13 @@ class Budget:
     s: float
     light_pce: float
     heavy_pce: float
-    own_pce: float
+    ramp_pce: float
     room_pce: float
     """Capacity less γ/s and less the bandwidth of the unseen vehicles."""
 
     def room_veh(self, light: float, heavy: float) -> float:
         """How many of our own vehicles fit beside these, with P(load > capacity) ≤ e^−γ."""
-        return (self.room_pce - light * self.light_pce - heavy * self.heavy_pce) / self.own_pce
+        return (self.room_pce - light * self.light_pce - heavy * self.heavy_pce) / self.ramp_pce
 
 
 def chernoff_budget(window: Window, light: float, heavy: float) -> Budget:
@@ -46,19 +46,19 @@ def chernoff_budget(window: Window, light: float, heavy: float) -> Budget:
 
     The bound holds at every s, so a budget stays valid when the counts change.
     """
-    needs = (window.light, window.heavy, window.own)
+    needs = (window.light, window.heavy, window.ramp)
     low, high = _S_RANGE[0], min(_S_RANGE[1], 0.999 * min(need.s_max for need in needs))
     for _ in range(2):
         s = low * (high / low) ** _GRID
-        light_pce, heavy_pce, own_pce = (need.log_mgf(s) / s for need in needs)
-        unseen_pce = window.unseen_veh * np.expm1(s * own_pce) / s
+        light_pce, heavy_pce, ramp_pce = (need.log_mgf(s) / s for need in needs)
+        unseen_pce = window.unseen_veh * np.expm1(s * ramp_pce) / s
         room_pce = window.capacity_pce - window.gamma / s - unseen_pce
         best = int(np.argmax(room_pce - light * light_pce - heavy * heavy_pce))
         low, high = s[max(best - 1, 0)], s[min(best + 1, len(s) - 1)]
-    return Budget(*(float(x[best]) for x in (s, light_pce, heavy_pce, own_pce, room_pce)))
+    return Budget(*(float(x[best]) for x in (s, light_pce, heavy_pce, ramp_pce, room_pce)))
 
 
 def mean_budget(window: Window) -> Budget:
     """Return the budget of mean needs and no margin, which promises nothing."""
-    room_pce = window.capacity_pce - window.unseen_veh * window.own.mean
-    return Budget(0.0, window.light.mean, window.heavy.mean, window.own.mean, room_pce)
+    room_pce = window.capacity_pce - window.unseen_veh * window.ramp.mean
+    return Budget(0.0, window.light.mean, window.heavy.mean, window.ramp.mean, room_pce)

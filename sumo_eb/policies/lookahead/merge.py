@@ -101,10 +101,10 @@ class Merge:
         limit_m_s = limits_m_s(self._road, readings.limit_m_s)[number]
         self._free_share = min(max(self._free_share, self.count.leaving_m_s / max(limit_m_s, 1)), 1)
         free_m_s = max(self._free_share * limit_m_s, 1.0)
-        own = seen.needs[self.gates[0].stream]
+        ramp_need = seen.needs[self.gates[0].stream]
         light, heavy = (total / max(self._steps, 1) for total in (self._light, self._heavy))
         self._steps = self._light = self._heavy = 0.0
-        load_pce = light + heavy * readings.heavy_need.mean + self._unseen_veh * own.mean
+        load_pce = light + heavy * readings.heavy_need.mean + self._unseen_veh * ramp_need.mean
         self.fill = load_pce / self.threshold_pce
         self.jammed = self.fill * self._multiple > JAMMED
         self._learn(readings, free_m_s)
@@ -119,7 +119,7 @@ class Merge:
         self.allowance_pce = options.allowance * math.sqrt(self.threshold_pce)
         self._unseen_veh = hours * sum(demand_veh_h[i] for i in self._unseen_links)
         self._unseen_veh += hours * sum(seen.demand_veh_h[i] for i in self._unseen_streams)
-        needs = readings.light_need, readings.heavy_need, own
+        needs = readings.light_need, readings.heavy_need, ramp_need
         window = Window(
             self.threshold_pce + self.allowance_pce, link.gamma, *needs, self._unseen_veh
         )

@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 
-from sumo_eb.estimation.breakdowns import JAM_S
+from sumo_eb.estimation.congestion import JAM_S
 from sumo_eb.model.road import Link, Meter
 
 NEAR = 0.1

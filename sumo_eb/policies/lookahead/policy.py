@@ -13,6 +13,7 @@ from sumo_eb.policies.corridor import meters_by_merge
 from sumo_eb.policies.lookahead.merge import Merge
 from sumo_eb.policies.lookahead.storage import Storage
 from sumo_eb.policies.meters import check_ramps
+from sumo_eb.policies.pacing import USUAL_MIN_RATE_VEH_H
 from sumo_eb.policies.parameters import NonNegative, Positive
 
 OFF: Literal["off"] = "off"
@@ -40,7 +41,7 @@ class EbLookahead:
     threshold: Positive | Literal["off"] = 1.0
     thresholds: dict[str, Positive | Literal["off"]] = field(default_factory=dict)
     allowance: NonNegative = 1.0
-    min_rate_veh_h: Positive = 120.0
+    min_rate_veh_h: Positive = USUAL_MIN_RATE_VEH_H
     coordinate: bool = False
     look_ahead: bool = True
     learn: bool = True
@@ -93,8 +94,8 @@ class EbLookahead:
             for place in self._merges_at[passage.station]:
                 passages[place].append(passage)
         counts: list[int | None] = [None] * len(step.ready)
-        for merge, own in zip(self._merges, passages, strict=True):
-            for stream, count in merge.admit(step, own):
+        for merge, at_merge in zip(self._merges, passages, strict=True):
+            for stream, count in merge.admit(step, at_merge):
                 counts[stream] = count
         return counts
 
@@ -117,7 +118,7 @@ class EbLookahead:
             allowance_pce[link] = merge.allowance_pce
             for gate in merge.gates:
                 stream = gate.stream
-                bandwidth_pce[stream] = merge.budget.own_pce
+                bandwidth_pce[stream] = merge.budget.ramp_pce
                 if gate.on and (merge.pays or gate.keep_veh):
                     others_veh_h = demand_veh_h[link] - seen.demand_veh_h[stream]
                     left_veh_h = merge.capacity_pce_h / seen.needs[stream].mean - others_veh_h
@@ -125,5 +126,5 @@ class EbLookahead:
                         left_veh_h = gate.filling_veh_h
                     elif not merge.pays:
                         left_veh_h = seen.demand_veh_h[stream]
-                    rate_veh_h[stream] = max(left_veh_h, self.min_rate_veh_h)
+                    rate_veh_h[stream] = gate.minimum.floor(left_veh_h)
         return Decision(rate_veh_h, s, bandwidth_pce, capacity_pce_h, allowance_pce)

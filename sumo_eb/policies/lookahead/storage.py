@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from sumo_eb.estimation.breakdowns import CONGESTED_FRACTION
+from sumo_eb.estimation.congestion import congested_below_m_s
 from sumo_eb.model.observation import Observation, Readings
 from sumo_eb.model.road import Meter, Road, limits_m_s
 from sumo_eb.policies.corridor import ramps_downstream
@@ -64,7 +64,7 @@ class Storage:
         for _ in self._road.links:
             if number is None or number not in self._before:
                 break
-            if not readings.speed_m_s[number] < CONGESTED_FRACTION * limits[number]:
+            if not readings.speed_m_s[number] < congested_below_m_s(limits[number]):
                 break
             if not self._road.links[number].bottleneck:
                 return True

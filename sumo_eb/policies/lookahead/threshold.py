@@ -2,7 +2,7 @@
 
 import math
 
-from sumo_eb.estimation.breakdowns import CONGESTED_FRACTION, JamTrials
+from sumo_eb.estimation.congestion import JamTrials, congested_below_m_s
 
 _BUSY_OF_FREE_SPEED = 0.76
 _FASTEST_BUSY_M_S = 22.0
@@ -23,7 +23,7 @@ class Threshold:
 
     def learn(self, speed_m_s: float, free_m_s: float, free_to_act: bool) -> None:
         """Take an interval's speed at the merge, and whether the meter was on and not overruled."""
-        trial, jam = self._trials.add(speed_m_s < CONGESTED_FRACTION * free_m_s, free_to_act)
+        trial, jam = self._trials.add(speed_m_s < congested_below_m_s(free_m_s), free_to_act)
         self.factor *= math.exp(_STEP * (trial * self._promised_share - jam))
         self.factor = max(self.factor, _LEAST_FACTOR)
 

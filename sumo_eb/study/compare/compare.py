@@ -20,7 +20,6 @@ from sumo_eb.study.execution.outcomes import (
     Outcome,
     save_outcomes,
 )
-from sumo_eb.study.execution.packed_policy import pack_policy
 from sumo_eb.study.execution.runner import Runner, checked_seeds
 from sumo_eb.study.variants import Variant
 
@@ -39,12 +38,30 @@ def compare(
     overwrite: bool = False,
     progress: Progress | None = None,
 ) -> Comparison:
-    """Run every policy on every seed, and write `runs.csv` and `differences.csv` into `out`.
+    """Run every policy on every seed, and write `runs.csv` and `differences.csv`.
 
-    A policy is a name, a class, an object or a `Variant`; each run gets its own copy of an object.
-    Runs go to `jobs` processes (by default one a core) or to the Dask `scheduler`, and those that
-    `out` already holds are reused. `detail` gathers, on the first seed, what a report's maps need.
-    A failed run raises nothing: it is in the result's `failures`, and its policy gets no figures.
+    Runs that `out` already holds are used again. A failed run raises nothing: it is listed in the
+    result's `failures`, and its policy gets no figures.
+
+    Args:
+        scenario: A `.sumocfg`, a scenario file, or what `load_scenario` returned.
+        policies: Names, classes, objects or `Variant`s. Each run gets its own copy of an object.
+        seeds: The seeds. Every policy meets the same traffic on each.
+        out: The folder for the results.
+        detail: Whether to gather the speed maps for a report, on the first seed.
+        jobs: How many runs to make at once. By default, one for each core.
+        scheduler: The address of a Dask scheduler, to make the runs there.
+        overwrite: Whether to replace another study that is in `out`.
+        progress: A function that gets the runs done and the runs in all.
+
+    Returns:
+        The comparison, with the `ranking` by mean delay and the `differences()` with intervals.
+
+    Example:
+        >>> road = sumo_eb.load_scenario("networks/merge/krauss.sumocfg", overrides=["end_s=120"])
+        >>> slow = sumo_eb.Variant("slow meter", "fixed", {"fixed.rate_veh_h": 100})
+        >>> list(sumo_eb.compare(road, [slow, "none"], seeds=[1, 2], out="study").ranking)
+        ['none', 'slow meter']
     """
     scenario, seeds = as_scenario(scenario), checked_seeds(seeds)
     variants = list(map(_as_variant, policies))
@@ -52,14 +69,16 @@ def compare(
         raise InputError("name at least one policy")
     label, times = Counter(variant.label for variant in variants).most_common(1)[0]
     if times > 1:
-        named = all(isinstance(own.policy, str) for own in variants if own.label == label)
+        named = all(
+            isinstance(variant.policy, str) for variant in variants if variant.label == label
+        )
         way = f"other={label}" if named else 'Variant("other", policy)'
         raise InputError(f"policy {label!r} is there twice; give one a label, as in {way}")
     for variant in variants:
         variant.apply(scenario)  # Refuse a bad policy before the folder is touched.
-        pack_policy(variant.policy)
-    total = len(variants) * len(seeds)
-    with Runner(scenario, "compare", out, total, jobs, scheduler, overwrite, progress) as runner:
+    total, sent = len(variants) * len(seeds), [variant.policy for variant in variants]
+    runner = Runner(scenario, "compare", out, total, jobs, scheduler, overwrite, progress, sent)
+    with runner:
         return save_comparison(runner.folder, runner.run(variants, seeds, detail))
 
 

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 from itertools import combinations
 from pathlib import Path
 
+from sumo_eb.estimation.statistics import Estimate, estimate, paired
 from sumo_eb.records.run import Summary
 from sumo_eb.study.compare.measures import DELAY, Measure, measures_of
 from sumo_eb.study.execution.outcomes import Outcome
-from sumo_eb.study.statistics import Estimate, estimate, paired
 
 
 @dataclass(frozen=True)

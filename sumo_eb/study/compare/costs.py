@@ -16,16 +16,17 @@ def ramp_costs(label: str, runs: Sequence[Summary]) -> Iterator[str]:
     """Say if a policy lets queues pass their storage, or makes drivers wait over four minutes."""
     ramps = list(zip(*(run.ramps for run in runs), strict=True))
     spills = [
-        f"{own[0].id} ({_size(own)}, {_percent(share)} of the time)"
-        for own in ramps
-        if own[0].storage_veh and (share := fmean(ramp.over_storage_share or 0 for ramp in own))
+        f"{by_seed[0].id} ({_size(by_seed)}, {_percent(share)} of the time)"
+        for by_seed in ramps
+        if by_seed[0].storage_veh
+        and (share := fmean(ramp.over_storage_share or 0 for ramp in by_seed))
     ]
     if spills:
         yield f"Under {label}, the queue spills into the streets at ramp {some(spills, 3)}."
     waits = [
-        f"{own[0].id} (up to {wait_s / 60:.1f} minutes)"
-        for own in ramps
-        if (wait_s := max(ramp.longest_wait_s for ramp in own)) > LONGEST_FIELD_WAIT_S
+        f"{by_seed[0].id} (up to {wait_s / 60:.1f} minutes)"
+        for by_seed in ramps
+        if (wait_s := max(ramp.longest_wait_s for ramp in by_seed)) > LONGEST_FIELD_WAIT_S
     ]
     if waits:
         yield f"Under {label}, drivers wait over four minutes at ramp {some(waits, 3)}."
@@ -42,11 +43,12 @@ def unfit_scenario(runs: Mapping[str, Sequence[Summary]]) -> Iterator[str]:
     every = "under every policy, at least " if len(runs) > 1 else ""
     shut_out = min(
         fmean(
-            (run.vehicles.waiting + run.vehicles.dropped) / max(run.vehicles.due, 1) for run in own
+            (run.vehicles.waiting + run.vehicles.dropped) / max(run.vehicles.due, 1)
+            for run in by_seed
         )
-        for own in runs.values()
+        for by_seed in runs.values()
     )
-    open_runs = [run for own in runs.values() for run in own if run.policy in OPEN_POLICIES]
+    open_runs = [run for by_seed in runs.values() for run in by_seed if run.policy in OPEN_POLICIES]
     # With no unmetered run, it may be the meters that keep vehicles out.
     if shut_out > _SHUT_OUT_SHARE and (open_runs or not _any_meter_on(runs)):
         yield (
@@ -54,7 +56,7 @@ def unfit_scenario(runs: Mapping[str, Sequence[Summary]]) -> Iterator[str]:
             "dropped. Lower the demand, end the run later, or insert it better, with "
             'departLane="best" and departSpeed="avg" on a longer entry.'
         )
-    collisions = min(fmean(run.collisions for run in own) for own in runs.values())
+    collisions = min(fmean(run.collisions for run in by_seed) for by_seed in runs.values())
     if collisions > _COLLISION_SHARE * first.vehicles.due:
         yield (
             f"{start} {every}{collisions:.0f} collisions a run decide its delays. Keep each "
@@ -78,7 +80,9 @@ def _size(runs: Sequence[RampSummary]) -> str:
 
 
 def _any_meter_on(runs: Mapping[str, Sequence[Summary]]) -> bool:
-    return any(ramp.metered_share for own in runs.values() for run in own for ramp in run.ramps)
+    return any(
+        ramp.metered_share for by_seed in runs.values() for run in by_seed for ramp in run.ramps
+    )
 
 
 def _is_field(run: Summary) -> bool:

@@ -6,13 +6,13 @@ from dataclasses import replace
 from itertools import groupby
 from statistics import fmean
 
+from sumo_eb.estimation.statistics import Estimate, estimate, seeds_needed
 from sumo_eb.records.run import Summary
 from sumo_eb.study.compare.comparison import Comparison, Difference
 from sumo_eb.study.compare.costs import ramp_costs, unfit_scenario
 from sumo_eb.study.compare.measures import old_kinds
 from sumo_eb.study.execution.outcomes import Outcome
 from sumo_eb.study.idle import idle_notes
-from sumo_eb.study.statistics import Estimate, estimate, seeds_needed
 
 _UNFINISHED_SHARE = 0.01
 _SMALLEST_SHARE = 0.02
@@ -79,8 +79,8 @@ def _gap_text(comparison: Comparison, difference: Difference) -> str:
 
 def _why_unclear(comparison: Comparison, difference: Difference) -> str:
     """Say what kept a difference from being clear, and how many seeds would show it."""
-    own, other = (comparison.values(x) or [] for x in (difference.label, difference.reference))
-    gaps_s, family = [a - b for a, b in zip(own, other, strict=True)], difference.family
+    values, other = (comparison.values(x) or [] for x in (difference.label, difference.reference))
+    gaps_s, family = [a - b for a, b in zip(values, other, strict=True)], difference.family
     if not any(gaps_s):
         return ". The two had the same delay on every seed"
     text = ""

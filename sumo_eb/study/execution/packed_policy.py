@@ -29,15 +29,15 @@ class PackedPolicy:
 def pack_policy(policy: AnyPolicy) -> PackedPolicy:
     """Take a class or an object as it is now. One from a script or a notebook goes by value."""
     with holding(policy_name(policy) if isinstance(policy, str) else policy) as name:
-        kind, own = policy_class(name), held(name)
+        kind, given = policy_class(name), held(name)
     module = name.rpartition(":")[0].removesuffix(".py")
     if not module:
         return PackedPolicy()
     found = [module_sources(module)]
-    if own is None and found[0]:
+    if given is None and found[0]:
         return PackedPolicy(sources=(found[0],))
     try:
-        pickled, modules = _pickled(kind if own is None else own)
+        pickled, modules = _pickled(kind if given is None else given)
     except Exception as error:
         raise InputError(
             f"policy {name!r} cannot be sent to a worker: {error}. Open files, locks and the like "
@@ -70,7 +70,11 @@ def _pickled(policy: object) -> tuple[bytes, set[str]]:
             if isinstance(value, type) and isinstance(reduced, tuple):
                 # cloudpickle gives a class a random id, with which no saved run would ever match.
                 make, arguments, *rest = reduced
-                return make, tuple(None if _is_id(own) else own for own in arguments), *rest
+                return (
+                    make,
+                    tuple(None if _is_id(argument) else argument for argument in arguments),
+                    *rest,
+                )
             return reduced
 
     stream = io.BytesIO()

@@ -11,12 +11,13 @@ from sumo_eb.config.load import AnyPath, with_overrides
 from sumo_eb.config.scenario import Scenario
 from sumo_eb.errors import InputError
 from sumo_eb.files.limits import MAX_RUNS, MAX_SEED, check_limit
+from sumo_eb.policies.registry import AnyPolicy
 from sumo_eb.records.run import Progress, Summary
 from sumo_eb.records.store import INTERVALS_FILE, read_run
 from sumo_eb.study.execution.fingerprint import Inputs, digest
 from sumo_eb.study.execution.jobs import Executor, Job, LocalExecutor
 from sumo_eb.study.execution.outcomes import RUNS_FOLDER, Outcome, claim_folder
-from sumo_eb.study.execution.packed_policy import pack_policy
+from sumo_eb.study.execution.packed_policy import PackedPolicy, pack_policy
 from sumo_eb.study.execution.pool import usable_cores
 from sumo_eb.study.variants import Variant
 
@@ -42,7 +43,12 @@ class Runner:
         scheduler: str | None,
         overwrite: bool,
         progress: Progress | None,
+        policies: Iterable[AnyPolicy] = (),
     ) -> None:
+        """A user's `policies` that cannot be sent to a worker are refused before `out` is made."""
+        self._packed: dict[int, tuple[AnyPolicy, PackedPolicy]] = {}
+        for policy in policies:
+            self._pack(policy)
         check_limit(total, MAX_RUNS, "runs")
         if jobs is not None and jobs < 1:
             raise InputError(f"jobs is {jobs}; give 1 or more")
@@ -119,15 +125,20 @@ class Runner:
     ) -> Iterable[Job]:
         # Variants are told apart by identity, as a user's policy object may not compare.
         for _, same in groupby(pairs, key=lambda pair: id(pair[0])):
-            own = list(same)
-            variant = own[0][0]
-            scenario, policy = variant.apply(common), pack_policy(variant.policy)
+            of_variant = list(same)
+            variant = of_variant[0][0]
+            scenario, policy = variant.apply(common), self._pack(variant.policy)
             fingerprint = self._inputs.fingerprint(scenario, policy)
             stem = re.sub(r"[^A-Za-z0-9]+", "-", scenario.settings.control.policy)[:40]
-            for _, seed in own:
+            for _, seed in of_variant:
                 detailed = seed == detail_seed
                 name = f"{stem}-seed{seed}-{digest(fingerprint, detailed)[:12]}"
                 yield Job(scenario, seed, detailed, self.folder / RUNS_FOLDER / name, policy)
+
+    def _pack(self, policy: AnyPolicy) -> PackedPolicy:
+        if id(policy) not in self._packed:  # The policy is kept, so that its id is not used again.
+            self._packed[id(policy)] = policy, pack_policy(policy)
+        return self._packed[id(policy)][1]
 
     def _advance(self, runs: int) -> None:
         self._done += runs

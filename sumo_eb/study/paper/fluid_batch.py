@@ -8,6 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from sumo_eb.config.scenario import Scenario
+from sumo_eb.estimation.statistics import LEVEL, Estimate
 from sumo_eb.fluid.buffers import Admissions, admit
 from sumo_eb.fluid.network import FluidNetwork
 from sumo_eb.fluid.replicate import replicate
@@ -15,7 +16,6 @@ from sumo_eb.fluid.tally import Case, Tally
 from sumo_eb.policies.registry import make_policy
 from sumo_eb.records.run import Progress
 from sumo_eb.study.execution.pool import Pool
-from sumo_eb.study.statistics import LEVEL, Estimate
 
 
 @dataclass(frozen=True)

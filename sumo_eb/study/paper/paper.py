@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from sumo_eb.estimation.statistics import Estimate
 from sumo_eb.files.csv_out import stored_table, write_csv
 from sumo_eb.files.stored import read_json, write_json
 from sumo_eb.fluid.build import build_network
@@ -18,7 +19,6 @@ from sumo_eb.records.run import Progress
 from sumo_eb.study.paper.fluid_batch import Lineup, admit_by_name, run_lineups
 from sumo_eb.study.paper.paper_cases import FITTED_LINKS, FITTED_POLICIES, PRINTED_MIN, experiment
 from sumo_eb.study.risk.gamma import GammaPoint, gamma_lineup, gamma_points, read_gamma, write_gamma
-from sumo_eb.study.statistics import Estimate
 from sumo_eb.theory.arrays import Floats
 
 FITTED_LIMIT = "rn-fitted-limit"
@@ -111,7 +111,9 @@ def write_reproduction(result: Reproduction, folder: Path) -> None:
     write_gamma(result.gamma, folder)
     write_json(folder / METHOD_FILE, {"format": 1, "seed": result.seed, "runs": result.runs})
     rows = (
-        (policy, *row) for policy, own in result.courses.items() for row in zip(*own, strict=True)
+        (policy, *row)
+        for policy, course in result.courses.items()
+        for row in zip(*course, strict=True)
     )
     write_csv(folder / SERIES_FILE, ["policy", *MinuteSeries._fields], rows)
     write_csv(
@@ -138,9 +140,11 @@ def read_reproduction(folder: Path) -> Reproduction:
     with stored_table(folder / SERIES_FILE) as rows:
         courses = {
             policy: MinuteSeries(
-                *np.transpose([[float(r[c] or "inf") for c in MinuteSeries._fields] for r in own])
+                *np.transpose(
+                    [[float(r[c] or "inf") for c in MinuteSeries._fields] for r in minutes]
+                )
             )
-            for policy, own in groupby(rows, itemgetter("policy"))
+            for policy, minutes in groupby(rows, itemgetter("policy"))
         }
     return Reproduction(method.get("seed"), method.get("runs"), cells, courses, read_gamma(folder))
 

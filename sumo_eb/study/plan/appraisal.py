@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from statistics import fmean
 
+from sumo_eb.estimation.statistics import Estimate, paired
 from sumo_eb.model.road import Road
 from sumo_eb.records.quantiles import quantile
 from sumo_eb.records.store import read_run
@@ -24,7 +25,6 @@ from sumo_eb.study.plan.decision import decide
 from sumo_eb.study.plan.operation import Course, operation_of, ramp_courses
 from sumo_eb.study.plan.record import Change, Money, Plan, RampPlan, Reliability
 from sumo_eb.study.plan.storage import storage_need
-from sumo_eb.study.statistics import Estimate, paired
 
 
 def appraised(
@@ -93,8 +93,8 @@ def _ramps(
     meters = {stream.id: stream.meter for stream in road.streams}
     found = []
     for at, ramp in enumerate(ramps):
-        own = [run.ramps[at] for run in check.summaries[PLAN]]
-        vehicles = fmean(summary.vehicles for summary in own)
+        planned = [run.ramps[at] for run in check.summaries[PLAN]]
+        vehicles = fmean(summary.vehicles for summary in planned)
         delay = _change(check, ramp_delay(ramp.id)) if vehicles else None
         ramp = replace(ramp, vehicles=vehicles, mean_delay_s=delay)
         if ramp.id in choice.thresholds and (meter := meters[ramp.id]):
@@ -103,7 +103,7 @@ def _ramps(
                 ramp,
                 meter=advised,
                 threshold=choice.thresholds[ramp.id],
-                operation=operation_of(own, [run[ramp.id] for run in metered], road.interval_s),
+                operation=operation_of(planned, [run[ramp.id] for run in metered], road.interval_s),
                 storage=storage_need(meter, next(rows), next(rows), road.interval_s),
             )
         found.append(ramp)

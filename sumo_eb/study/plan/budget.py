@@ -1,4 +1,4 @@
-"""How a plan divides its runs, and which seeds each stage gets."""
+"""A plan's defaults, how it divides its runs, and which seeds each stage gets."""
 
 from dataclasses import dataclass
 
@@ -6,6 +6,7 @@ from sumo_eb.errors import InputError
 from sumo_eb.files.limits import MAX_RUNS, MAX_SEED, check_limit
 
 DEFAULT_RUNS = 150
+PEAKS_PER_YEAR = 250.0
 _LEAST_RUNS = 10
 _MOST_PILOTS = 4
 _CHECK_SHARE, _STORAGE_SHARE = 0.35, 1 / 15

@@ -6,7 +6,8 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from sumo_eb.config.keys import spell
-from sumo_eb.study.execution.outcomes import Outcome
+from sumo_eb.policies.lookahead.policy import OFF
+from sumo_eb.study.execution.outcomes import Outcome, all_finished
 from sumo_eb.study.execution.runner import Runner
 from sumo_eb.study.search.ranges import Point, Range
 from sumo_eb.study.search.search import Attempt, Search
@@ -38,7 +39,7 @@ class Choice:
         if not self.thresholds:
             return Variant(NONE, NONE)
         values: dict[tuple[str, ...], object] = {
-            ("threshold",): "off",
+            ("threshold",): OFF,
             ("check_payoff",): self.check_payoff,
             ("protect_exits",): self.protect_exits,
             **{("thresholds", ramp): value for ramp, value in self.thresholds.items()},
@@ -65,7 +66,7 @@ class MergeSearch:
     def best(self, pilot: Sequence[Outcome], budget: int) -> Choice | None:
         """Return the best choice that meters any ramp, even if no control did better.
 
-        There is none if no candidate both ran and held anyone.
+        There is none if no candidate held anyone. If that may be because runs failed, it raises.
         """
         nowhere = self._everywhere(_OFF)
         self._runs[nowhere] = list(pilot)
@@ -75,12 +76,15 @@ class MergeSearch:
         best = next(filter(self._held_at, self._search.ranking()), None)
         if best == ():
             return self._unplanned(self._held_at(()))
-        return None if best is None else self._choice(self._without_weak_merges(best))
+        if best is None:
+            all_finished(self.outcomes)
+            return None
+        return self._choice(self._without_weak_merges(best))
 
     @property
     def outcomes(self) -> list[Outcome]:
         """Every run, the pilot's too."""
-        return [outcome for own in self._runs.values() for outcome in own]
+        return [outcome for runs in self._runs.values() for outcome in runs]
 
     def save(self, path: Path) -> None:
         """Write the table of candidates. A ramp with no threshold in it was left unmetered."""
@@ -118,9 +122,9 @@ class MergeSearch:
 
     def _choice(self, point: Point) -> Choice:
         if not point:
-            return self._unplanned([ramp for own in self._merges for ramp in own])
+            return self._unplanned([ramp for ramps in self._merges for ramp in ramps])
         steps = zip(self._merges, map(int, point), strict=False)
-        thresholds = {ramp: THRESHOLDS[at] for own, at in steps if at != _OFF for ramp in own}
+        thresholds = {ramp: THRESHOLDS[at] for ramps, at in steps if at != _OFF for ramp in ramps}
         return Choice(thresholds, protect_exits=self._exits and bool(point[-1]))
 
     def _unplanned(self, ramps: Sequence[str]) -> Choice:

@@ -2,8 +2,8 @@
 
 from collections.abc import Sequence
 
+from sumo_eb.estimation.statistics import estimate, seeds_needed
 from sumo_eb.study.plan.record import Recommendation
-from sumo_eb.study.statistics import estimate, seeds_needed
 
 NEGLIGIBLE_SHARE = 0.01
 """A saving under this share of the delay is no reason to meter, however sure it is."""

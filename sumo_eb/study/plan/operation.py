@@ -30,7 +30,7 @@ def operation_of(
     ramps: Sequence[RampSummary], courses: Sequence[Course], interval_s: float
 ) -> Operation | None:
     """Take one ramp's summary and rows from each run. Return None if its meter never came on."""
-    spells = [[row for row in own if row.allowed_veh_h is not None] for own in courses]
+    spells = [[row for row in course if row.allowed_veh_h is not None] for course in courses]
     if not (spells := list(filter(None, spells))):
         return None
     rates_veh_h = [released_veh_h(rows, interval_s) for rows in spells]

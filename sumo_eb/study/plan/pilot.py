@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 from statistics import fmean
 
 from sumo_eb.errors import some
-from sumo_eb.estimation.breakdowns import JAM_S
+from sumo_eb.estimation.congestion import JAM_S
 from sumo_eb.records.run import Summary
 from sumo_eb.sumo.layout import Layout
 
@@ -12,7 +12,9 @@ from sumo_eb.sumo.layout import Layout
 def congested_shares(runs: Sequence[Summary]) -> dict[str, float]:
     """Return the share of the time for which each link was congested, as a mean over the runs."""
     links = zip(*(run.links for run in runs), strict=True)
-    return {own[0].id: fmean(link.congested_share or 0.0 for link in own) for own in links}
+    return {
+        by_seed[0].id: fmean(link.congested_share or 0.0 for link in by_seed) for by_seed in links
+    }
 
 
 def congested_links(runs: Sequence[Summary]) -> set[str]:

@@ -28,15 +28,13 @@ from sumo_eb.study.execution.outcomes import (
 from sumo_eb.study.execution.runner import Runner
 from sumo_eb.study.plan import pilot as piloting
 from sumo_eb.study.plan.appraisal import appraised, money_of
-from sumo_eb.study.plan.budget import DEFAULT_RUNS, Stages, stages_of
+from sumo_eb.study.plan.budget import DEFAULT_RUNS, PEAKS_PER_YEAR, Stages, stages_of
 from sumo_eb.study.plan.choice import NONE, PLAN, PLANNED_PARAMETERS, POLICY, Choice, MergeSearch
 from sumo_eb.study.plan.record import Basis, Plan, RampPlan
 from sumo_eb.study.plan.storage import limits_queue, room_for_any_queue
 from sumo_eb.study.plan.wording import worded
 from sumo_eb.study.variants import Variant, write_scenario
 from sumo_eb.sumo.layout import Layout
-
-PEAKS_PER_YEAR = 250.0
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -78,7 +76,6 @@ def plan(
         The `recommendation`, the `ramps` and the other fields of `plan.json`.
 
     Example:
-        >>> import sumo_eb
         >>> road = sumo_eb.load_scenario("networks/merge/krauss.sumocfg", overrides=["end_s=120"])
         >>> sumo_eb.plan(road, out="quiet").recommendation  # Nothing congests so early.
         'do-not-meter'
@@ -111,9 +108,11 @@ def plan(
         conditions=scenario.settings.control.conditions,
         conditions_given=given,
         ramps=tuple(
-            RampPlan(own[0].id, False, "", congested[own[0].section or ""], vehicles=vehicles)
-            for own in unmetered
-            for vehicles in [fmean(ramp.vehicles for ramp in own)]
+            RampPlan(
+                by_seed[0].id, False, "", congested[by_seed[0].section or ""], vehicles=vehicles
+            )
+            for by_seed in unmetered
+            for vehicles in [fmean(ramp.vehicles for ramp in by_seed)]
         ),
         basis=_basis(scenario, stages, search.outcomes, check, roomy),
         warnings=_warnings(layout, search.outcomes, check),
@@ -177,7 +176,9 @@ def _check(
     runner.expect(stages.runs_after_search)
     pair = [Variant(NONE, NONE), choice.variant()]
     check = all_finished(runner.run(pair, stages.check_seeds, True, {"measure.co2": True}))
-    meters = (own.meter for own in road.streams if own.id in choice.thresholds and own.meter)
+    meters = (
+        stream.meter for stream in road.streams if stream.id in choice.thresholds and stream.meter
+    )
     seeds = stages.storage_seeds if any(map(limits_queue, meters)) else ()
     roomy = runner.run(pair[1:], seeds, common=room_for_any_queue(scenario.settings))
     return Comparison(check), all_finished(roomy)
@@ -208,8 +209,6 @@ def _basis(
 
 def _warnings(layout: Layout, searched: Sequence[Outcome], check: Comparison) -> tuple[str, ...]:
     failures = [outcome.failure for outcome in searched if outcome.error]
-    if failures and PLAN not in check.summaries:
-        all_finished(searched)  # With no candidate left, the failures would pass for an answer.
     left_out = CONTRADICTED_CAPACITY, *layout.notes  # A plan does not use that capacity.
     return (
         *unfit_scenario(check.summaries),

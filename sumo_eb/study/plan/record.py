@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Literal
 
-from sumo_eb.study.statistics import Estimate
+from sumo_eb.estimation.statistics import Estimate
 
 Recommendation = Literal["meter", "do-not-meter", "unclear"]
 

@@ -30,8 +30,8 @@ def room_for_any_queue(settings: Settings) -> Mapping[str, object]:
 
     Loops cannot see past the end of a ramp, so queues are then known exactly.
     """
-    own = {spell(("meters", ramp, "max_queue_veh")): None for ramp in settings.meters}
-    return {"control.max_queue_veh": None, "sensors.queues": "exact", **own}
+    by_ramp = {spell(("meters", ramp, "max_queue_veh")): None for ramp in settings.meters}
+    return {"control.max_queue_veh": None, "sensors.queues": "exact", **by_ramp}
 
 
 def longest_queue_veh(metered: Course, unmetered: Course, interval_s: float) -> float:

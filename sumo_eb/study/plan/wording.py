@@ -5,9 +5,9 @@ from dataclasses import replace
 
 from sumo_eb.config.settings import Settings
 from sumo_eb.errors import some
+from sumo_eb.estimation.statistics import Estimate
 from sumo_eb.study.plan.decision import NEGLIGIBLE_SHARE, WORTHWHILE_SHARE
 from sumo_eb.study.plan.record import Plan, RampPlan
-from sumo_eb.study.statistics import Estimate
 
 
 def worded(plan: Plan, settings: Settings, tried: Collection[str], fixed: Collection[str]) -> Plan:
@@ -78,7 +78,7 @@ def _conditions(plan: Plan, settings: Settings) -> str:
         rules.append("queues must fit on their ramps")
     elif control.max_queue_veh:
         rules.append(f"queues are limited to {control.max_queue_veh:g} vehicles")
-    elif not any(own.max_queue_veh for own in settings.meters.values()):
+    elif not any(meter.max_queue_veh for meter in settings.meters.values()):
         rules.append("queues have no limit")
     chosen = "" if plan.conditions_given else ", as the scenario sets no others"
     return f"This is for {plan.conditions} conditions{chosen}: {', '.join(rules)}."

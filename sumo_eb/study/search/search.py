@@ -131,7 +131,7 @@ class Search:
         orders = cycle(np.argsort(draws).tolist())
         attempts: list[Attempt] = []
         for seed in islice(self._next_seeds, size + len(self._seeds)):
-            made = {point for point, own in (*self.delays_s, *attempts) if own == seed}
+            made = {point for point, its_seed in (*self.delays_s, *attempts) if its_seed == seed}
             free = [
                 [points[at] for at in order[: len(made) + 2] if points[at] not in made]
                 for order in islice(orders, _GROUP)

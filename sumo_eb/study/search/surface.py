@@ -59,7 +59,7 @@ def _relative(delays_s: Floats, same_seed: np.ndarray) -> Floats:
     Near the median this is the plain difference, so a seed with a long jam counts for more, as it
     does in total delay. Far from it the logarithm keeps one very bad run from hiding the rest.
     """
-    medians_s = np.array([np.median(delays_s[own]) for own in same_seed])
+    medians_s = np.array([np.median(delays_s[rows]) for rows in same_seed])
     return np.asarray(medians_s * np.log(delays_s / medians_s) / medians_s.mean())
 
 

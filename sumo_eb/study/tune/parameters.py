@@ -30,14 +30,16 @@ def best_parameters(
             runs.setdefault(_key(values), {})[seed] = outcome
         return [runs[_key(values)][seed] for values, seed in pairs]
 
-    def measure(own: Space, attempts: Sequence[Attempt]) -> list[float]:
-        return list(map(delay_s, run([(own.values(point), seed) for point, seed in attempts])))
+    def measure(searched: Space, attempts: Sequence[Attempt]) -> list[float]:
+        return list(map(delay_s, run([(searched.values(point), seed) for point, seed in attempts])))
 
-    def winner(own: Space, start: Point | None, known: Mapping[str, float], size: int) -> Point:
+    def winner(
+        searched: Space, start: Point | None, known: Mapping[str, float], size: int
+    ) -> Point:
         """The empty point stands for the `known` values, which lie at `start`."""
-        search = Search(own.ranges, seeds, partial(measure, own), start)
+        search = Search(searched.ranges, seeds, partial(measure, searched), start)
         search.delays_s |= {((), seed): delay_s(o) for seed, o in runs[_key(known)].items()}
-        search.run(size, search.around((), size) if own is not space else None)
+        search.run(size, search.around((), size) if searched is not space else None)
         return next(iter(search.ranking()), ())
 
     run([({}, seed) for seed in seeds])
@@ -49,7 +51,10 @@ def best_parameters(
         best = ramps.values(winner(ramps, start, best, by_ramp))
     run([(best, seed) for seed in seeds])
     trials = trials_of(
-        [(dict(key), [own[seed] for seed in seeds if seed in own]) for key, own in runs.items()]
+        [
+            (dict(key), [by_seed[seed] for seed in seeds if seed in by_seed])
+            for key, by_seed in runs.items()
+        ]
     )
     finalists = trials[0], trials[list(runs).index(_key(best))]
     return trials, min(finalists, key=lambda trial: trial.mean_delay_s)

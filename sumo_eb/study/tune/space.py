@@ -49,12 +49,12 @@ class Space:
         settings = self._scenario.settings.model_dump()
         found: list[Any] = []
         with holding(self._policy):
-            own = make_policy(self.name, settings["policy"].get(self.name))
+            policy_object = make_policy(self.name, settings["policy"].get(self.name))
         for name in self.names:
             value: Any = settings
             for key in find_setting(name) if "." in name else ():
                 value = value.get(key) if isinstance(value, dict) else None
-            found.append(value if "." in name else getattr(own, name, None))
+            found.append(value if "." in name else getattr(policy_object, name, None))
         return tuple(found) if all(isinstance(value, int | float) for value in found) else None
 
     def by_ramp(self, common: Mapping[str, float]) -> tuple["Space", Point]:

@@ -16,7 +16,6 @@ from sumo_eb.study.compare.compare import save_comparison
 from sumo_eb.study.compare.comparison import Comparison
 from sumo_eb.study.compare.verdict import seeds_text
 from sumo_eb.study.execution.outcomes import TRIALS_FILE, TUNED_FILE
-from sumo_eb.study.execution.packed_policy import pack_policy
 from sumo_eb.study.execution.runner import Runner, checked_seeds
 from sumo_eb.study.search.search import SEARCH_RUNS
 from sumo_eb.study.search.trials import Trial, save_trials
@@ -60,20 +59,36 @@ def tune(
     progress: Progress | None = None,
     per_ramp: bool = False,
 ) -> Tuning:
-    """Minimise mean delay over `ranges`, by default the policy's own, and write `tuned.toml`.
+    """Search for a policy's parameters with the least mean delay, and write `tuned.toml`.
 
-    The search makes at most `budget` runs, by default 20 a seed and up to as many as a plan's.
-    Poor candidates get few runs and close ones many. Defaults and best are then compared on
-    `test_seeds`, by default the six after `seeds`; an empty list skips that. With `per_ramp`, the
-    last third of the search gives each ramp its own target. The other arguments are those of
-    `compare`.
+    Poor candidates get few runs, and close ones get many. The best is then compared with the
+    defaults on seeds that the search did not use.
+
+    Args:
+        scenario: A `.sumocfg`, a scenario file, or what `load_scenario` returned.
+        policy: A name or a class.
+        seeds: The seeds for the search.
+        out: The folder for the results.
+        budget: The most runs for the search. By default 20 a seed, up to as many as a plan's.
+        ranges: The lowest and highest value of each parameter. By default, the policy's own.
+        test_seeds: The seeds for the comparison. By default the six after `seeds`; `[]` skips it.
+        per_ramp: Whether the last third of the search gives each ramp its own target.
+        jobs, scheduler, overwrite, progress: As for `compare`.
+
+    Returns:
+        The tuning, with the `best` values, their `variant` for `compare`, and the `check`.
+
+    Example:
+        >>> road = sumo_eb.load_scenario("networks/merge/krauss.sumocfg", overrides=["end_s=60"])
+        >>> found = sumo_eb.tune(road, "fixed", [1], budget=3, test_seeds=[], out="tuning")
+        >>> found.variant.label, found.file.name
+        ('fixed, tuned', 'tuned.toml')
     """
     if not isinstance(policy, str | type):
         raise InputError(f"to tune its parameters, give the class {type(policy).__name__} itself")
     policy = policy_name(policy) if isinstance(policy, str) else policy
     scenario, seeds = as_scenario(scenario), checked_seeds(seeds)
     space = Space(scenario, policy, ranges)
-    pack_policy(policy)  # Refuse what cannot be sent before the folder is touched.
     if budget is None:
         budget = max(min(_RUNS_A_SEED * len(seeds), SEARCH_RUNS), _LEAST_A_SEED * len(seeds))
     if budget < 2 * len(seeds):
@@ -85,7 +100,9 @@ def tune(
         space.by_ramp({})  # Refuse a policy that has no such target before any run.
     held_out = _held_out(seeds, test_seeds)
     total = budget + 2 * len(held_out)
-    with Runner(scenario, "tune", out, total, jobs, scheduler, overwrite, progress) as runner:
+    with Runner(
+        scenario, "tune", out, total, jobs, scheduler, overwrite, progress, [policy]
+    ) as runner:
         trials, best = best_parameters(runner, space, seeds, budget, per_ramp)
         if math.isinf(best.mean_delay_s):
             raise RunError(next(f"no candidate ran: {o.failure}" for o in best.outcomes if o.error))

@@ -13,8 +13,8 @@ from sumo_eb.sumo.discovery.through import at_grade
 def declare(network: Network, given: LayoutOverrides) -> None:
     """Mark the user's ramps as such, and restore any turnaround that their lists drive through."""
     ramps: list[tuple[str, ...]] = [(id_,) for id_ in (*given.ramps, *given.off_ramps)]
-    ramps += [own.edges for own in given.ramps.values() if own.edges]
-    ramps += [own.edges for own in given.off_ramps.values() if own.edges]
+    ramps += [ramp.edges for ramp in given.ramps.values() if ramp.edges]
+    ramps += [ramp.edges for ramp in given.off_ramps.values() if ramp.edges]
     roles = (station.partition(":") for station in given.stations)
     ramps += [(id_,) for role, _, id_ in roles if role in ("release", "approach", "exit")]
     for ids in (given.mainline or (), *ramps):

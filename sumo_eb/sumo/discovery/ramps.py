@@ -87,12 +87,12 @@ def trace_on_ramp(network: Network, last: Edge, mainline: set[Edge]) -> list[Edg
         return edges
     if len(network.arriving[edges[0].start]) > 1 or not mainline.isdisjoint(shared):
         return edges
-    own = [
+    of_ramp = [
         edge
         for edge in shared[0].before
         if edge not in mainline and not motorway_origins(network, edge, mainline)
     ]
-    foot = _back_to_junction(network, own[0], mainline) if len(own) == 1 else []
+    foot = _back_to_junction(network, of_ramp[0], mainline) if len(of_ramp) == 1 else []
     needed = signalled(foot) or (foot and motorway_origins(network, last, mainline))
     return foot + shared + edges if needed and last not in foot else edges
 

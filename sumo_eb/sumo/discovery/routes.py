@@ -20,16 +20,16 @@ def find_routes(
     entries += [(ramp.id, ramp.section) for ramp in on_ramps]
     routes: list[Route] = []
     for entry, first in entries:
-        own: list[Route] = []
+        from_entry: list[Route] = []
         ways: list[tuple[str, ...]] = [(first,)]
         seen = {first}
         for way in ways:
-            own += [Route(f"{entry}>{exit_}", entry, exit_, way) for exit_ in exits[way[-1]]]
-            if len(own) >= MAX_EXITS:
+            from_entry += [Route(f"{entry}>{exit_}", entry, exit_, way) for exit_ in exits[way[-1]]]
+            if len(from_entry) >= MAX_EXITS:
                 break
             for successor in successors[way[-1]]:
                 if successor not in seen:
                     seen.add(successor)
                     ways.append((*way, successor))
-        routes += own[:MAX_EXITS]
+        routes += from_entry[:MAX_EXITS]
     return tuple(routes)

@@ -62,7 +62,7 @@ def _tables(scenario: Scenario, layout: Layout) -> dict[_Place, tuple[str, dict[
     found = overview(layout)
     control = scenario.settings.control
     defaults = control.model_dump(exclude_none=True)
-    own = {station.id for station in layout.stations if not station.loops[0].generated}
+    existing = {station.id for station in layout.stations if not station.loops[0].generated}
     tables = {
         ("control",): (
             "\n".join(f"{key}: {Control.model_fields[key].description}" for key in defaults),
@@ -87,7 +87,7 @@ def _tables(scenario: Scenario, layout: Layout) -> dict[_Place, tuple[str, dict[
             {
                 station["id"]: {key: station[key] for key in ("edge", "position_m")}
                 for station in found["stations"]
-                if station["id"] not in own
+                if station["id"] not in existing
             },
         ),
     }

@@ -34,8 +34,8 @@ def _main_branch(claims: Mapping[Edge, _Claim]) -> Edge:
         rivals,
         key=lambda edge: sum(
             weight
-            for weight, own, most in zip(_WEIGHTS, rivals[edge], best, strict=True)
-            if own == most
+            for weight, score, most in zip(_WEIGHTS, rivals[edge], best, strict=True)
+            if score == most
         ),
     )
 

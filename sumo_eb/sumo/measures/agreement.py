@@ -19,7 +19,7 @@ _TELLING_VEH = 30
 
 
 class Agreement:
-    """Call `add` after each update of the observer."""
+    """Finds the links and stations whose figures do not add up. Call `add` after each interval."""
 
     def __init__(
         self, layout: Layout, road: Road, observer: Observer, slow_fraction: float
@@ -103,8 +103,12 @@ class Agreement:
         for number, station in enumerate(layout.stations):
             if station.loops[0].generated:
                 continue
-            own = sections[number]
-            shown = [counts[at] for at, section in enumerate(sections) if own and section == own]
+            its_section = sections[number]
+            shown = [
+                counts[at]
+                for at, section in enumerate(sections)
+                if its_section and section == its_section
+            ]
             for balance in self._observer.traffic.balances:
                 shown += [balance.appeared_veh] * (number in balance.cell.inlets)
                 shown += [balance.vanished_veh] * (number in balance.cell.outlets)

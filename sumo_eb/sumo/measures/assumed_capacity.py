@@ -6,7 +6,7 @@ from collections.abc import Iterator, Mapping
 from statistics import fmean
 
 from sumo_eb.errors import some
-from sumo_eb.estimation.breakdowns import JamTrials, lasting_intervals
+from sumo_eb.estimation.congestion import JamTrials, lasting_intervals
 from sumo_eb.records.run import CONTRADICTED_CAPACITY
 
 _TOLERANCE = 0.1
@@ -42,7 +42,7 @@ class CapacityCheck:
 
 def contradictions(checks: Mapping[str, CapacityCheck]) -> Iterator[str]:
     """Yield one warning for all the bottlenecks whose assumed capacity the run contradicts."""
-    findings = [f"{id_} {finding}" for id_, own in checks.items() if (finding := own.finding())]
+    findings = [f"{id_} {finding}" for id_, check in checks.items() if (finding := check.finding())]
     if findings:
         yield (
             f"{CONTRADICTED_CAPACITY}: {some(findings, 3)}. Overloads, and policies that use that "

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from sumo_eb.estimation.breakdowns import JamTrials, count_breakdowns
+from sumo_eb.estimation.congestion import JamTrials, count_breakdowns
 
 
 class Congestion:

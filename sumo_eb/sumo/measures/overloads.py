@@ -82,14 +82,16 @@ class Overloads:
         heavy_pce, window_s = traffic.class_needs.heavy.mean, self._road.window_s
         loads = []
         for sources in self._sources:
-            own = []
+            of_station = []
             for source in sources:
                 light, heavy = 1.0, 1.0
                 if source.turning_from is not None:
                     shares = traffic.turning_shares[source.turning_from]
                     light, heavy = shares[self._road.links[source.link].id]
-                own.append((source.link, source.travel_s - self._start_s, light, heavy * heavy_pce))
-            loads.append(own)
+                of_station.append(
+                    (source.link, source.travel_s - self._start_s, light, heavy * heavy_pce)
+                )
+            loads.append(of_station)
         for station, _, time_s, length_m, _ in passages:
             for link, shift_s, light, heavy in loads[station]:
                 window = int((time_s + shift_s) // window_s)

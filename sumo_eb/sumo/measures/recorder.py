@@ -50,7 +50,7 @@ class Measurements:
 
 
 class Recorder:
-    """Call `add` at the end of every interval."""
+    """Adds up a run's measures, and writes each interval's rows. Call `add` after each interval."""
 
     def __init__(
         self,
@@ -104,8 +104,8 @@ class Recorder:
         readings = seen.readings
         assert readings is not None and readings.limit_m_s is not None
         default = self._road_capacity_pce_h = np.array(capacities_pce_h(self._road, readings.lanes))
-        own = default if decision.capacity_pce_h is None else decision.capacity_pce_h
-        self._capacity_pce_h = np.where(np.isfinite(own) & (own > 0), own, default)
+        decided = default if decision.capacity_pce_h is None else decision.capacity_pce_h
+        self._capacity_pce_h = np.where(np.isfinite(decided) & (decided > 0), decided, default)
         limit_pce = self._capacity_pce_h * (self._road.window_s / 3600)
         if decision.allowance_pce is not None:
             limit_pce += np.where(np.isfinite(decision.allowance_pce), decision.allowance_pce, 0)
@@ -121,7 +121,9 @@ class Recorder:
         if seen.time_s - duration_s / 2 > self._start_s:
             self._intervals += 1
             streams = zip(self._road.streams, decision.rate_veh_h, overridden, strict=True)
-            free = {own.link for own, rate, forced in streams if rate < math.inf and not forced}
+            free = {
+                stream.link for stream, rate, forced in streams if rate < math.inf and not forced
+            }
             for link, congestion in self._congestion.items():
                 speeds_m_s = float(readings.speed_m_s[link]), float(readings.limit_m_s[link])
                 congestion.add(*speeds_m_s, link in free)
@@ -147,9 +149,9 @@ class Recorder:
         checks = {road.links[number].id: check for number, check in self._checks.items()}
         return Measurements(
             links=tuple(self._link_summary(number) for number in range(len(road.links))),
-            congested_share=sum(own.congested_intervals for own in bottlenecks)
-            / max(sum(own.intervals for own in bottlenecks), 1),
-            breakdowns=sum(own.breakdowns for own in bottlenecks),
+            congested_share=sum(link.congested_intervals for link in bottlenecks)
+            / max(sum(link.intervals for link in bottlenecks), 1),
+            breakdowns=sum(link.breakdowns for link in bottlenecks),
             ramps={
                 road.streams[stream].id: RampMeasures(
                     wait_s,
@@ -174,7 +176,7 @@ class Recorder:
         )
 
     def _link_summary(self, number: int) -> LinkSummary:
-        link, own = self._road.links[number], self._congestion.get(number)
+        link, congestion = self._road.links[number], self._congestion.get(number)
         overload_share, overload_share_with_room, road_overload_share = self._overloads.shares(
             number
         )
@@ -185,14 +187,14 @@ class Recorder:
             promised_overload_share=math.exp(-link.gamma),
             overload_share=overload_share,
             overload_share_with_room=overload_share_with_room,
-            congested_share=own.congested_intervals / own.intervals
-            if own and own.intervals
+            congested_share=congestion.congested_intervals / congestion.intervals
+            if congestion and congestion.intervals
             else None,
-            breakdowns=own.breakdowns if own else None,
+            breakdowns=congestion.breakdowns if congestion else None,
             road_capacity_pce_h=float(self._road_capacity_pce_h[number]),
             road_overload_share=road_overload_share,
-            jam_trials=own.jam_trials.trials if own else None,
-            jams=own.jam_trials.jams if own else None,
-            all_jams=own.jam_trials.all_jams if own else None,
+            jam_trials=congestion.jam_trials.trials if congestion else None,
+            jams=congestion.jam_trials.jams if congestion else None,
+            all_jams=congestion.jam_trials.all_jams if congestion else None,
             capacity_assumed=not link.capacity_given,
         )

@@ -20,7 +20,7 @@ class IntervalRows:
         self._ramps = ramps_by_stream(layout)
         self._estimated = {number for number, ramp in self._ramps.items() if ramp.queue_stations}
         link = link_numbers(layout)
-        stream = {own.id: number for number, own in enumerate(road.streams)}
+        stream = {entry.id: number for number, entry in enumerate(road.streams)}
         self._routes = [
             (route, stream[route.entry], [link[section] for section in route.sections])
             for route in layout.routes

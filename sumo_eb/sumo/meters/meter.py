@@ -24,7 +24,7 @@ class MeterLog:
 
 
 class RampMeter:
-    """Every step, call `ready` and then `release`."""
+    """Holds and releases one ramp's vehicles. Every step, call `ready` and then `release`."""
 
     def __init__(
         self, ramp: OnRamp, line: StopLine, signal: Signal | None, longest_hold_s: float
@@ -105,8 +105,8 @@ def take_signals(sim: Sim, layout: Layout) -> dict[str, Signal]:
     mainline = {edge for section in layout.sections for edge in section.edges}
     signals = {}
     with ExitStack() as on_failure:
-        for name, own in lanes.items():
-            signals[name] = Signal(sim, name, own, mainline)
+        for name, ramp_lanes in lanes.items():
+            signals[name] = Signal(sim, name, ramp_lanes, mainline)
             on_failure.callback(signals[name].restore)
         on_failure.pop_all()
     return signals

@@ -19,7 +19,7 @@ class _Program:
     """One program of a light: its own states, and those with the ramp links resting on green."""
 
     kind: int
-    own: list[str]
+    original: list[str]
     resting: list[str]
     must_run: bool
     """It serves other traffic, so that one fixed state cannot stand in for it."""
@@ -91,7 +91,7 @@ class Signal:
                 program.resting,
                 self._shown,
             ):
-                self._rewrite(logic.programID, program.own)
+                self._rewrite(logic.programID, program.original)
         if current == _SET_BY_HAND != self._program_id:
             if any(logic.programID == self._program_id for logic in present):
                 self._light.setProgram(self._name, self._program_id)
@@ -175,9 +175,9 @@ class Signal:
             light.setProgram(name, running)  # SUMO has shown the program that was rewritten.
 
     def _read(self, logic: Any) -> _Program:
-        own = [phase.state for phase in logic.phases]
+        original = [phase.state for phase in logic.phases]
         others = [i for i, links in enumerate(self._links) if links and i not in self._ramp_lane]
-        mainline = [index for index in others if self._only_for_the_merge(index, own)]
+        mainline = [index for index in others if self._only_for_the_merge(index, original)]
         kept = [index for index in others if index not in mainline]
         letters = dict.fromkeys(mainline, "G")
         for index in self._ramp_lane:
@@ -186,12 +186,12 @@ class Signal:
                     *mainline,
                     *(i for i in self._ramp_lane if self._edge(i) != self._edge(index)),
                 ]
-                shown = {state[index] for state in own}
+                shown = {state[index] for state in original}
                 always_yields = "g" in shown and "G" not in shown
                 yields = always_yields or any(self._cross(index, other) for other in rivals)
                 letters[index] = "g" if yields else "G"
-        resting = ["".join(letters.get(i, c) for i, c in enumerate(state)) for state in own]
-        return _Program(logic.type, own, resting, must_run=bool(kept))
+        resting = ["".join(letters.get(i, c) for i, c in enumerate(state)) for state in original]
+        return _Program(logic.type, original, resting, must_run=bool(kept))
 
     def _edge(self, index: int) -> str:
         return edge_of(self._links[index][0][0])

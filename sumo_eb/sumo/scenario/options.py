@@ -66,7 +66,9 @@ def _long_names() -> dict[str, str]:
         cause = done.stderr.decode(errors="replace").strip()
         raise RunError(missing_library(cause) or f"SUMO does not list its options: {cause}")
     options = etree.fromstring(done.stdout).iterfind(".//*[@synonymes]")
-    return {other: own.tag for own in options for other in own.get("synonymes", "").split()}
+    return {
+        other: option.tag for option in options for other in option.get("synonymes", "").split()
+    }
 
 
 def is_output(option: str) -> bool:

@@ -38,7 +38,10 @@ class _Sighting(NamedTuple):
 
 
 class CrossSection:
-    """Each step, call `look`, `locate` and `read`. The `expect_` methods prepare batches."""
+    """Stands in for the loops at one place on an edge.
+
+    Each step, call `look`, `locate` and `read`. The `expect_` methods prepare batches.
+    """
 
     def __init__(self, sim: Sim, lanes: Collection[str], position_m: float) -> None:
         self._vehicle, self._position_m = sim.vehicle, position_m
@@ -120,12 +123,12 @@ class CrossSection:
 
     def vehicles_up_to(self, lane: str) -> int:
         """Count the vehicles that have some part on a lane, before its loop or on it."""
-        own = self._lanes.loop_lanes[lane]
+        watched = self._lanes.loop_lanes[lane]
         touching = (
-            seen.lane == lane and (seen.entry_s is not None or name in own.past)
+            seen.lane == lane and (seen.entry_s is not None or name in watched.past)
             for name, seen in self._sightings.items()
         )
-        return len(own.names) - len(own.past) + sum(touching)
+        return len(watched.names) - len(watched.past) + sum(touching)
 
     def _has_driven(self, before: _Sighting, now: _Sighting) -> _Sighting | None:
         """Return `now` as measured along the earlier lane, unless the vehicle has jumped."""

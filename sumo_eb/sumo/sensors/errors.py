@@ -17,10 +17,10 @@ class _ErringStation:
     """Its errors depend on the seed and its id alone, so every policy meets the same ones."""
 
     def __init__(self, station: Station, settings: SensorSettings, seed: int) -> None:
-        own = settings.stations.get(station.id, StationErrors())
+        given = settings.stations.get(station.id, StationErrors())
 
         def drawn(name: str, lane: int = -1) -> float:
-            value = getattr(own if getattr(own, name) is not None else settings, name) or 0.0
+            value = getattr(given if getattr(given, name) is not None else settings, name) or 0.0
             if isinstance(value, tuple):
                 return Random(f"{seed} {station.id} {name} {lane}").uniform(*value)
             return float(value)
@@ -32,9 +32,9 @@ class _ErringStation:
         self._speed_bias, self._speed_noise = 1 + drawn("speed_bias"), drawn("speed_noise")
         self._length_bias, self._length_noise = 1 + drawn("length_bias"), drawn("length_noise")
         self.seen_share = 1 - sum(self._miss) / len(lanes)
-        scheduled = own.outage_from_s is not None or own.outage_to_s is not None
+        scheduled = given.outage_from_s is not None or given.outage_to_s is not None
         self.outage_s = (
-            (own.outage_from_s or 0.0, own.outage_to_s or math.inf) if scheduled else None
+            (given.outage_from_s or 0.0, given.outage_to_s or math.inf) if scheduled else None
         )
 
     def report(self, passage: Passage) -> list[Passage]:

@@ -16,13 +16,13 @@ from sumo_eb.sumo.sensors.sensors import QUEUE_PERIOD_S, Sensors
 
 class _EstimatedRamp:
     def __init__(self, ramp: OnRamp, layout: Layout, number: dict[str, int]) -> None:
-        lanes = {own: len(layout.stations[number[own.id]].loops) for own in ramp.queue_stations}
+        lanes = {at: len(layout.stations[number[at.id]].loops) for at in ramp.queue_stations}
         self.release = number[ramp.release_station]
-        self.stations = (self.release, *(number[own.id] for own in lanes))
+        self.stations = (self.release, *(number[at.id] for at in lanes))
         self.queue = QueueEstimator(
-            {number[own.id]: lanes[own] for own in lanes if own.entrance},
+            {number[at.id]: lanes[at] for at in lanes if at.entrance},
             self.release,
-            {number[own.id]: own.lane_m / lanes[own] for own in lanes if own.lane_m},
+            {number[at.id]: at.lane_m / lanes[at] for at in lanes if at.lane_m},
         )
         self.history, self.released, self.travel_s = QueueHistory(), 0, ramp.queue_travel_s
 

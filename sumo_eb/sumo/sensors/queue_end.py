@@ -94,11 +94,11 @@ class QueueEnd:
             way.append(_Piece(lane, start_m, length_m, self._edges.count(edge_of(lane)), slow_m_s))
             start_m += length_m
             # Where a lane ends, its queue goes on in the one beside it.
-            beside = [own for own in ramp.queue_lanes if edge_of(own) == edge_of(lane)]
+            beside = [other for other in ramp.queue_lanes if edge_of(other) == edge_of(lane)]
             onward = [
                 link[4] or link[0]
-                for own in (lane, *beside)
-                for link in lanes.getLinks(own)
+                for start in (lane, *beside)
+                for link in lanes.getLinks(start)
                 if link[0] in ramp.queue_lanes
             ]
             if last or not onward or any(piece.lane == onward[0] for piece in way):

@@ -20,7 +20,10 @@ QUEUE_PERIOD_S = 0.999
 
 
 class Sensors:
-    """Call `step` every step, and `end_interval` after the last step of each interval."""
+    """Reads the loops, the ramp queues and the signs.
+
+    Call `step` every step, and `end_interval` after the last step of each interval.
+    """
 
     def __init__(self, sim: Sim, layout: Layout, road: Road, lengths: Collection[int] = ()) -> None:
         """`lengths` are the streams for which `fitting_veh` is to be kept."""
@@ -84,7 +87,7 @@ class Sensors:
             time_s=now_s,
             duration_s=duration_s,
             passages=self._passages,
-            occupied_s=[sum(loop.occupied_s for loop in own) for own in self._loops.by_station],
+            occupied_s=[sum(loop.occupied_s for loop in loops) for loops in self._loops.by_station],
             halted={
                 station
                 for link in self._road.links

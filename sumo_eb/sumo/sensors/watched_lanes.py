@@ -54,7 +54,7 @@ class WatchedLanes:
         # Vehicles that are side by side are listed by their backs, and not by their fronts.
         self._from_m = -LONGEST_VEHICLE_M if has_sublanes(sim) else 0.0
 
-        own = lanes_of(sim, self.edge)
+        edge_lanes = lanes_of(sim, self.edge)
         reach_m = self.step_m + LONGEST_VEHICLE_M - self.end_m
         self.onward = {
             lane: {to: self.end_m + m for to, m in onward_lanes(sim, lane, reach_m).items()}
@@ -68,8 +68,8 @@ class WatchedLanes:
             if edge_of(lane) != self.edge
         }
         self.leads_to = {
-            feeder: [lane for lane in onward_lanes(sim, feeder, self.step_m) if lane in own]
-            for feeder in feeder_lanes(sim, own, self.step_m - position_m)
+            feeder: [lane for lane in onward_lanes(sim, feeder, self.step_m) if lane in edge_lanes]
+            for feeder in feeder_lanes(sim, edge_lanes, self.step_m - position_m)
         }
         """By lane before the edge: the lanes of the edge that it leads to."""
 
@@ -80,7 +80,7 @@ class WatchedLanes:
             for lane in lanes_of(sim, edge)
         ]
         self.feeders = [WatchedLane(lane, -math.inf) for lane in self.leads_to]
-        beside = [WatchedLane(lane, -position_m) for lane in own if lane not in loop_lanes]
+        beside = [WatchedLane(lane, -position_m) for lane in edge_lanes if lane not in loop_lanes]
         self._all = [*self._searched, *beside, *self.feeders]
 
     def look(self) -> None:

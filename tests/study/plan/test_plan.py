@@ -1,6 +1,5 @@
 """Whole plans on a small road, with every figure checked against SUMO's own trip records."""
 
-import doctest
 import json
 import shutil
 from statistics import fmean
@@ -14,7 +13,7 @@ from scipy import stats
 import sumo_eb
 from sumo_eb.cli import main
 from sumo_eb.records.store import read_run
-from tests.support.networks import MERGE_FOLDER, merge_network, write_scenario
+from tests.support.networks import merge_network, write_scenario
 from tests.support.runs import contents, mean_delay_s, trips_in
 from tests.support.studies import fluid_scenario, rows, sumo_scenario
 
@@ -144,10 +143,3 @@ def test_bad_input_is_refused_before_any_run(tmp_path, capsys, arguments, words)
 def test_a_fluid_network_has_no_plan(tmp_path):
     with pytest.raises(sumo_eb.InputError, match="needs a SUMO scenario"):
         sumo_eb.plan(fluid_scenario(tmp_path), out=tmp_path / "out")
-
-
-def test_the_example_in_the_docstring_runs(tmp_path, monkeypatch):
-    shutil.copytree(MERGE_FOLDER, tmp_path / "networks" / "merge")
-    monkeypatch.chdir(tmp_path)
-    example = doctest.DocTestParser().get_doctest(sumo_eb.plan.__doc__, {}, "plan", None, 0)
-    assert doctest.DocTestRunner().run(example) == (0, 3)

@@ -12,10 +12,8 @@ from sumo_eb.config.keys import spell
 from sumo_eb.config.load import AnyPath, as_scenario, load_scenario
 from sumo_eb.config.scenario import Scenario
 from sumo_eb.errors import InputError
-from sumo_eb.records.run import Progress, Summary
-from sumo_eb.records.store import as_record, read_intervals
-from sumo_eb.study.calibrate.breakdowns import Evidence, RunFlows, gather_runs
-from sumo_eb.study.calibrate.capacity import (
+from sumo_eb.estimation.breakdown_flows import Evidence, RunFlows, gather_runs
+from sumo_eb.estimation.capacity import (
     LEAST_BREAKDOWNS,
     BreakdownDrop,
     Capacity,
@@ -24,6 +22,9 @@ from sumo_eb.study.calibrate.capacity import (
     measured_capacity,
     pooled,
 )
+from sumo_eb.estimation.statistics import Estimate
+from sumo_eb.records.run import Progress, Summary
+from sumo_eb.records.store import as_record, read_intervals
 from sumo_eb.study.compare.compare import save_comparison
 from sumo_eb.study.compare.comparison import Comparison
 from sumo_eb.study.compare.verdict import seeds_text
@@ -35,7 +36,6 @@ from sumo_eb.study.execution.outcomes import (
     read_study,
 )
 from sumo_eb.study.execution.runner import Runner, checked_seeds
-from sumo_eb.study.statistics import Estimate
 from sumo_eb.study.variants import Variant, write_scenario
 from sumo_eb.sumo.layout import BOTTLENECK_STARTS
 
@@ -135,7 +135,23 @@ def calibrate(
     overwrite: bool = False,
     progress: Progress | None = None,
 ) -> Calibration:
-    """Run the pilot, and write `calibrated.toml`. The arguments are those of `compare`."""
+    """Measure each bottleneck's capacity in runs without control, and write `calibrated.toml`.
+
+    Args:
+        scenario: A `.sumocfg`, a scenario file, or what `load_scenario` returned.
+        seeds: One run is made on each. A capacity takes five breakdowns in all.
+        out: The folder for the results.
+        jobs, scheduler, overwrite, progress: As for `compare`.
+
+    Returns:
+        The calibration. Each of its `bottlenecks` has a `capacity`, or None, and a `finding`.
+
+    Example:
+        >>> road = sumo_eb.load_scenario("networks/merge/krauss.sumocfg", overrides=["end_s=60"])
+        >>> (merge,) = sumo_eb.calibrate(road, seeds=[1], out="calibration").bottlenecks
+        >>> merge.id, merge.capacity  # Nothing breaks down in the first minute.
+        ('mg', None)
+    """
     scenario, seeds = as_scenario(scenario), checked_seeds(seeds)
     sites = _sites(scenario)
     if not any(site.bottleneck for site in sites.values()):
@@ -165,7 +181,7 @@ def read_calibration(folder: Path) -> Calibration:
     if pilot.failures:
         return Calibration(pilot, (), None)
     stored, summary = read_study(folder).get("sections", {}), pilot.summaries[PILOT][0]
-    sites = {id_: as_record(Site, own, folder / STUDY_FILE) for id_, own in stored.items()}
+    sites = {id_: as_record(Site, site, folder / STUDY_FILE) for id_, site in stored.items()}
     with suppress(InputError):
         sites = sites or _sites(load_scenario(folder / CALIBRATED_FILE))
     known = sites.keys() == {link.id for link in summary.links}
@@ -181,10 +197,13 @@ def _sites(scenario: Scenario) -> dict[str, Site]:
     meters = {ramp.id for ramp in layout.on_ramps if ramp.metered}
     metered = {id_ for route in layout.routes if route.entry in meters for id_ in route.sections}
     return {
-        own.id: Site(
-            own.starts_at in BOTTLENECK_STARTS, own.successors, own.id in metered, own.speed_m_s
+        section.id: Site(
+            section.starts_at in BOTTLENECK_STARTS,
+            section.successors,
+            section.id in metered,
+            section.speed_m_s,
         )
-        for own in layout.sections
+        for section in layout.sections
     }
 
 
@@ -214,8 +233,8 @@ def _flows(
             limit_m_s = row.limit_m_s or sites[row.id].limit_m_s
             readings[row.id].append((row.flow_pce_h, row.speed_m_s, limit_m_s))
     flows, slow = {}, {}
-    for id_, own in readings.items():
-        flows[id_], speeds, limits = np.array(own, dtype=float).reshape(-1, 3).T
+    for id_, rows in readings.items():
+        flows[id_], speeds, limits = np.array(rows, dtype=float).reshape(-1, 3).T
         slow[id_] = speeds < measure["congested_fraction"] * limits
     for id_, site in sites.items():
         if site.bottleneck:

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sumo_eb.estimation.breakdowns import lasting_intervals, queues, spells
+from sumo_eb.estimation.congestion import lasting_intervals, queues, spells
 from sumo_eb.theory.arrays import Flags, Floats
 
 _BUSY_QUANTILE = 0.99

@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 from scipy import stats
 
+from sumo_eb.estimation.statistics import seeds_needed
 from sumo_eb.study.plan.budget import stages_of
 from sumo_eb.study.plan.decision import decide
-from sumo_eb.study.statistics import seeds_needed
 
 
 def savings(mean, spread, seeds=26):

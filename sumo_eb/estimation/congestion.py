@@ -1,18 +1,37 @@
-"""Congestion is a low speed. It is a jam after two minutes, and a breakdown after five."""
+"""What counts as congestion, as a jam and as a breakdown.
+
+Traffic is congested below half its free speed. That is a jam after two minutes, and a breakdown
+after five. The free speed is the best that the caller knows. A run's measures take the speed limit
+in force, `eb-lookahead` takes the speed at which it has seen these drivers go, and a detector file
+without a limit gives a high quantile of its speeds.
+"""
 
 from collections.abc import Iterator
 from itertools import groupby
 
-from sumo_eb.theory.arrays import Flags
+import numpy as np
+
+from sumo_eb.theory.arrays import Flags, Floats
 
 CONGESTED_FRACTION = 0.5
-"""Of the speed limit."""
+"""Of the free speed."""
+_FREE_QUANTILE = 0.95
 JAM_S = 120.0
 """Without a lull."""
 BREAKDOWN_S = 300.0
 """Short lulls included."""
 _LULL_S = 120.0
 """Stop-and-go traffic has faster moments; those shorter than this do not end a queue."""
+
+
+def congested_below_m_s(free_m_s: float) -> float:
+    """Return the speed below which traffic with this free speed is congested."""
+    return CONGESTED_FRACTION * free_m_s
+
+
+def free_speed_m_s(speeds_m_s: Floats) -> float:
+    """Estimate the free speed from a long record of speeds, some of which may be NaN."""
+    return float(np.nanquantile(speeds_m_s, _FREE_QUANTILE))
 
 
 class JamTrials:

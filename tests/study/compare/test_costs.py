@@ -6,15 +6,15 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from sumo_eb.estimation.breakdowns import count_breakdowns
+from sumo_eb.estimation.breakdown_flows import gather
+from sumo_eb.estimation.congestion import count_breakdowns
 from sumo_eb.records.run import Vehicles
 from sumo_eb.records.store import read_run
-from sumo_eb.study.calibrate.breakdowns import gather
 from sumo_eb.study.compare.comparison import Comparison
 from sumo_eb.study.compare.verdict import verdict
 from sumo_eb.study.execution.outcomes import Outcome
 
-STORED = read_run(Path(__file__).parents[1] / "records" / "format-1").summary
+STORED = read_run(Path(__file__).parents[2] / "records" / "format-1").summary
 RAMP = replace(STORED.ramps[0], id="r", storage_veh=53.0, over_storage_share=0.0)
 SOUND = replace(STORED, vehicles=Vehicles(1000, 1000, 0, 0, 0), congested_share=0.3, ramps=(RAMP,))
 

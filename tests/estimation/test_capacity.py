@@ -3,16 +3,16 @@ import math
 import numpy as np
 import pytest
 
-from sumo_eb.study.calibrate.breakdowns import Evidence, RunFlows, gather, gather_runs
-from sumo_eb.study.calibrate.calibrate import Bottleneck
-from sumo_eb.study.calibrate.capacity import (
+from sumo_eb.estimation.breakdown_flows import Evidence, RunFlows, gather, gather_runs
+from sumo_eb.estimation.capacity import (
     breakdown_drop,
     fit_capacity,
     jackknife,
     pooled,
     product_limit,
 )
-from sumo_eb.study.statistics import Estimate
+from sumo_eb.estimation.statistics import Estimate
+from sumo_eb.study.calibrate import Bottleneck
 
 SHAPE, SCALE_PCE_H = 14.0, 4500.0
 MEDIAN_PCE_H = SCALE_PCE_H * math.log(2) ** (1 / SHAPE)

@@ -35,7 +35,7 @@ def test_parallel_runs_equal_single_runs_and_share_no_file(tmp_path):
 def test_the_script_compares_one_policy_with_itself_under_labels(tmp_path):
     scenario = fluid_scenario(tmp_path)
     (tmp_path / "slow.toml").write_text("[policy.fixed]\nrate_veh_h = 500\n", "utf-8")
-    script = Path(__file__).parents[2] / "scripts" / "compare_policies.py"
+    script = Path(__file__).parents[3] / "scripts" / "compare_policies.py"
     arguments = ["--policies", "FIXED, slow.toml,=1+1=fixed", "--seeds", "1-2", "--jobs", "1"]
     command = [sys.executable, script, scenario, *arguments, "--set", "fixed.rate_veh_h=2000"]
     done = subprocess.run([*command, "--out", "out"], cwd=tmp_path, capture_output=True, text=True)

@@ -14,7 +14,7 @@ from sumo_eb.detectors.analysis.records import DetectorFit
 from tests.records.test_stored_formats import restricted
 from tests.support.detectors import MONDAY, at, by_clock, lines, warning
 
-STORED = Path(__file__).parents[1] / "records" / "format-1" / "fit"
+STORED = Path(__file__).parents[2] / "records" / "format-1" / "fit"
 
 
 def mornings(days, lanes=2):

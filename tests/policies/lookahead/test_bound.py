@@ -42,11 +42,11 @@ def test_seen_exponential_needs_match_the_closed_form():
 
 def overflow_share(rng, window, light, heavy, own, runs=20_000):
     load = np.zeros(runs)
-    for need, count in ((window.light, light), (window.heavy, heavy), (window.own, own)):
+    for need, count in ((window.light, light), (window.heavy, heavy), (window.ramp, own)):
         needs = need.sample(rng, runs * count).reshape(runs, count)
         load += needs.sum(axis=1)
     run = np.repeat(np.arange(runs), rng.poisson(window.unseen_veh, runs))
-    load += np.bincount(run, window.own.sample(rng, len(run)), runs)
+    load += np.bincount(run, window.ramp.sample(rng, len(run)), runs)
     return (load > window.capacity_pce).mean()
 
 

@@ -1,4 +1,8 @@
-"""A bottleneck's random capacity from censored flows, and how far a breakdown lowers it."""
+"""A bottleneck's random capacity from censored flows, and how far a breakdown lowers it.
+
+There are two drops. `Capacity.drop` is from the fitted capacity to the mean discharge of a queue.
+`BreakdownDrop` is from the flow just before each breakdown to the flow just after it.
+"""
 
 import math
 from collections.abc import Sequence
@@ -8,8 +12,8 @@ from typing import Any
 
 import numpy as np
 
-from sumo_eb.study.calibrate.breakdowns import Evidence
-from sumo_eb.study.statistics import Estimate, estimate
+from sumo_eb.estimation.breakdown_flows import Evidence
+from sumo_eb.estimation.statistics import Estimate, estimate
 from sumo_eb.theory.arrays import Floats
 
 LEAST_BREAKDOWNS = 5
@@ -139,7 +143,7 @@ def _without_each(runs: Sequence[Evidence]) -> list[Evidence]:
 
 def _with_interval(value: float, without_each: Sequence[float]) -> Estimate:
     groups = len(without_each)
-    pseudo = [groups * value - (groups - 1) * own for own in without_each]
+    pseudo = [groups * value - (groups - 1) * without_one for without_one in without_each]
     return Estimate(value, estimate(pseudo).half_width if pseudo else None)
 
 

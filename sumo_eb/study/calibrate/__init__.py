@@ -1,1 +1,0 @@
-"""Capacities and their drop, from pilot runs."""
