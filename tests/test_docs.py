@@ -35,6 +35,7 @@ def anchors(page):
     return {re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings}
 
 
+@pytest.mark.sumo
 @pytest.mark.skipif(shutil.which("sh") is None, reason="the examples need a POSIX shell")
 @pytest.mark.parametrize("page", list(filter(page_script, PAGES)), ids=lambda page: page.name)
 def test_examples_run(page, tmp_path):

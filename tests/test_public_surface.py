@@ -5,6 +5,7 @@ import pytest
 from tests.support.surface import broken, call_line, pinned, present
 
 
+@pytest.mark.sumo
 def test_nothing_that_a_release_offered_has_gone():
     lines = pinned()
     assert {line.split()[0] for line in lines} == {"name", "call", "setting", "policy", "output"}

@@ -71,8 +71,8 @@ def changed(label: str, **parameters: object) -> Variant:
 def field() -> list[Case]:
     """The bundled roads under field conditions, with a plan and against tuned baselines."""
     rows = (
-        ("motorway", FIELD_SEEDS, baselines.for_ramps(several=True)),
-        *((name, FIELD_SEEDS, baselines.for_ramps(several=False)) for name in FLEETS),
+        # The motorway's one busy ramp is its first, so no other can help it.
+        *((x, FIELD_SEEDS, baselines.for_ramps(several=False)) for x in ("motorway", *FLEETS)),
         ("corridor", FIELD_SEEDS[:4], baselines.for_ramps(several=True)),
     )
     return [

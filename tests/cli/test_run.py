@@ -15,6 +15,8 @@ from sumo_eb.sumo.runtime.installation import find_program
 from tests.support.cli import sumo_eb
 from tests.support.runs import DEMAND, contents, merge_scenario
 
+pytestmark = pytest.mark.sumo
+
 posix_only = pytest.mark.skipif(os.name != "posix", reason="sends POSIX signals")
 OWN_OUTPUT = '<summary-output value="steps.xml"/><end value="900"/>'
 FAULTY_POLICY = """

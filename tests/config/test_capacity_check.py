@@ -11,6 +11,7 @@ def test_a_capacity_from_a_road_with_other_lanes_is_implausible(capacity_pce_h, 
     assert bool(implausible(capacity_pce_h, lanes)) == odd
 
 
+@pytest.mark.sumo
 @pytest.mark.parametrize(
     ("setting", "words"),
     [

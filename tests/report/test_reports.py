@@ -12,6 +12,8 @@ from sumo_eb.report.run import run_page
 from sumo_eb.report.series_plots import Series
 from tests.support.studies import rows, sumo_scenario
 
+pytestmark = pytest.mark.sumo
+
 ODD_RAMP, ODD_LINK = "-1#2", "$x^$"
 ODD_LABEL = r"_a&b<c>$\bad$"
 

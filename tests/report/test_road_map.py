@@ -30,6 +30,7 @@ def test_a_short_road_is_one_drawing_and_a_long_one_has_a_panel_for_each_merge(t
     assert long.count("approach") == 3
 
 
+@pytest.mark.sumo
 def test_marks_lie_where_they_were_built(tmp_path):
     """The acceleration lane runs from x = 800 to 1050 m, and the signal stands at 667 m."""
     layout = discover(merge_network(tmp_path, options=["--offset.disable-normalization"]))

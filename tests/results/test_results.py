@@ -55,6 +55,7 @@ def test_inspect_gives_the_commands_fields(tmp_path, capsys):
         found.report(tmp_path / "page")
 
 
+@pytest.mark.sumo
 @pytest.mark.parametrize("command", ["run", "calibrate", "bottlenecks", "fit"])
 def test_a_moved_folder_without_its_inputs_gives_the_same_report(tmp_path, command):
     inputs = tmp_path / "in"

@@ -9,6 +9,8 @@ from sumo_eb import InputError, agent_policy, load_results, load_scenario, run
 from sumo_eb.rl import EffectiveBandwidthCap
 from tests.support.runs import merge_scenario
 
+pytestmark = pytest.mark.sumo
+
 ID = "sumo_eb/RampMetering-v0"
 DEMAND = """
     <flow id="m" route="main" end="400" period="exp(0.8)" departLane="best" departSpeed="avg"/>

@@ -13,6 +13,8 @@ from tests.support.networks import MERGE_FOLDER
 from tests.support.runs import merge_scenario, plain_trips
 from tests.support.studies import fluid_scenario, sumo_scenario
 
+pytestmark = pytest.mark.sumo
+
 
 @pytest.fixture(scope="module")
 def pilot(tmp_path_factory):

@@ -14,6 +14,8 @@ from tests.support.control import Rate, bench
 from tests.support.networks import MERGE_FOLDER
 from tests.support.runs import trips_in
 
+pytestmark = pytest.mark.sumo
+
 KRAUSS = str(MERGE_FOLDER / "krauss.sumocfg")
 EXAMPLE = Path(__file__).parents[2] / "examples" / "own_loop.py"
 

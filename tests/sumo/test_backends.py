@@ -28,6 +28,8 @@ from tests.support.runs import (
     trips_in,
 )
 
+pytestmark = pytest.mark.sumo
+
 SUMO = Path(find_program(None)[0])
 BUSY = """
     <flow id="m" route="main" end="150" period="exp(0.9)" departLane="best" departSpeed="avg"/>

@@ -12,6 +12,8 @@ from tests.support.networks import build_network, connect, edge, node, write_sce
 from tests.support.odd_networks import line
 from tests.support.runs import mean_delay_s, merge_scenario, plain_trips, summary_of
 
+pytestmark = pytest.mark.sumo
+
 LIGHT = """
     <flow id="m" route="main" end="600" period="2.5" departLane="best" departSpeed="max"/>
     <flow id="r" route="ramp" end="600" period="9"/>

@@ -15,6 +15,8 @@ from sumo_eb.policies.registry import make_policy
 from tests.support.control import PerVehicle, Rate, bench
 from tests.support.networks import MERGE_FOLDER, write_scenario
 
+pytestmark = pytest.mark.sumo
+
 KRAUSS = MERGE_FOLDER / "krauss.sumocfg"
 
 

@@ -13,6 +13,8 @@ from sumo_eb.study.variants import variant_from_file, write_scenario
 from tests.support.control import PerVehicle, Rate
 from tests.support.runs import merge_scenario, plain_trips, summary_of, trips_in
 
+pytestmark = pytest.mark.sumo
+
 FIELD = "conditions=field"
 
 

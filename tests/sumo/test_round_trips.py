@@ -16,6 +16,8 @@ from sumo_eb.sumo.connection import batched, is_refusal
 from sumo_eb.sumo.runtime.installation import find_program
 from tests.support.control import Rate
 
+pytestmark = pytest.mark.sumo
+
 MERGE = networks_folder() / "merge" / "krauss.sumocfg"
 CORRIDOR = networks_folder() / "corridor" / "corridor.sumocfg"
 BUSY = ["--scale", "1.6"]

@@ -16,6 +16,8 @@ from tests.support.control import Rate
 from tests.support.networks import merge_network, write_scenario
 from tests.support.runs import merge_scenario, summary_of, trips_in
 
+pytestmark = pytest.mark.sumo
+
 
 def slow_short_merge(folder, begin_s=0):
     """Its drivers keep long gaps, so it jams far below the capacity that is assumed."""

@@ -5,12 +5,13 @@ from collections import deque
 from collections.abc import Sequence
 from typing import Protocol
 
+from sumo_eb.estimation.discharge import OVERFULL
 from sumo_eb.estimation.merge_count import MergeCount
 from sumo_eb.model.observation import HEAVY_LENGTH_M, Observation, Passage, Readings, Step
 from sumo_eb.model.road import Meter, Road, capacities_pce_h, limits_m_s
 from sumo_eb.policies.gate import Gate, in_turn
 from sumo_eb.policies.lookahead.bound import Budget, Window, chernoff_budget, mean_budget
-from sumo_eb.policies.lookahead.payoff import JAMMED, Payoff
+from sumo_eb.policies.lookahead.payoff import Payoff
 from sumo_eb.policies.lookahead.threshold import Threshold, window_s
 
 
@@ -26,7 +27,10 @@ class Options(Protocol):
 
 
 class Merge:
-    """Call `admit` every step, and `decide` at the start and after every interval."""
+    """Counts the vehicles in one merge, and lets its ramps release as many more as fit.
+
+    Call `admit` every step, and `decide` at the start and after every interval.
+    """
 
     def __init__(
         self,
@@ -66,9 +70,8 @@ class Merge:
         self.allowance_pce = self._unseen_veh = 0.0
         self.fill = 0.0
         """The mean load of the last interval, over the threshold."""
-        self.jammed = False
+        self.overfull = False
         """Whether that load was well above what the merge can carry, whatever its threshold."""
-        self.worth_veh = math.inf
 
     def admit(self, step: Step, passages: Sequence[Passage]) -> list[tuple[int, int | None]]:
         """Take the step's passages at this merge, and return each ramp's stream and releases."""
@@ -106,7 +109,7 @@ class Merge:
         self._steps = self._light = self._heavy = 0.0
         load_pce = light + heavy * readings.heavy_need.mean + self._unseen_veh * ramp_need.mean
         self.fill = load_pce / self.threshold_pce
-        self.jammed = self.fill * self._multiple > JAMMED
+        self.overfull = self.fill * self._multiple > OVERFULL
         self._learn(readings, free_m_s)
 
         capacity_pce_h = capacities_pce_h(self._road, readings.lanes)[number]
@@ -128,10 +131,7 @@ class Merge:
         full = scale * (light + 1), scale * heavy
         self.budget = mean_budget(window) if options.mean_needs else chernoff_budget(window, *full)
 
-        if options.check_payoff:
-            self.worth_veh = self.payoff.worth_veh(capacity_pce_h)
-        queue_veh = sum(seen.queue_veh[gate.stream] for gate in self.gates)
-        self.pays = queue_veh + max(load_pce - self.threshold_pce, 0) < self.worth_veh
+        self.pays = not options.check_payoff or self.payoff.pays(capacity_pce_h)
         self._declined |= self.fill > 1 and not self.pays
         self._was_on = self.pays and any(gate.on for gate in self.gates)
 
@@ -149,6 +149,6 @@ class Merge:
         for gate in self.gates:
             gate.unasked = 0
         if math.isfinite(flow_pce_h + speed_m_s):
-            self.payoff.learn(flow_pce_h, self.fill, self._was_on)
+            self.payoff.discharge.add(flow_pce_h, self.fill, self._was_on)
             if self._options.learn:
                 self._threshold.learn(speed_m_s, free_m_s, self._was_on and not overruled)

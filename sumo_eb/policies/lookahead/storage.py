@@ -3,11 +3,11 @@
 from collections.abc import Sequence
 
 from sumo_eb.estimation.congestion import congested_below_m_s
+from sumo_eb.estimation.discharge import FULL_WITHIN
 from sumo_eb.model.observation import Observation, Readings
 from sumo_eb.model.road import Meter, Road, limits_m_s
 from sumo_eb.policies.corridor import ramps_downstream
 from sumo_eb.policies.lookahead.merge import Merge
-from sumo_eb.policies.lookahead.payoff import NEAR
 from sumo_eb.policies.rules import usable_queue_veh
 
 _SHARED_FROM = 0.35
@@ -34,16 +34,16 @@ class Storage:
         self._before = {after: i for i, link in widest_last for after in link.successors}
 
     def decide(self, seen: Observation, readings: Readings) -> None:
-        """Call it after the merges have decided."""
+        """Set the queues to keep in the next interval, once the merges have decided."""
         streams, incidence = self._road.streams, seen.incidence
         rooms_veh = {
-            stream: max(usable_queue_veh(gate.meter, seen.demand_veh_h[stream]), 1.0)
+            stream: _room_veh(gate.meter, seen.demand_veh_h[stream])
             for stream, (gate, _) in self._ramps.items()
         }
         needs = {}
         for stream, (_, merge) in self._ramps.items():
-            if merge.pays and merge.fill > 1 - NEAR:
-                filled = seen.queue_veh[stream] / min(rooms_veh[stream], merge.worth_veh)
+            if merge.pays and merge.fill > 1 - FULL_WITHIN:
+                filled = seen.queue_veh[stream] / rooms_veh[stream]
                 if filled > _SHARED_FROM:
                     needs[stream] = min((filled - _SHARED_FROM) / (1 - _SHARED_FROM), 1.0)
         for stream, (gate, merge) in self._ramps.items():
@@ -52,10 +52,9 @@ class Storage:
                 there = (incidence.stream == stream) & (incidence.link == streams[other].link)
                 weight = streams[other].weight / streams[stream].weight
                 wanted = max(wanted, needs[other] * incidence.share[there].sum() * weight)
-            if self._exits and merge.jammed and self._blocks_exit(gate.meter, readings):
+            if self._exits and merge.overfull and self._blocks_exit(gate.meter, readings):
                 wanted, gate.filling_veh_h = 1.0, _FILLING * float(seen.demand_veh_h[stream])
-            room_veh = min(rooms_veh[stream], gate.meter.storage_veh)
-            gate.keep_veh = int(min(wanted, 1.0) * room_veh)
+            gate.keep_veh = int(min(wanted, 1.0) * rooms_veh[stream])
 
     def _blocks_exit(self, meter: Meter, readings: Readings) -> bool:
         """Whether congestion runs unbroken from the merge back to a diverge."""
@@ -70,3 +69,8 @@ class Storage:
                 return True
             number = self._before[number]
         return False
+
+
+def _room_veh(meter: Meter, demand_veh_h: float) -> float:
+    """The longest queue that fits on the ramp and that the operating rules allow."""
+    return max(min(usable_queue_veh(meter, demand_veh_h), meter.storage_veh), 1.0)

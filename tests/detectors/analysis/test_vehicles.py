@@ -16,6 +16,8 @@ from sumo_eb.detectors.reading.vehicles import station_vehicles
 from sumo_eb.errors import InputError
 from tests.support.networks import merge_network, write_scenario, write_xml
 
+pytestmark = pytest.mark.sumo
+
 HOURS_S = 4 * 3600
 
 

@@ -12,6 +12,8 @@ from tests.support.networks import write_scenario
 from tests.support.odd_networks import CASES
 from tests.support.runs import merge_scenario, summary_of
 
+pytestmark = pytest.mark.sumo
+
 OURS = "eb-lookahead"
 KRAUSS = networks_folder() / "merge" / "krauss.sumocfg"
 CORRIDOR = networks_folder() / "corridor" / "corridor.net.xml"

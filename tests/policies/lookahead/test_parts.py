@@ -56,59 +56,59 @@ def test_slow_drivers_get_a_longer_window_and_fast_ones_no_shorter():
     assert window_s(1000, 40) == window_s(1000, 33)
 
 
-def worth(link, *spells, meter=METER):
+def payoff_after(link, *spells, meter=METER):
     """Each spell is a number of intervals, a discharge, a load in thresholds and a meter state."""
     payoff = Payoff(link, [meter], 30)
     for intervals, *reading in spells:
         for _ in range(intervals):
-            payoff.learn(*reading)
-    return payoff.worth_veh(4400)
+            payoff.discharge.add(*reading)
+    return payoff
 
 
-HELD = (10, 4400, 1.0, True)
+FULL = (10, 4400, 1.0, True)
 
 
 @pytest.mark.parametrize(
-    ("change", "trusted"),
+    ("link", "meter", "reason"),
     [
-        ({}, True),
-        ({"lanes": 3}, False),
-        ({"acceleration_m": 0}, False),
-        ({"acceleration_m": 100}, False),
+        ({"lanes": 3}, {}, "on 3 lanes"),
+        ({"acceleration_m": 0}, {}, "without an acceleration lane of 240 m"),
+        ({"acceleration_m": 100}, {}, "without an acceleration lane of 240 m"),
+        ({}, {"to_merge_m": 20}, "within 50 m"),
+        ({}, {"shares_signal": True}, "also serves other traffic"),
     ],
 )
-def test_before_a_jam_it_holds_only_where_a_drop_is_to_be_expected(change, trusted):
-    assert (worth(replace(MERGE, **change), HELD) > 0) == trusted
-
-
-@pytest.mark.parametrize("change", [{"to_merge_m": 20}, {"shares_signal": True}])
-def test_a_meter_that_costs_throughput_itself_must_first_show_a_drop(change):
-    meter = replace(METER, **change)
-    assert worth(MERGE, HELD, meter=meter) == 0
-    assert worth(MERGE, HELD, (10, 4000, 2.0, False), meter=meter) == pytest.approx(312)
-
-
-def test_a_slow_road_loses_that_trust_but_not_by_one_odd_interval():
-    assert worth(MERGE, (10, 3200, 1.0, True)) == 0
-    assert worth(MERGE, (2, 3200, 1.0, True)) == worth(MERGE)
+def test_only_a_plain_merge_is_metered_before_it_has_shown_a_drop(link, meter, reason):
+    assert payoff_after(MERGE, FULL).pays(4400)
+    link, meter = replace(MERGE, **link), replace(METER, **meter)
+    before = payoff_after(link, FULL, (4, 4000, 2.0, False), meter=meter)
+    assert not before.pays(4400)
+    assert reason in before.why_idle()
+    assert payoff_after(link, FULL, (5, 4000, 2.0, False), meter=meter).pays(4400)
 
 
 @pytest.mark.parametrize("lanes", [2, 4])
-@pytest.mark.parametrize(("jammed", "expected"), [(4000, 312), (4400, -88), (4600, -288)])
-def test_after_a_jam_the_worth_is_an_hours_gain_less_two_percent(lanes, jammed, expected):
-    link = replace(MERGE, lanes=lanes)
-    assert worth(link, HELD, (10, jammed, 2.0, False)) == pytest.approx(expected)
+@pytest.mark.parametrize(("overfull", "pays"), [(4290, True), (4330, False), (4600, False)])
+def test_once_measured_a_drop_of_two_percent_decides_on_any_road(lanes, overfull, pays):
+    payoff = payoff_after(replace(MERGE, lanes=lanes), FULL, (10, overfull, 2.0, False))
+    assert payoff.discharge.drop == pytest.approx(1 - overfull / 4400)
+    assert payoff.pays(4400) == pays
+
+
+def test_a_merge_that_is_full_at_a_low_flow_is_not_metered_but_one_odd_minute_is_no_reason():
+    assert not payoff_after(MERGE, (10, 3200, 1.0, True)).pays(4400)
+    assert payoff_after(MERGE, (2, 3200, 1.0, True)).pays(4400)
 
 
 def test_a_jam_that_holding_does_not_clear_is_given_up():
-    assert worth(MERGE, HELD, (6, 3500, 2.0, True)) > 200
-    assert worth(MERGE, HELD, (40, 3500, 2.0, True)) < 0
+    assert payoff_after(MERGE, FULL, (6, 3500, 2.0, True)).pays(4400)
+    assert not payoff_after(MERGE, FULL, (40, 3500, 2.0, True)).pays(4400)
 
 
 def test_what_a_jam_showed_is_forgotten_in_a_few_hours():
-    no_drop = (HELD, (10, 4400, 2.0, False))
-    assert worth(MERGE, *no_drop) < 0
-    assert worth(MERGE, *no_drop, (360, 1000, 0.2, False)) == worth(MERGE)
+    no_drop = (FULL, (10, 4400, 2.0, False))
+    assert not payoff_after(MERGE, *no_drop).pays(4400)
+    assert payoff_after(MERGE, *no_drop, (360, 1000, 0.2, False)).pays(4400)
 
 
 def releases(gate, room_veh, queue_veh=5, seconds=300):

@@ -3,12 +3,15 @@
 import math
 from collections import defaultdict
 
+import pytest
 from lxml import etree
 
 from sumo_eb.records.store import read_intervals
 from sumo_eb.sumo.discovery.discover import discover
 from tests.support.networks import MERGE_FOLDER
 from tests.support.runs import merge_scenario, summary_of
+
+pytestmark = pytest.mark.sumo
 
 GAMMA = 2
 RUSHES, RUSH_S, PERIOD_S = 3, 330, 600

@@ -1,6 +1,5 @@
 """The queue that a ramp keeps for others, worked out by hand."""
 
-import math
 from dataclasses import replace
 from types import SimpleNamespace
 
@@ -17,18 +16,18 @@ METER = Meter(storage_veh=40)
 def kept(
     queue_veh=0, *, share=1.0, weight=1.0, fill=1.0, pays=True, speeds=(30, 30, 30), far_m=900
 ):
-    """A merge, an exit and a second merge, whose ramp has this queue and is worth 100."""
+    """A merge, an exit and a second merge, whose ramp has this queue and room for 100."""
     links = (
         Link("first", 4400, 4.0, bottleneck=True, length_m=far_m, speed_m_s=30, successors=(1,)),
         Link("past the exit", 4400, 4.0, length_m=500, speed_m_s=30, successors=(2,)),
         Link("second", 4400, 4.0, bottleneck=True, speed_m_s=30),
     )
-    streams = Stream("a", 0, METER, weight), Stream("b", 2, replace(METER, approach_link=1))
+    streams = Stream("a", 0, METER, weight), Stream("b", 2, Meter(storage_veh=100, approach_link=1))
     road = Road(links, streams, 60, 30)
     gates = [Gate(i, stream.meter, 2, 120) for i, stream in enumerate(streams)]
     merges = [
-        SimpleNamespace(gates=gates[:1], pays=True, fill=0.5, jammed=False, worth_veh=math.inf),
-        SimpleNamespace(gates=gates[1:], pays=pays, fill=fill, jammed=fill > 1.25, worth_veh=100),
+        SimpleNamespace(gates=gates[:1], pays=True, fill=0.5, overfull=False),
+        SimpleNamespace(gates=gates[1:], pays=pays, fill=fill, overfull=fill > 1.25),
     ]
     shares = floats([1, share, share], [0, 0, 1])
     seen = observe(road, 900, queue=floats(0, queue_veh), occupancy=0, shares=shares)
@@ -53,6 +52,6 @@ def test_no_help_goes_to_a_merge_that_has_room_is_not_held_or_is_far(case):
 
 
 def test_a_ramp_fills_its_storage_once_its_jam_reaches_an_exit():
-    assert kept(fill=2, pays=False, speeds=(30, 8, 8)) == [0, 40]
+    assert kept(fill=2, pays=False, speeds=(30, 8, 8)) == [0, 100]
     assert kept(fill=2, pays=False, speeds=(30, 25, 8)) == [0, 0]
     assert kept(fill=1, pays=False, speeds=(30, 8, 25)) == [0, 0]

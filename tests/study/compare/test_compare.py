@@ -11,6 +11,7 @@ from sumo_eb.study.variants import Variant
 from tests.support.studies import fluid_scenario, rows, sumo_scenario
 
 
+@pytest.mark.sumo
 def test_parallel_runs_equal_single_runs_and_share_no_file(tmp_path):
     scenario = sumo_scenario(tmp_path / "in", **{"summary-output": "own.xml"})
     before = sorted(scenario.parent.iterdir())
@@ -32,6 +33,7 @@ def test_parallel_runs_equal_single_runs_and_share_no_file(tmp_path):
     assert heard == [(done, 4) for done in range(5)]
 
 
+@pytest.mark.sumo
 def test_the_script_compares_one_policy_with_itself_under_labels(tmp_path):
     scenario = fluid_scenario(tmp_path)
     (tmp_path / "slow.toml").write_text("[policy.fixed]\nrate_veh_h = 500\n", "utf-8")
@@ -68,6 +70,7 @@ def test_bad_input_is_refused_before_anything_is_written(tmp_path, policies, see
     assert not (tmp_path / "out").exists()
 
 
+@pytest.mark.sumo
 def test_bad_input_that_only_a_run_finds_stops_the_study(tmp_path, capsys):
     arguments = ["--policies", "none", "--set", "links.nowhere.gamma=2", "--jobs", "1"]
     scenario = sumo_scenario(tmp_path / "in")

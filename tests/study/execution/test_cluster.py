@@ -59,6 +59,7 @@ def test_an_object_travels_with_the_module_that_it_uses(dask, tmp_path, monkeypa
     assert result.values("Halved") == result.values("named")
 
 
+@pytest.mark.sumo
 def test_the_same_numbers_come_from_workers_that_cannot_see_the_inputs(dask, tmp_path, monkeypatch):
     address, processes, _ = dask
     inputs = tmp_path / "in"

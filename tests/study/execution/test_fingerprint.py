@@ -6,6 +6,8 @@ from sumo_eb.study.execution.packed_policy import pack_policy
 from sumo_eb.study.variants import Variant
 from tests.support.studies import fluid_scenario, sumo_scenario, users_policy
 
+pytestmark = pytest.mark.sumo
+
 
 def fingerprint_of(path, policy="fixed", *overrides):
     scenario = load_scenario(path, overrides=overrides)

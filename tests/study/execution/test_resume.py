@@ -22,6 +22,7 @@ def policy(tmp_path, monkeypatch):
     return users_policy(tmp_path, monkeypatch)
 
 
+@pytest.mark.sumo
 @pytest.mark.parametrize(
     ("fault", "backend", "cause"),
     [
@@ -54,6 +55,7 @@ def test_a_failed_run_makes_the_command_fail_and_is_in_the_report(tmp_path, poli
     assert f"{policy}, seed 4, failed" in (tmp_path / "out" / "report.html").read_text("utf-8")
 
 
+@pytest.mark.sumo
 @pytest.mark.skipif(os.name != "posix", reason="signals to a process group")
 @pytest.mark.parametrize("how", ["ctrl-c", "killed"])
 def test_an_interrupted_study_leaves_no_worker_and_resumes(tmp_path, policy, how):

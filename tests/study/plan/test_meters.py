@@ -21,6 +21,7 @@ def course(released_veh_h, queue_veh):
     ]
 
 
+@pytest.mark.sumo
 def test_the_queue_counts_those_in_the_streets_and_the_rate_is_what_sumo_lets_through(tmp_path):
     route = "west-street town-queue town"
     (tmp_path / "d.rou.xml").write_text(

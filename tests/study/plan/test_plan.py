@@ -17,6 +17,8 @@ from tests.support.networks import merge_network, write_scenario
 from tests.support.runs import contents, mean_delay_s, trips_in
 from tests.support.studies import fluid_scenario, rows, sumo_scenario
 
+pytestmark = pytest.mark.sumo
+
 BEGIN_S = 7 * 3600
 
 

@@ -52,6 +52,7 @@ def test_the_command_prints_json_and_plots_against_gamma(tmp_path, capsys):
     assert main(["bottlenecks", str(path), "--out", str(out)]) == 2
 
 
+@pytest.mark.sumo
 def test_a_sumo_scenario_is_ranked_from_a_pilot_run(tmp_path):
     flows = {"up mg dn": 2400, "r ra mg dn": 800}
     sumocfg = write_scenario(merge_network(tmp_path), flows, end_s=1200)

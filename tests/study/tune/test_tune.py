@@ -9,6 +9,7 @@ from sumo_eb.study.variants import variant_from_file
 from tests.support.studies import fluid_scenario, rows, sumo_scenario, users_policy
 
 
+@pytest.mark.sumo
 def test_tuning_searches_the_interval_and_then_each_ramps_own_target(tmp_path):
     corridor = Path(__file__).parents[3] / "networks" / "corridor" / "corridor.sumocfg"
     scenario = load_scenario(corridor, overrides=["end_s=30"])
@@ -69,6 +70,7 @@ def test_a_candidate_with_a_failed_run_cannot_win(tmp_path, monkeypatch):
     assert tuning.notes[0].startswith("the defaults, seed 1, failed")
 
 
+@pytest.mark.sumo
 def test_the_command_tunes_on_sumo_and_leaves_its_end_time_out_of_the_file(tmp_path, capsys):
     scenario, out = sumo_scenario(tmp_path / "in"), tmp_path / "out"
     arguments = [

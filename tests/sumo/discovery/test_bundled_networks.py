@@ -10,6 +10,8 @@ from scripts.results import roads
 from sumo_eb.sumo.discovery.discover import discover
 from tests.support.networks import MERGE_FOLDER
 
+pytestmark = pytest.mark.sumo
+
 NETWORKS = MERGE_FOLDER.parent
 SIGNALS = {
     "merge": ["r1"],

@@ -13,6 +13,8 @@ from sumo_eb.sumo.discovery.discover import discover
 from sumo_eb.sumo.discovery.overview import scenario_layout
 from tests.support.networks import MERGE_FOLDER, write_scenario
 
+pytestmark = pytest.mark.sumo
+
 MERGE = str(MERGE_FOLDER / "krauss.sumocfg")
 
 

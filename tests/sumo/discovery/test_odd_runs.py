@@ -3,6 +3,7 @@
 import re
 from collections import Counter
 
+import pytest
 from lxml import etree
 
 from sumo_eb.config.load import load_scenario
@@ -12,6 +13,8 @@ from sumo_eb.sumo.discovery.overview import scenario_layout
 from sumo_eb.sumo.layout import edge_of
 from tests.support.networks import write_scenario
 from tests.support.runs import faults
+
+pytestmark = pytest.mark.sumo
 
 DEMAND_S, END_S, INTERVAL_S, RATE_VEH_H = 150, 600, 30, 360
 

@@ -56,6 +56,7 @@ def test_a_city_is_refused(name):
         discover(GAMES / f"{name}.net.xml")
 
 
+@pytest.mark.sumo
 @pytest.mark.parametrize(
     "roads", ["", "--default.speed 30 -L 2", "--default.speed 30 -L 2 -j traffic_light"]
 )

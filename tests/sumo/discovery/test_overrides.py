@@ -32,6 +32,7 @@ def test_the_mainline_decides_which_road_is_the_ramp():
     assert [ramp.edges for ramp in layout.on_ramps] == [("up",)]
 
 
+@pytest.mark.sumo
 def test_a_bottleneck_can_be_added_and_removed(tmp_path):
     added = corrected(lane_drops=["dn"], sections={"mg": {"lanes": 3}})
     assert [(s.id, s.lanes) for s in added.sections] == [("up", 2), ("mg", 3), ("dn", 2)]
@@ -39,6 +40,7 @@ def test_a_bottleneck_can_be_added_and_removed(tmp_path):
     assert [section.edges for section in removed.sections] == [("wide", "narrow")]
 
 
+@pytest.mark.sumo
 def test_a_ramp_can_be_left_alone_and_a_motorway_link_metered(tmp_path):
     ramps = {"ra": {"metered": True}, "on": {"metered": False}}
     layout = corrected(CASES["interchange"].build(tmp_path), ramps=ramps)
@@ -46,6 +48,7 @@ def test_a_ramp_can_be_left_alone_and_a_motorway_link_metered(tmp_path):
     assert not layout.notes
 
 
+@pytest.mark.sumo
 def test_a_side_street_at_a_crossing_becomes_a_ramp_when_it_is_named(tmp_path):
     net_file = CASES["expressway with a crossing"].build(tmp_path)
     layout = corrected(net_file, ramps={"sc": {"metered": True}})
@@ -84,6 +87,7 @@ def test_own_loops_are_ordered_from_the_kerb(tmp_path):
     assert loops["release:ra"] == (Loop("late", "ra_0", 185.88 - 20, False),)
 
 
+@pytest.mark.sumo
 def test_own_loops_count_in_a_run(tmp_path):
     options = {"additional-files": write_own_loops(tmp_path).name, "end": 240}
     flows = {"up mg dn": 2000, "r ra mg dn": 500}

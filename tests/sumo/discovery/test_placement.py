@@ -9,6 +9,8 @@ from sumo_eb.sumo.discovery.routes import MAX_EXITS
 from tests.support.networks import MERGE_FOLDER, build_network, edge, merge_network, node
 from tests.support.odd_networks import CASES, FOOT, JOINS, RAMP, ROAD, line
 
+pytestmark = pytest.mark.sumo
+
 NETWORKS = MERGE_FOLDER.parent
 
 

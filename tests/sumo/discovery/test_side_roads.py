@@ -8,6 +8,8 @@ from sumo_eb.sumo.discovery.discover import discover
 from tests.support.networks import build_network, connect, edge, merge_network, node
 from tests.support.odd_networks import CASES, LINK, MOTORWAY, STREET, line, typed
 
+pytestmark = pytest.mark.sumo
+
 
 def corrected(net_file, **layout):
     return discover(net_file, LayoutOverrides.model_validate(layout))

@@ -8,6 +8,8 @@ import pytest
 from tests.support.control import Rate, bench
 from tests.support.networks import build_network, connect, edge, node, write_scenario, write_xml
 
+pytestmark = pytest.mark.sumo
+
 ROUTES = {
     "m0 m1 m2 off1": (500, 0.3),
     "m0 m1 m2 m3 m4 m5 off2": (300, 0.0),

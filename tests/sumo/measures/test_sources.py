@@ -12,6 +12,8 @@ from tests.support.networks import write_scenario
 from tests.support.odd_networks import CASES
 from tests.support.runs import merge_scenario, summary_of
 
+pytestmark = pytest.mark.sumo
+
 FREE_FLOW = '<flow id="m" route="main" end="300" period="1.5" departLane="best" departSpeed="max"/>'
 
 

@@ -8,6 +8,8 @@ from lxml import etree
 from tests.support.control import PerVehicle, Rate, bench
 from tests.support.networks import merge_network, write_scenario, write_xml
 
+pytestmark = pytest.mark.sumo
+
 RAMP = "r ra mg dn"
 FROM_S, END_S = 90, 450
 NARROW = """<routes>

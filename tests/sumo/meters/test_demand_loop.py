@@ -9,6 +9,8 @@ from sumo_eb.config.settings import Settings
 from tests.support.control import PerVehicle, Rate, bench
 from tests.support.networks import merge_network, write_scenario, write_xml
 
+pytestmark = pytest.mark.sumo
+
 RAMP = "r ra mg dn"
 LOOP_M = 8
 

@@ -17,6 +17,8 @@ from tests.support.networks import (
 )
 from tests.support.runs import plain_sumo, trips_in
 
+pytestmark = pytest.mark.sumo
+
 RAMP = "r ra mg dn"
 
 

@@ -19,6 +19,8 @@ from tests.support.networks import (
     write_xml,
 )
 
+pytestmark = pytest.mark.sumo
+
 
 def shared_network(folder):
     """One light, `light`, with a link on the ramp, two on the mainline and one on a far street."""

@@ -17,6 +17,8 @@ from tests.support.runs import (
     summary_of,
 )
 
+pytestmark = pytest.mark.sumo
+
 
 @pytest.fixture(scope="module")
 def clean_delay_s(tmp_path_factory):

@@ -22,6 +22,8 @@ from tests.support.runs import (
     trips_in,
 )
 
+pytestmark = pytest.mark.sumo
+
 SSM_TYPE = """<vType id="DEFAULT_VEHTYPE">
     <param key="has.ssm.device" value="true"/><param key="device.ssm.file" value="{}"/></vType>"""
 

@@ -17,6 +17,8 @@ from tests.support.meddling import Meddler, random_road
 from tests.support.networks import build_network, edge, node, write_scenario
 from tests.support.runs import merge_scenario, trips_in
 
+pytestmark = pytest.mark.sumo
+
 STEPS = 150
 ESTIMATED = {"sensors.queues": "estimated"}
 

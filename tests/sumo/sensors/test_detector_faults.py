@@ -7,6 +7,8 @@ from sumo_eb.policies.registry import make_policy
 from tests.support.control import PerVehicle, Rate, bench
 from tests.support.networks import write_scenario
 
+pytestmark = pytest.mark.sumo
+
 FLOWS = {"up mg dn": 2000, "r ra mg dn": 900}
 
 

@@ -10,6 +10,8 @@ from tests.support.control import PerVehicle, bench
 from tests.support.networks import write_scenario, write_xml
 from tests.support.runs import faults
 
+pytestmark = pytest.mark.sumo
+
 CASES = {
     "jam": {},
     "short steps": {"step-length": 0.25},

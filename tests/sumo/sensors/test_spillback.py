@@ -8,6 +8,8 @@ from lxml import etree
 from tests.support.networks import build_network, connect, edge, node, write_scenario, write_xml
 from tests.support.runs import summary_of
 
+pytestmark = pytest.mark.sumo
+
 END_S = 480
 
 

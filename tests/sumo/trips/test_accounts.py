@@ -17,6 +17,8 @@ from tests.support.runs import (
     trips_in,
 )
 
+pytestmark = pytest.mark.sumo
+
 OVERLOAD = """
     <flow id="m" route="main" end="100" period="2" departLane="best" departSpeed="avg"/>
     <flow id="r" route="ramp" end="100" period="1"/>
