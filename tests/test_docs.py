@@ -10,6 +10,8 @@ from pathlib import Path
 
 import pytest
 
+from sumo_eb import load_results
+
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 BLOCK = re.compile(r"^```(\w*)\n(.*?)^```$", re.MULTILINE | re.DOTALL)
@@ -52,6 +54,8 @@ def test_examples_run(page, tmp_path):
         check=False,
     )
     assert done.returncode == 0, done.stdout[-2000:] + done.stderr[-4000:]
+    if page.name == "own-policy.md":
+        assert load_results(tmp_path / "mine").summary.ramps[0].metered_share > 0.2
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

@@ -28,6 +28,7 @@ def test_the_notebook_goes_from_a_scenario_to_a_figure(tmp_path):
     python("-c", "\n".join([parameters, brief, *rest]))
     assert (tmp_path / "delay.pdf").read_bytes().startswith(b"%PDF")
     assert "TwoRates" in (tmp_path / "report.html").read_text("utf-8")
+    assert list((tmp_path / "figures").glob("speed*"))
 
 
 def test_the_agent_is_trained_and_compared(tmp_path):

@@ -11,6 +11,7 @@ from pathlib import Path
 
 PARTS = (
     "whole_run",
+    "study_run",
     "over_traci",
     "peer_speed",
     "control_update",

@@ -25,8 +25,10 @@ def measure(case: Case, out: Path, retune: bool) -> Comparison:
     scenario = case.scenario()
     tuned = [baselines.tuned(scenario, case.slug, name, out, retune) for name in case.baselines]
     policies = [*case.others, *tuned, OURS]
-    if case.plan:
-        policies.append(plans.planned(scenario, case.slug, out, case.plan == "stored", retune))
+    if case.plan == "stored":
+        policies.append(plans.stored(scenario, case.slug, out, retune))
+    elif case.plan:
+        policies += [plans.made(scenario, case.slug, out, number) for number in range(case.plans)]
     result = compare(scenario, policies, case.seeds, out=out / case.slug)
     if result.failures:
         raise SystemExit(f"{case.name}: {result.failures[0].failure}")
@@ -50,6 +52,7 @@ def main() -> None:
         "field": cases.field,
         "planning": lambda: cases.planning(folder),
         "two-ramps": lambda: cases.two_ramps(folder),
+        "no-gain": lambda: cases.no_gain(folder),
         "rules": cases.rules,
         "ideal": cases.ideal,
         "outside": lambda: cases.outside(given.i210, given.multiramp),

@@ -26,6 +26,7 @@ ODD_NETWORKS = {
     "zipper merge": "zipper",
     "no acceleration lane": "no acceleration lane",
 }
+NO_GAIN = ("30 m ramp", "no acceleration lane")
 FIELD, IDEAL = "control.conditions=field", "control.conditions=ideal"
 HALF_DEMAND = 'sumo.options=["--scale", "0.5"]'
 STATIONS = ("approach:ra", "release:ra", "watch:mg", "count:mg")
@@ -46,6 +47,8 @@ class Case:
     others: tuple[str | Variant, ...] = ("none",)
     plan: Literal["stored", "made"] | None = None
     """Whether a plan runs too, and whether that is kept in configs/plans."""
+    plans: int = 1
+    """How many plans are made, each from seeds of its own."""
 
     @property
     def slug(self) -> str:
@@ -98,6 +101,17 @@ def two_ramps(folder: Path) -> list[Case]:
     return [Case("two ramps", plans.two_ramps(folder), (IDEAL,), others=others, plan="made")]
 
 
+def no_gain(folder: Path) -> list[Case]:
+    """Twenty plans for merges that congest, and at which no threshold lowers delay."""
+    others = ("none", *plans.grid())
+    return [
+        Case(f"{name}, {word}", path, (conditions,), others=others, plan="made", plans=5)
+        for name in NO_GAIN
+        for path in [_odd_network(name, folder)]
+        for word, conditions in (("field", FIELD), ("ideal", IDEAL))
+    ]
+
+
 def rules() -> list[Case]:
     """Every bundled network under the policies that the field tables leave out."""
     closed = Variant("always red", baselines.AlwaysRed)
@@ -141,17 +155,10 @@ def unseen(folder: Path) -> list[Case]:
 
 def little(folder: Path) -> list[Case]:
     """Where metering has least to win: other bundled networks, light demand and odd merges."""
-    from tests.support.networks import write_scenario
-    from tests.support.odd_networks import CASES
-
     cases = [Case(name, bundled(name)) for name in OTHER_NETWORKS]
     for name in (*FLEETS, "corridor", *OTHER_NETWORKS):
         cases.append(Case(f"{name}, half demand", bundled(name), (HALF_DEMAND,), SEEDS[:2]))
-    for number, (name, key) in enumerate(ODD_NETWORKS.items()):
-        flows = {route: 900 if i else 3200 for i, route in enumerate(CASES[key].routes)}
-        sumocfg = write_scenario(CASES[key].build(folder / str(number)), flows, end_s=900)
-        cases.append(Case(name, sumocfg))
-    return cases
+    return cases + [Case(name, _odd_network(name, folder)) for name in ODD_NETWORKS]
 
 
 def miscount() -> list[Case]:
@@ -184,6 +191,16 @@ def parts(folder: Path) -> list[Case]:
         Case("swinging trucks", _swinging_trucks(folder), baselines=(CAP,), others=(means,)),
         Case("corridor, field", bundled("corridor"), (FIELD,), others=shared),
     ]
+
+
+def _odd_network(name: str, folder: Path) -> Path:
+    """Write one of the tests' small networks, with fifteen minutes of dense traffic."""
+    from tests.support.networks import write_scenario
+    from tests.support.odd_networks import CASES
+
+    drawn, home = CASES[ODD_NETWORKS[name]], folder / str([*ODD_NETWORKS].index(name))
+    flows = {route: 900 if i else 3200 for i, route in enumerate(drawn.routes)}
+    return write_scenario(drawn.build(home), flows, end_s=900)
 
 
 def _swinging_trucks(folder: Path) -> Path:

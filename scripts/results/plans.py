@@ -1,7 +1,6 @@
 """Plans for the results: those that are stored, and the trial of `plan` against brute force."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 from itertools import count, islice
 from pathlib import Path
 
@@ -18,24 +17,32 @@ FOLDER = Path(__file__).resolve().parents[2] / "configs" / "plans"
 PLANNED = "planned"
 GRID = (0.7, 0.8, 0.9, 1.0, 1.15)
 _FIRST_UNSEEN = 400
+_SEEDS_APART = 20_000
+"""Between the first seeds of plans for one road, so that none shares a seed with a table."""
 
 
-def planned(scenario: Scenario, row: str, out: Path, store: bool, replan: bool) -> Variant:
-    """Return a row's plan, making it if need be. Its label has the answer and the runs made."""
+def stored(scenario: Scenario, row: str, out: Path, replan: bool) -> Variant:
+    """Return a row's plan from configs/plans, making it first if need be."""
     file = FOLDER / f"{row}.toml"
-    if store and file.exists() and not replan:
-        return variant_from_file(PLANNED, file, scenario)
-    found = plan(scenario, out=out / f"plan-{row}")
+    if replan or not file.exists():
+        found = plan(scenario, out=out / f"plan-{row}")
+        print(found, flush=True)
+        comment = f"The plan for {row}, from {found.basis.runs} runs\n{found.verdict[0]}"
+        settings = variant_from_file(PLANNED, found.file, scenario).settings
+        FOLDER.mkdir(exist_ok=True)
+        write_text(file, settings_toml(settings, comment))
+    return variant_from_file(PLANNED, file, scenario)
+
+
+def made(scenario: Scenario, row: str, out: Path, number: int) -> Variant:
+    """Make a row's plan of this number. Its label has the answer and the runs that it took."""
+    suffix = f"-{number}" * bool(number)
+    found = plan(scenario, out=out / f"plan-{row}{suffix}", first_seed=1 + number * _SEEDS_APART)
     print(found, flush=True)
-    variant = variant_from_file(PLANNED, found.file, scenario)
-    if not store:
-        metered = ", ".join(f"{x.id} at {x.threshold:g}" for x in found.ramps if x.meter)
-        answer = f"`{found.recommendation}`" + f": {metered}" * bool(metered)
-        return replace(variant, label=f"{PLANNED} {answer} ({found.basis.runs} runs)")
-    FOLDER.mkdir(exist_ok=True)
-    comment = f"The plan for {row}, from {found.basis.runs} runs\n{found.verdict[0]}"
-    write_text(file, settings_toml(variant.settings, comment))
-    return variant
+    metered = ", ".join(f"{x.id} at {x.threshold:g}" for x in found.ramps if x.meter)
+    answer = f"`{found.recommendation}`" + f": {metered}" * bool(metered)
+    label = f"{PLANNED} {answer} ({found.basis.runs} runs){suffix}"
+    return variant_from_file(label, found.file, scenario)
 
 
 def grid(ramps: Sequence[str] = ()) -> tuple[Variant, ...]:

@@ -69,6 +69,19 @@ def against_grid(results: Results) -> str:
     return _table((*header, "best of grid", "plan against that"), rows)
 
 
+def answers(results: Results) -> str:
+    """What the plans for a road answered, beside the best that any threshold of the grid does."""
+    kinds = ("`meter`", "`unclear`", "`do-not-meter`")
+    rows = []
+    for name, result in results.items():
+        plans = [label for label in result.summaries if label.startswith(PLANNED)]
+        best = next(label for label in result.ranking if label not in ("none", OURS, *plans))
+        congested = f"{100 * _average(result, 'none', CONGESTION):.0f}"
+        counts = (str(sum(kind in label for label in plans)) for kind in kinds)
+        rows.append((name, congested, f"{best}: {_change(result, best, 'none')}", *counts))
+    return _table(("scenario", "congested, %", "best threshold against `none`", *kinds), rows)
+
+
 def each_against_none(results: Results) -> str:
     """Every policy of a case against no control."""
     rows = [
@@ -96,7 +109,7 @@ def parameters(results: Results) -> str:
             (
                 name,
                 f"`{best}`: " + ", ".join(f"{key} {value:g}" for key, value in values.items()),
-                ", ".join(f"{label} {_mean(result, label)}" for label in others),
+                ", ".join(f"{label} {result.cell(label, DELAY)}" for label in others),
                 str(cap),
             )
         )
@@ -174,7 +187,7 @@ def against_cap(results: Results) -> str:
     rows = [
         (
             name,
-            *(_mean(result, label) for label in ("none", CAP, OURS)),
+            *(result.cell(label, DELAY) for label in ("none", CAP, OURS)),
             *(_change(result, OURS, label) for label in ("none", CAP)),
             f"{_average(result, OURS, WAIT):.0f}",
         )
@@ -274,6 +287,7 @@ TABLES: dict[str, tuple[Callable[[Results], str], ...]] = {
     "field": (delays, differences, parameters, side_effects, rules_kept, queue_errors),
     "planning": (against_grid,),
     "two-ramps": (each_against_none,),
+    "no-gain": (answers,),
     "rules": (rules_kept,),
     "ideal": (against_cap,),
     "outside": (by_seed,),
