@@ -35,9 +35,8 @@ def measure_one(path: Path, folder: Path, whole: bool) -> list[tuple[str, str]]:
         for reference in references(parse_xml(file)):
             if reference.role == "output":
                 (file.parent / reference.name).parent.mkdir(parents=True, exist_ok=True)
-    end = (
-        [] if whole else ["--end", f"{scenario_config(scenario).seconds('begin', 0) + OUTSIDE_S:g}"]
-    )
+    end_s = scenario_config(scenario).seconds("begin", 0.0) + OUTSIDE_S
+    end = [] if whole else ["--end", f"{end_s:g}"]
     program, environment = find_program(None)
     plain = [program, "-c", str(sumocfg), "--no-step-log", *end]
     ours = [sys.executable, "-m", "sumo_eb", "run", str(sumocfg), *end, "--overwrite"]
