@@ -73,6 +73,9 @@ _GEOMETRY = {
     "simulation": ("getDeltaT",),
 }
 """Asked once. Of a lane's links, only where they lead is ever used."""
+_PASSING = {("lane", "getLastStepVehicleIDs"), ("lane", "getLastStepVehicleNumber")}
+"""Many lanes are read only for a while: as long as a meter is on, or a loop is silent."""
+_PASSED_AFTER_STEPS = 20
 
 
 class _Reads(dict[Any, Any]):
@@ -87,13 +90,17 @@ class _Reads(dict[Any, Any]):
         """Answers that nobody has looked at yet."""
 
     def __missing__(self, key: Hashable) -> Any:
+        value = self._answer(key)
+        self.update(item for item in self.fetched.items() if type(item[1]) is not TraCIException)
+        self.fetched = {}
+        return value
+
+    def _answer(self, key: Hashable) -> Any:
         if key not in self.fetched:
             self.ask([key])
             self._owner.fetch(self)
         if isinstance(value := self.fetched[key], TraCIException):
             raise value
-        self.update(item for item in self.fetched.items() if type(item[1]) is not TraCIException)
-        self.fetched = {}
         return value
 
     def ask(self, keys: Iterable[Any]) -> None:
@@ -102,6 +109,24 @@ class _Reads(dict[Any, Any]):
             if key not in self and key not in self.fetched and key not in self.requests:
                 name, *more = (key or ("",)) if isinstance(key, tuple) else (key,)
                 self.requests[key] = command(self._domain, self._variable, name, _arguments(*more))
+
+
+class _PassingReads(_Reads):
+    """Reads whose objects leave the batch once nobody looks at their answers."""
+
+    def __init__(self, owner: "BatchedConnection", domain: int, variable: int) -> None:
+        super().__init__(owner, domain, variable)
+        self._looked_at: set[Hashable] = set()
+
+    def __missing__(self, key: Hashable) -> Any:
+        self._looked_at.add(key)
+        value = self[key] = self._answer(key)
+        return value
+
+    def drop_unused(self) -> None:
+        """Stop asking about the objects that nobody has looked at since the last call."""
+        self.requests = {k: v for k, v in self.requests.items() if k in self._looked_at}
+        self._looked_at = set()
 
 
 def _arguments(name: str | None = None, position_m: float | None = None) -> bytes:
@@ -131,11 +156,13 @@ class BatchedConnection:
         self._connection = connection
         self._reads: dict[tuple[str, str], _Reads] = {}
         self._usual: list[_Reads] = []
+        self._steps = 0
         for name, getters in _READS.items():
             real = getattr(connection, name)
             setattr(self, name, domain := _Domain(real, self._forget))
             for getter, variable in getters.items():
-                reads = self._reads[name, getter] = _Reads(self, real._cmdGetID, variable)
+                kind = _PassingReads if (name, getter) in _PASSING else _Reads
+                reads = self._reads[name, getter] = kind(self, real._cmdGetID, variable)
                 one = name != "simulation" and variable != tc.DISTANCE_REQUEST
                 setattr(domain, getter, reads.__getitem__ if one else _by_tuple(reads))
         for name, lasting in _GEOMETRY.items():
@@ -164,6 +191,11 @@ class BatchedConnection:
         """Forget the answers. The first read then fetches all that the last step looked at."""
         self._usual = [reads for reads in self._reads.values() if reads and reads.fixed]
         self._forget()
+        self._steps += 1
+        if self._steps % _PASSED_AFTER_STEPS == 0:
+            for reads in self._reads.values():
+                if isinstance(reads, _PassingReads):
+                    reads.drop_unused()
 
     def flush(self) -> None:
         """Send the commands that wait, before other code gets the connection."""
