@@ -5,6 +5,7 @@ import shutil
 import subprocess
 import sys
 from dataclasses import replace
+from importlib.metadata import version as installed
 from pathlib import Path
 
 import pytest
@@ -76,6 +77,11 @@ def test_gui_with_no_screen(tmp_path, monkeypatch):
 def test_an_old_sumo_is_refused(version):
     with pytest.raises(InputError, match=r"needs SUMO 1\.21 or later"):
         check_version(version)
+
+
+def test_installing_brings_one_release_of_sumo():
+    releases = {name: installed(name) for name in ("eclipse-sumo", "libsumo", "sumolib", "traci")}
+    assert len(set(releases.values())) == 1, releases
 
 
 def test_a_binary_that_is_not_there(tmp_path):
