@@ -29,7 +29,9 @@ def measure(case: Case, out: Path, retune: bool) -> Comparison:
         policies.append(plans.stored(scenario, case.slug, out, retune))
     elif case.plan:
         policies += [plans.made(scenario, case.slug, out, number) for number in range(case.plans)]
-    result = compare(scenario, policies, case.seeds, out=out / case.slug)
+    known = plans.checked(scenario, case.slug, out, case.budget) if case.budget else []
+    seeds = Comparison(known).seeds if known else case.seeds
+    result = Comparison([*known, *compare(scenario, policies, seeds, out=out / case.slug).outcomes])
     if result.failures:
         raise SystemExit(f"{case.name}: {result.failures[0].failure}")
     if len(tuned) > 1:
@@ -55,6 +57,7 @@ def main() -> None:
         "no-gain": lambda: cases.no_gain(folder),
         "rules": cases.rules,
         "ideal": cases.ideal,
+        "i210-plan": lambda: cases.i210_plan(given.i210),
         "outside": lambda: cases.outside(given.i210, given.multiramp),
         "unseen": lambda: cases.unseen(folder),
         "little": lambda: cases.little(folder),

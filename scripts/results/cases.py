@@ -49,6 +49,8 @@ class Case:
     """Whether a plan runs too, and whether that is kept in configs/plans."""
     plans: int = 1
     """How many plans are made, each from seeds of its own."""
+    budget: int | None = None
+    """Where runs are dear: make a plan of this many, and run the others on its check's seeds."""
 
     @property
     def slug(self) -> str:
@@ -130,6 +132,11 @@ def ideal() -> list[Case]:
     return [Case(name, bundled(name), baselines=(CAP,)) for name in (*FLEETS, "corridor")]
 
 
+def i210_plan(i210: Path | None) -> list[Case]:
+    """A small plan for I-210, against HERO."""
+    return [Case("I-210, field", i210, (FIELD,), others=("hero",), budget=40)] if i210 else []
+
+
 def outside(i210: Path | None, multiramp: Path | None) -> list[Case]:
     """Other people's corridors. A run takes minutes, so they get few."""
     cases = []
@@ -139,7 +146,6 @@ def outside(i210: Path | None, multiramp: Path | None) -> list[Case]:
             changed("check_payoff = false", check_payoff=False),
         )
         cases.append(Case("I-210, ideal", i210, seeds=SEEDS[:2], others=("none", *lesser)))
-        cases.append(Case("I-210, field", i210, (FIELD,), SEEDS[:2], others=("hero",)))
     return cases + ([Case("multiramp, ideal", multiramp, seeds=SEEDS[:2])] if multiramp else [])
 
 

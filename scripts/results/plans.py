@@ -1,6 +1,7 @@
 """Plans for the results: those that are stored, and the trial of `plan` against brute force."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from itertools import count, islice
 from pathlib import Path
 
@@ -10,7 +11,8 @@ from sumo_eb import Variant, plan
 from sumo_eb.config.scenario import Scenario
 from sumo_eb.config.write import settings_toml
 from sumo_eb.files.atomic import write_text
-from sumo_eb.study.plan.choice import POLICY
+from sumo_eb.study.execution.outcomes import Outcome
+from sumo_eb.study.plan.choice import NONE, POLICY
 from sumo_eb.study.variants import variant_from_file
 
 FOLDER = Path(__file__).resolve().parents[2] / "configs" / "plans"
@@ -43,6 +45,15 @@ def made(scenario: Scenario, row: str, out: Path, number: int) -> Variant:
     answer = f"`{found.recommendation}`" + f": {metered}" * bool(metered)
     label = f"{PLANNED} {answer} ({found.basis.runs} runs){suffix}"
     return variant_from_file(label, found.file, scenario)
+
+
+def checked(scenario: Scenario, row: str, out: Path, budget: int) -> list[Outcome]:
+    """Make a plan, and return the runs of its own check: its best candidate, and no control."""
+    found = plan(scenario, out=out / f"plan-{row}", budget=budget)
+    print(found, flush=True)
+    ramps = sum(ramp.meter for ramp in found.ramps)
+    label = f"{PLANNED} `{found.recommendation}`: {ramps} ramps ({found.basis.runs} runs)"
+    return [run if run.label == NONE else replace(run, label=label) for run in found.check.outcomes]
 
 
 def grid(ramps: Sequence[str] = ()) -> tuple[Variant, ...]:

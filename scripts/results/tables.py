@@ -93,6 +93,22 @@ def each_against_none(results: Results) -> str:
     return _table(("scenario", "metered", "delay, s", "against `none`"), rows)
 
 
+def against_hero(results: Results) -> str:
+    """Every policy of a case against no control and against HERO."""
+    rows = [
+        (
+            label if label.startswith(PLANNED) else f"`{label}`",
+            result.cell(label, DELAY),
+            *("" if label == x else _change(result, label, x) for x in ("none", "hero")),
+            f"{_average(result, label, WAIT):.0f}",
+        )
+        for result in results.values()
+        for label in result.ranking[::-1]
+    ]
+    header = ("policy", "delay, s", "against `none`", "against `hero`", "longest wait, s")
+    return _table(header, rows)
+
+
 def parameters(results: Results) -> str:
     """The best classic baseline's parameters, and the delay of the others."""
     rows = []
@@ -199,14 +215,10 @@ def against_cap(results: Results) -> str:
 
 
 def by_seed(results: Results) -> str:
-    """Each run's delay and longest wait, where seeds are too few for an interval.
-
-    Conditions change nothing without control, so a case may leave `none` to the one before it.
-    """
+    """Each run's delay and longest wait, where seeds are too few for an interval."""
     rows = []
     for name, result in results.items():
-        if "none" in result.summaries:
-            none_s = _average(result, "none")
+        none_s = _average(result, "none")
         for label in result.summaries:
             delays = ", ".join(f"{delay_s:.1f}" for delay_s in result.values(label))
             change = _percent(_average(result, label) / none_s - 1)
@@ -290,6 +302,7 @@ TABLES: dict[str, tuple[Callable[[Results], str], ...]] = {
     "no-gain": (answers,),
     "rules": (rules_kept,),
     "ideal": (against_cap,),
+    "i210-plan": (against_hero,),
     "outside": (by_seed,),
     "unseen": (by_conditions,),
     "little": (against_none,),
