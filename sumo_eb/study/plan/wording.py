@@ -94,6 +94,8 @@ def _reason(plan: Plan, ramp: RampPlan, tried: Collection[str], fixed: Collectio
     start = f"Without meters its merge is congested {ramp.congested_share:.0%} of the time"
     if ramp.threshold is None:
         return f"{start}, but the search found no gain from holding its traffic."
+    if plan.recommendation == "meter" and sum(other.meter for other in plan.ramps) > 1:
+        return f"{start}. The saving was measured for all meters together, not for this one alone."
     if plan.recommendation == "meter":
         return f"{start}, and holding its traffic lowers total delay."
     if plan.recommendation == "unclear":
