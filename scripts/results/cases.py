@@ -50,7 +50,7 @@ class Case:
     plans: int = 1
     """How many plans are made, each from seeds of its own."""
     budget: int | None = None
-    """Where runs are dear: make a plan of this many, and run the others on its check's seeds."""
+    """If set, a plan gets this many runs, and all policies use the seeds on which it is checked."""
 
     @property
     def slug(self) -> str:
