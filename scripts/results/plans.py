@@ -1,6 +1,6 @@
 """Plans for the results: those that are stored, and the trial of `plan` against brute force."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from itertools import count, islice
 from pathlib import Path
@@ -70,12 +70,15 @@ def grid(ramps: Sequence[str] = ()) -> tuple[Variant, ...]:
 
 
 def unseen_roads() -> list[int]:
-    """The first six roads from number 400 with two lanes, and the first six with more."""
+    """The first six roads from number 400 with two lanes, and the first seven with more.
 
-    def first(wide: bool) -> list[int]:
-        return [*islice((n for n in count(_FIRST_UNSEEN) if (roads.draw(n).lanes > 2) == wide), 6)]
+    The seventh makes up for road 408, which showed that four pilot runs can be too few.
+    """
 
-    return sorted(first(False) + first(True))
+    def drawn(wide: bool) -> Iterator[int]:
+        return (n for n in count(_FIRST_UNSEEN) if (roads.draw(n).lanes > 2) == wide)
+
+    return sorted([*islice(drawn(False), 6), *islice(drawn(True), 7)])
 
 
 def two_ramps(folder: Path) -> Path:

@@ -1,6 +1,6 @@
 """A plan's defaults, how it divides its runs, and which seeds each stage gets."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from sumo_eb.errors import InputError
 from sumo_eb.files.limits import MAX_RUNS, MAX_SEED, check_limit
@@ -9,12 +9,14 @@ DEFAULT_RUNS = 150
 PEAKS_PER_YEAR = 250.0
 _LEAST_RUNS = 10
 _MOST_PILOTS = 4
+_PILOT_ROUNDS = 3
+"""Twelve runs find 97% of the roads that jam in one peak in four. Four runs find 68%."""
 _CHECK_SHARE, _STORAGE_SHARE = 0.35, 1 / 15
 
 
 @dataclass(frozen=True)
 class Stages:
-    """The runs of a plan. All of it is fixed before the first run."""
+    """The runs of a plan. Those of the check are fixed before the first run."""
 
     pilot_seeds: range
     search_runs: int
@@ -26,9 +28,24 @@ class Stages:
     """The first few of `check_seeds`, which are run once more with room for any queue."""
 
     @property
+    def pilot_rounds(self) -> list[range]:
+        """The pilot's seeds, then more for as long as nothing congests.
+
+        The further runs come out of the search's, of which they take at most a quarter.
+        """
+        size = len(self.pilot_seeds)
+        rounds = min(_PILOT_ROUNDS, 1 + self.search_runs // (4 * size))
+        return [self.search_seeds[at * size : (at + 1) * size] for at in range(rounds)]
+
+    @property
     def runs_after_search(self) -> int:
         """Those of the check and of the storage study."""
         return 2 * len(self.check_seeds) + len(self.storage_seeds)
+
+    def after_pilot(self, runs: int) -> "Stages":
+        """Return the stages once the pilot has made this many runs."""
+        left = self.search_runs + len(self.pilot_seeds) - runs
+        return replace(self, pilot_seeds=self.search_seeds[:runs], search_runs=left)
 
 
 def stages_of(budget: int, first_seed: int) -> Stages:

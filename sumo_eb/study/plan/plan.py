@@ -88,8 +88,8 @@ def plan(
     scenario = _unplanned(scenario if given else _in_the_field(scenario))
     layout, road = _road_of(scenario)
     with Runner(scenario, "plan", out, budget, jobs, scheduler, overwrite, progress) as runner:
-        pilot_runs = all_finished(runner.run([Variant(NONE, NONE)], stages.pilot_seeds))
-        check = pilot = Comparison(pilot_runs)
+        check = pilot = _pilot(runner, layout, stages)
+        stages = stages.after_pilot(len(pilot.seeds))
         merges = piloting.congested_merges(layout, pilot.summaries[NONE])
         exits = piloting.has_exit_before(layout, list(merges))
         search = MergeSearch(runner, list(merges.values()), exits, stages.search_seeds)
@@ -167,6 +167,16 @@ def _road_of(scenario: Scenario) -> tuple[Layout, Road]:
         )
     Variant(PLAN, POLICY).apply(scenario)
     return layout, build_road(layout, scenario.settings)
+
+
+def _pilot(runner: Runner, layout: Layout, stages: Stages) -> Comparison:
+    """Run without control, round by round, until a merge congests or the rounds are used up."""
+    outcomes: list[Outcome] = []
+    for seeds in stages.pilot_rounds:
+        outcomes += all_finished(runner.run([Variant(NONE, NONE)], seeds))
+        if piloting.congested_merges(layout, Comparison(outcomes).summaries[NONE]):
+            break
+    return Comparison(outcomes)
 
 
 def _check(

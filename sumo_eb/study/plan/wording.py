@@ -16,7 +16,8 @@ def worded(plan: Plan, settings: Settings, tried: Collection[str], fixed: Collec
     The search `tried` some ramps, and those that are `fixed` cannot be metered.
     """
     ramps = tuple(replace(x, reason=_reason(plan, x, tried, fixed)) for x in plan.ramps)
-    lines = _answer(plan, bool(tried)), *_gain(plan), *_next_step(plan), _conditions(plan, settings)
+    doubts = _next_step(plan) if tried else [_rare_jams(len(plan.basis.pilot_seeds))]
+    lines = _answer(plan, bool(tried)), *_gain(plan), *doubts, _conditions(plan, settings)
     return replace(plan, ramps=ramps, verdict=lines)
 
 
@@ -69,6 +70,12 @@ def _next_step(plan: Plan) -> Iterator[str]:
         )
 
 
+def _rare_jams(runs: int) -> str:
+    """Say how rare a jam must be for all the runs to miss it one time in twenty."""
+    share = 1 - 0.05 ** (1 / runs)
+    return f"A jam that comes in fewer than {share:.0%} of peaks could have been missed."
+
+
 def _conditions(plan: Plan, settings: Settings) -> str:
     control = settings.control
     rules = ["detectors are perfect" if settings.sensors.perfect else "detectors make errors"]
@@ -89,9 +96,11 @@ def _reason(plan: Plan, ramp: RampPlan, tried: Collection[str], fixed: Collectio
         return "It cannot be metered, or the settings say that it must not be."
     if not ramp.vehicles:
         return "No vehicle uses it."
-    if ramp.id not in tried:
-        return "Its merge did not congest in the pilot runs."
     start = f"Without meters its merge is congested {ramp.congested_share:.0%} of the time"
+    if ramp.id not in tried:
+        if round(100 * ramp.congested_share) == 0:
+            return "Its merge did not congest in the pilot runs."
+        return f"{start}. No meter was tried, as no pilot run had two minutes of congestion there."
     if ramp.threshold is None:
         return f"{start}, but the search found no gain from holding its traffic."
     if plan.recommendation == "meter" and sum(other.meter for other in plan.ramps) > 1:

@@ -18,10 +18,15 @@ def savings(mean, spread, seeds=26):
 
 @pytest.mark.parametrize("budget", [*range(10, 45), 150, 1000, 30_000])
 def test_the_stages_use_the_budget_and_the_check_has_seeds_of_its_own(budget):
-    stages = stages_of(budget, 7)
-    assert len(stages.pilot_seeds) + stages.search_runs + stages.runs_after_search == budget
-    assert set(stages.check_seeds).isdisjoint({*stages.pilot_seeds, *stages.search_seeds})
-    assert len(stages.storage_seeds) >= 2 and stages.search_runs >= 3
+    first, piloted = stages_of(budget, 7), []
+    for seeds in first.pilot_rounds:
+        piloted += seeds
+        stages = first.after_pilot(len(piloted))
+        assert list(stages.pilot_seeds) == piloted
+        assert len(piloted) + stages.search_runs + stages.runs_after_search == budget
+        assert set(stages.check_seeds).isdisjoint({*piloted, *stages.search_seeds})
+        assert len(stages.storage_seeds) >= 2 and stages.search_runs >= 3
+    assert piloted[0] == 7
 
 
 @pytest.mark.parametrize(

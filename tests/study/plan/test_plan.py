@@ -109,13 +109,28 @@ def test_a_plan_is_appraised_reproduced_resumed_and_reopened(tmp_path, capsys):
     assert (resumed.ramps, resumed.verdict, resumed.money) == (plan.ramps, plan.verdict, None)
 
 
+def test_a_road_that_jams_on_some_days_is_searched_though_the_first_pilot_run_flows(tmp_path):
+    flows = {"up mg dn": 1500, "r ra mg dn": 500}
+    net_file = merge_network(tmp_path / "in", lanes=1, ramp_m=300)
+    sumocfg = write_scenario(net_file, flows, end_s=360, options={"time-to-teleport": -1})
+    days = sumo_eb.compare(sumocfg, ["none"], [1, 2], out=tmp_path / "days", jobs=1)
+    calm, jammed = days.summaries["none"]
+    assert calm.congested_share == 0 < jammed.congested_share
+    plan = sumo_eb.plan(sumocfg, out=tmp_path / "out", budget=20, jobs=1)
+    assert plan.basis.pilot_seeds == (1, 2) and plan.basis.check_seeds
+    assert len(list((tmp_path / "out" / "runs").iterdir())) == plan.basis.runs <= 20
+    assert "could have been missed" not in str(plan)
+
+
 def test_a_road_that_never_congests_ends_after_the_pilot(tmp_path):
     scenario = sumo_eb.load_scenario(sumo_scenario(tmp_path / "in"), overrides=["conditions=ideal"])
     seen = []
     plan = sumo_eb.plan(
         scenario, out=tmp_path / "out", jobs=1, progress=lambda *state: seen.append(state)
     )
-    assert (plan.recommendation, plan.basis.runs, seen[-1]) == ("do-not-meter", 4, (4, 4))
+    assert (plan.recommendation, plan.basis.runs, seen[-1]) == ("do-not-meter", 12, (12, 12))
+    assert stats.binom.pmf(0, 12, 0.22) == pytest.approx(0.05, abs=0.001)
+    assert "fewer than 22% of peaks could have been missed" in str(plan)
     assert plan.total_delay_veh_h is None and not plan.ramps[0].meter
     assert plan.verdict[-1].startswith("This is for ideal conditions: detectors are perfect")
     assert sumo_eb.load_scenario(plan.file).settings.control.policy == "none"
