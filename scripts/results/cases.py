@@ -26,7 +26,8 @@ ODD_NETWORKS = {
     "zipper merge": "zipper",
     "no acceleration lane": "no acceleration lane",
 }
-NO_GAIN = ("30 m ramp", "no acceleration lane")
+NO_GAIN = {"zipper merge": (10, 5), "ramp signal shared with a cycle path": (5, 5)}
+"""How many plans each network gets under field conditions, and under ideal ones."""
 FIELD, IDEAL = "control.conditions=field", "control.conditions=ideal"
 HALF_DEMAND = 'sumo.options=["--scale", "0.5"]'
 STATIONS = ("approach:ra", "release:ra", "watch:mg", "count:mg")
@@ -104,13 +105,13 @@ def two_ramps(folder: Path) -> list[Case]:
 
 
 def no_gain(folder: Path) -> list[Case]:
-    """Twenty plans for merges that congest, and at which no threshold lowers delay."""
+    """Many plans for merges that congest, and at which no threshold of the grid clearly gains."""
     others = ("none", *plans.grid())
     return [
-        Case(f"{name}, {word}", path, (conditions,), others=others, plan="made", plans=5)
-        for name in NO_GAIN
+        Case(f"{name}, {word}", path, (conditions,), others=others, plan="made", plans=count)
+        for name, (in_field, in_ideal) in NO_GAIN.items()
         for path in [_odd_network(name, folder)]
-        for word, conditions in (("field", FIELD), ("ideal", IDEAL))
+        for word, conditions, count in (("field", FIELD, in_field), ("ideal", IDEAL, in_ideal))
     ]
 
 
