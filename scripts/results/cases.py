@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Literal
 
+from scripts.build_networks import drop_header
 from scripts.results import baselines, plans, roads
 from scripts.results.baselines import CAP, OURS
 from sumo_eb import Variant, load_scenario
@@ -207,7 +208,9 @@ def _odd_network(name: str, folder: Path) -> Path:
 
     drawn, home = CASES[ODD_NETWORKS[name]], folder / str([*ODD_NETWORKS].index(name))
     flows = {route: 900 if i else 3200 for i, route in enumerate(drawn.routes)}
-    return write_scenario(drawn.build(home), flows, end_s=900)
+    net_file = drawn.build(home)
+    drop_header(net_file)
+    return write_scenario(net_file, flows, end_s=900)
 
 
 def _swinging_trucks(folder: Path) -> Path:
