@@ -65,10 +65,24 @@ def unfit_scenario(runs: Mapping[str, Sequence[Summary]]) -> Iterator[str]:
     if not first.ramps:
         yield f"{start} it has no on-ramp. See `sumo-eb inspect`, and correct the layout."
     elif open_runs and max(run.congested_share for run in open_runs) == 0:
-        yield (
-            f"{start} with no control, no bottleneck was ever congested. Raise the demand, as "
-            "with --set sumo.options=--scale=1.2, or run for longer."
-        )
+        yield f"{start} with no control, no bottleneck was ever congested. {_advice(open_runs)}"
+
+
+def _advice(open_runs: Sequence[Summary]) -> str:
+    """Say what to change where the mainline flows. More demand is no help if the ramps are full."""
+    full = dict.fromkeys(
+        ramp.id
+        for run in open_runs
+        for ramp in run.ramps
+        if ramp.longest_wait_s > LONGEST_FIELD_WAIT_S
+    )
+    if not full:
+        return "Raise the demand, as with --set sumo.options=--scale=1.2, or run for longer."
+    return (
+        f"Yet drivers wait over four minutes at ramp {some(list(full), 3)}, and a meter cannot "
+        "shorten that. See whether the merge lacks an acceleration lane, or a signal's own "
+        "program holds them."
+    )
 
 
 def _size(runs: Sequence[RampSummary]) -> str:

@@ -58,6 +58,13 @@ def test_a_scenario_that_cannot_test_metering_is_named_first(fault, words):
     assert not said(fault)[0].startswith("This scenario")
 
 
+def test_more_demand_is_not_advised_where_only_a_ramp_queues():
+    assert "Raise the demand" in said(congested_share=0.0)[0]
+    first = said(congested_share=0.0, ramps=(replace(RAMP, longest_wait_s=800),))[0]
+    assert "Raise the demand" not in first
+    assert "wait over four minutes at ramp r, and a meter cannot shorten that" in first
+
+
 def test_a_run_and_a_calibration_count_the_same_breakdowns():
     """A dip of 2 minutes, a jam of 6 with a lull in it, and 2 minutes that the end cuts short."""
     slow = np.array(
