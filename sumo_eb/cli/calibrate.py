@@ -17,6 +17,7 @@ def command(
     overwrite: options.Overwrite = False,
 ) -> None:
     """Measure each bottleneck's capacity and capacity drop in pilot runs."""
+    from sumo_eb.records.run import CONTRADICTED_CAPACITY
     from sumo_eb.report.calibration import calibration_page, capacity_table, findings
     from sumo_eb.study.calibrate import calibrate
 
@@ -30,7 +31,7 @@ def command(
             overwrite=overwrite,
             progress=progress,
         )
-    show_warnings(calibration.pilot)
+    show_warnings(calibration.pilot, without=[CONTRADICTED_CAPACITY])
     if calibration.bottlenecks:
         table = capacity_table(calibration)
         print_table(table.header, table.rows, table.caption)

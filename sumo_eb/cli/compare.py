@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -44,7 +45,7 @@ def command(
     if policies is None:
         policies = _POLICIES if loaded.sumocfg else _FLUID_POLICIES
     entries = filter(None, map(str.strip, policies.split(",")))
-    variants = [_variant(entry, loaded) for entry in entries]
+    variants = [_variant(entry, loaded, options.parse_seeds(seeds)) for entry in entries]
     compare_and_report(loaded, variants, seeds, out, jobs, scheduler, overwrite)
 
 
@@ -80,9 +81,11 @@ def compare_and_report(
     finish(comparison)
 
 
-def _variant(entry: str, scenario: Scenario) -> Variant:
+def _variant(entry: str, scenario: Scenario, seeds: Iterable[int]) -> Variant:
     from sumo_eb.config.keys import policy_name
     from sumo_eb.config.load import load_scenario
+    from sumo_eb.study.compare.verdict import seeds_text
+    from sumo_eb.study.execution.outcomes import search_seeds
     from sumo_eb.study.variants import Variant, variant_from_file
 
     label, _, source = map(str.strip, entry.rpartition("="))
@@ -97,6 +100,11 @@ def _variant(entry: str, scenario: Scenario) -> Variant:
             warn(
                 f"{source} was made for field conditions, but this study runs under {used} ones; "
                 "add --set conditions=field to reproduce it"
+            )
+        if set(searched := search_seeds(Path(source))).intersection(seeds):
+            warn(
+                f"{source} was chosen on seeds {seeds_text(searched)}, so it looks too good on "
+                "those; give others with --seeds"
             )
         return variant_from_file(label or Path(source).stem, Path(source), scenario)
     return Variant(label or policy_name(source), source)

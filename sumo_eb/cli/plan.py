@@ -34,7 +34,7 @@ def command(
     overwrite: options.Overwrite = False,
 ) -> None:
     """Find out where metering pays on your road, and set it up."""
-    from sumo_eb.report.plan import plan_page
+    from sumo_eb.report.plan import money_lines, plan_page
     from sumo_eb.report.plan_tables import decisions_table
     from sumo_eb.study.plan.plan import plan
 
@@ -56,7 +56,7 @@ def command(
     say()
     for line in found.warnings:
         warn(line)
-    say("\n".join(found.verdict))
-    say(f"Settings: {found.file}")
+    say("\n".join((*found.verdict, *money_lines(found))))
+    say(f"Settings: {out / found.file.name}")
     say(f"Report: {plan_page(found).write(out)}")
-    finish(found.check)
+    finish(found.check, "runs of the check" if found.basis.check_seeds else "runs")

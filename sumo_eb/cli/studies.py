@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from typing import TYPE_CHECKING, Annotated
 
 import typer
@@ -34,21 +35,21 @@ def show_table(comparison: Comparison) -> None:
     show_warnings(comparison)
 
 
-def show_warnings(comparison: Comparison) -> None:
+def show_warnings(comparison: Comparison, without: Sequence[str] = ()) -> None:
     """Print the failed runs, what makes the result unsafe, and the runs' own warnings."""
     from sumo_eb.study.compare.verdict import cautions, run_warnings
 
-    for line in (*cautions(comparison), *run_warnings(comparison)):
+    for line in (*cautions(comparison), *run_warnings(comparison, without)):
         warn(line)
 
 
-def finish(comparison: Comparison) -> None:
-    """Say what was reused or set aside, and fail if a run did."""
+def finish(comparison: Comparison, runs: str = "runs") -> None:
+    """Say which of the `runs` were reused or set aside, and fail if one did."""
     from sumo_eb.study.execution.outcomes import all_finished
 
     total = len(comparison.outcomes)
     if reused := sum(outcome.reused for outcome in comparison.outcomes):
-        say(f"Reused {reused} of {total} runs, saved earlier with the same inputs and settings.")
+        say(f"Reused {reused} of {total} {runs}, saved earlier with the same inputs and settings.")
     if comparison.earlier:
         say(f"The folder held another study; its tables and report are in {comparison.earlier}")
     all_finished(comparison.outcomes)

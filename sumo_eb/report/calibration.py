@@ -11,6 +11,7 @@ import numpy as np
 from sumo_eb.estimation.breakdown_flows import Evidence
 from sumo_eb.estimation.capacity import Capacity, product_limit
 from sumo_eb.estimation.congestion import BREAKDOWN_S
+from sumo_eb.records.run import CONTRADICTED_CAPACITY
 from sumo_eb.report.comparison import comparison_page
 from sumo_eb.report.page import Block, Caution, Page, PageSection, Plot, Table
 from sumo_eb.report.style import GREY, colour, literal
@@ -52,7 +53,7 @@ def calibration_page(calibration: Calibration) -> Page:
         f"{_MINUTES} minutes before a breakdown against the discharge in the half hour after it, "
         "with a 95% interval. Queues from downstream and slowdowns at low flow are left out."
     )
-    notes = [*calibration.notes, *cautions(pilot), *run_warnings(pilot)]
+    notes = [*calibration.notes, *cautions(pilot), *run_warnings(pilot, [CONTRADICTED_CAPACITY])]
     caution = [Caution(notes)] if notes else []
     sections = [
         PageSection("Bottlenecks", [capacity_table(calibration), method, *caution]),

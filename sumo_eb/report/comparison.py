@@ -88,8 +88,9 @@ def _all_measures(comparison: Comparison) -> Iterator[Block]:
     if others:
         yield Table(
             f"Paired differences from {first}; * marks a clear one. The intervals in a row hold "
-            "together at 95% (Bonferroni). Nothing corrects for reading many rows. Measures "
-            "that were the same under every policy are left out.",
+            "together at 95% (Bonferroni); those of mean delay hold for all pairs, and can be "
+            "wider. Nothing corrects for reading many rows. Measures that were the same under "
+            "every policy are left out.",
             ["Measure", *others],
             [
                 [m.heading, *(_starred(comparison.difference(x, first, m)) for x in others)]

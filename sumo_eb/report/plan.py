@@ -32,7 +32,7 @@ def plan_page(plan: Planning) -> Page:
         PageSection("Delay and reliability", [*_delay(plan)]),
         PageSection("Speeds", speed_plots(details, check.seeds[0])),
         PageSection("Fuel and CO₂", [*tables.emissions_table(plan)]),
-        PageSection("Money", [*_money(plan)]),
+        PageSection("Money", [*money_lines(plan)]),
         PageSection("What this rests on", [*_basis(plan)]),
         PageSection("Warnings", [Caution(plan.warnings)] if plan.warnings else []),
     ]
@@ -78,7 +78,8 @@ def _delay(plan: Planning) -> Iterator[Block]:
         yield from tables.reliability_table(plan)
 
 
-def _money(plan: Plan) -> Iterator[Block]:
+def money_lines(plan: Plan) -> Iterator[str]:
+    """Yield what the saving is worth, if the plan was given a price."""
     if (money := plan.money) is None:
         return
     peak, year = money.saving_per_peak, money.break_even_cost_per_year

@@ -31,13 +31,13 @@ def decisions_table(plan: Plan) -> Table:
 def operation_table(plan: Plan) -> Iterator[Table]:
     """Yield when each meter is on, what it releases, and how long drivers wait."""
     header = ["Ramp", "On between", "Threshold", "On (% of time)", "Rate while on (veh/h)"]
-    header += ["Mean wait (s)", "Longest wait (s)", "Limits overrule it (% of time)"]
+    header += ["Mean wait (s)", "Longest wait (s)", "Rules overrode (% of time)"]
     if rows := [_operation(plan, ramp, ramp.operation) for ramp in plan.ramps if ramp.operation]:
         yield Table(
             "How each meter works in a typical run. It switches on and off by itself. In brackets "
             "are its lowest and highest rate over five minutes, and the longest wait in any run. "
-            "The threshold is the traffic that the merge may carry, as a multiple of the "
-            "controller's own estimate of its capacity.",
+            "The threshold is how full the merge may get before the meter holds vehicles. The "
+            "controller's own choice is 1, and a higher one holds fewer.",
             header,
             rows,
             text_columns=2,
@@ -61,19 +61,21 @@ def drivers_table(plan: Plan) -> Table:
 
 
 def storage_table(plan: Plan) -> Table:
-    """Return the storage that each metered ramp has, and what it would need."""
+    """Return the storage that each metered ramp has, and what it could use."""
     needs = {ramp.id: ramp.storage for ramp in plan.ramps if ramp.storage}
+    header = ["Ramp", "Has (cars)", "Has (lane m)", "Longest queue if unlimited"]
+    header += ["Could use (cars)", "Could use (lane m)"]
     risk = next(iter(needs.values())).overflow_risk
     margin = (
-        " A ramp needs more than its longest queue, as a moving queue is spread out and the limit "
-        "on it keeps a margin."
+        " That queue takes more room than its number of cars, as a moving queue is spread out and "
+        "the limit on it keeps a margin."
     )
     return Table(
         f"Storage in standing cars of {QUEUED_CAR_M:g} m. The longest queue is that of a meter "
         f"with all the room that it wants, and is passed in one peak out of {1 / risk:.0f}."
         + margin
         * (plan.storage_saving_veh_h is not None),
-        ["Ramp", "Has (cars)", "Has (lane m)", "Longest queue", "Needs (cars)", "Needs (lane m)"],
+        header,
         [[id_, *_storage(need)] for id_, need in needs.items()],
     )
 

@@ -82,8 +82,13 @@ def flow_plots(series: Series, summary: Summary) -> list[Plot]:
         f"Load estimated from demand, flow that passed (means over {_SMOOTH_S / 60:g} minutes), "
         "and the capacity that the policy worked with."
     )
+    if summary.promised_event == "jam":
+        caption += (
+            " At a metered merge that is its threshold, as a flow. The meter holds vehicles "
+            "whenever a platoon would pass it, which these means do not show."
+        )
     if any(x.capacity_assumed and x.capacity_pce_h == x.road_capacity_pce_h for x in summary.links):
-        caption += " Where no capacity was set, that is an assumed one."
+        caption += " A capacity that was neither set nor estimated is an assumed one."
     if len(ids) > _MOST:
         caption += f" Only the first {_MOST} links are shown."
     return [

@@ -11,6 +11,7 @@ from sumo_eb.report.assumed import ASSUMED, ASSUMED_NOTE
 from sumo_eb.report.page import Block, PageSection, Table
 from sumo_eb.report.road_plots import road_plots, speed_plots
 from sumo_eb.report.series_plots import Series, flow_plots, ramp_plots
+from sumo_eb.study.compare.promise import promises
 
 Runs = Mapping[str, Sequence[Summary]]
 """Each policy's runs, by its label."""
@@ -50,7 +51,7 @@ def override_notes(runs: Runs) -> Iterator[str]:
         if places:
             yield (
                 f"{label}: an operating rule overrode it in {', '.join(places)}."
-                + " Its promise does not hold in those intervals." * _promises(summaries[0])
+                + " γ does not limit congestion in those intervals." * promises(summaries[0])
             )
 
 
@@ -89,7 +90,10 @@ def _ramp_table(runs: Runs) -> Iterator[Block]:
     ]
     header = ["Ramp", "Policy", "Mean delay (s)", "Longest wait (s)", "Longest queue (veh)"]
     if rows:
-        caption = "Each ramp. The longest wait and queue are the worst in any run."
+        caption = (
+            "Each ramp. The longest wait and queue are the worst in any run. Storage is in "
+            "standing cars, so a queue that moves can pass it with fewer vehicles."
+        )
         yield Table(
             caption,
             [*header, "Storage (veh)", "Over storage (%)", "Meter on (%)", "Rules overrode (%)"],
@@ -115,7 +119,7 @@ def _overloads(runs: Runs) -> Iterator[Block]:
                     _percent([link.congested_share for link in by_seed]),
                 ]
             )
-            if _promises(summaries[0]) and summaries[0].promised_event == "overload":
+            if promises(summaries[0]) and summaries[0].promised_event == "overload":
                 promised.append(
                     [
                         by_seed[0].id,
@@ -160,7 +164,7 @@ def _overloads(runs: Runs) -> Iterator[Block]:
 def _jams(runs: Runs) -> Iterator[Block]:
     rows = []
     for label, summaries in runs.items():
-        if _promises(summaries[0]) and summaries[0].promised_event == "jam":
+        if promises(summaries[0]) and summaries[0].promised_event == "jam":
             for by_seed in zip(*(summary.links for summary in summaries), strict=True):
                 trials = sum(link.jam_trials or 0 for link in by_seed)
                 jams, every = (
@@ -177,8 +181,9 @@ def _jams(runs: Runs) -> Iterator[Block]:
             "The promise on jams. A trial is an interval that starts with flowing traffic and a "
             "meter that is on and not overridden. It counts as a jam if two minutes of congestion "
             "begin in it. The promise does not cover a jam that begins while the meter is off or "
-            "overridden; the last column counts those too. Totals over the runs; a few jams say "
-            "little about a share.",
+            "overridden; the last column counts those too. The policy keeps it by learning from "
+            "its jams, so a run with few trials can break it. The figures are totals over the "
+            "runs.",
             ["Link", "Policy", "Trials", "Jams", "Promise, e^−γ (%)", "Observed (%)", "All jams"],
             _by_id(rows)[:_MOST_LINKS],
             text_columns=2,
@@ -187,12 +192,6 @@ def _jams(runs: Runs) -> Iterator[Block]:
 
 def _capacity(capacity_pce_h: float | None, assumed: bool | None) -> str:
     return "-" if capacity_pce_h is None else f"{capacity_pce_h:.0f}" + ASSUMED * bool(assumed)
-
-
-def _promises(summary: Summary) -> bool:
-    """A run that was saved without this field is judged by its policy's name."""
-    named = summary.policy in ("eb", "eb-exact", "eb-lookahead")
-    return named if summary.promises is None else summary.promises
 
 
 def _percent(shares: Sequence[float | None]) -> str:

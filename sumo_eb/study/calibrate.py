@@ -88,8 +88,8 @@ class Bottleneck:
         if drop is None or drop.half_width is None:
             return (
                 f"too few breakdowns to say ({breakdowns}; it takes {LEAST_BREAKDOWNS} that follow "
-                "ten minutes of free flow, over three runs or more). Add seeds, or let demand rise "
-                "from free flow into congestion."
+                "ten minutes of free flow, over three runs or more). Let demand rise from free "
+                "flow into congestion, or add seeds."
             )
         size = f"{drop.text(scale=100)}%"
         if drop.mean + drop.half_width < _LITTLE_DROP:

@@ -61,6 +61,15 @@ def test_a_policy_that_holds_nobody_in_a_jam_says_so_and_why(tmp_path, capsys):
     assert int(shown[1]) == pytest.approx(highest_pce_h, abs=5)
 
 
+def test_calibrate_does_not_send_the_user_to_calibrate(tmp_path, capsys):
+    sumocfg, out = slow_short_merge(tmp_path / "in"), tmp_path / "out"
+    assert main(["calibrate", str(sumocfg), "--seeds", "1", "--jobs", "1", "--out", str(out)]) == 0
+    (run,) = sumo_eb.load_results(out).pilot.summaries["none"]
+    assert any(CONTRADICTED_CAPACITY in warning for warning in run.warnings)
+    shown = capsys.readouterr().err + (out / "report.html").read_text("utf-8")
+    assert CONTRADICTED_CAPACITY not in shown
+
+
 def test_bottlenecks_marks_an_assumed_capacity_and_trusts_a_given_one(tmp_path):
     sumocfg = slow_short_merge(tmp_path)
     assumed = sumo_eb.bottlenecks(sumocfg, seed=1)

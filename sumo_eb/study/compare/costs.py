@@ -90,7 +90,7 @@ def _size(runs: Sequence[RampSummary]) -> str:
     longest_veh, room_veh = max(run.longest_queue_veh for run in runs), runs[0].storage_veh or 0
     if longest_veh > room_veh:
         return f"up to {longest_veh:.0f} vehicles where {room_veh:.0f} fit"
-    return f"past its room for {room_veh:.0f} standing cars"
+    return f"a spread-out queue, past the room for {room_veh:.0f} standing cars"
 
 
 def _any_meter_on(runs: Mapping[str, Sequence[Summary]]) -> bool:

@@ -74,7 +74,7 @@ MEASURES = (
     OWN_OVERLOADS,
     WAIT,
     _worst("ramps", "longest_queue_veh", "Longest queue", "veh"),
-    _worst("ramps", "overridden_share", "Limits overrode, worst ramp", "%", 100),
+    _worst("ramps", "overridden_share", "Rules overrode, worst ramp", "%", 100),
     _field("ramp_delay_gini", "Gini of ramp delays", decimals=2),
     _field("co2_kg", "CO₂ inside the network", "kg"),
     _field("teleports", "Teleports"),

@@ -11,6 +11,7 @@ from sumo_eb.records.run import Summary
 from sumo_eb.study.compare.comparison import Comparison, Difference
 from sumo_eb.study.compare.costs import ramp_costs, unfit_scenario
 from sumo_eb.study.compare.measures import old_kinds
+from sumo_eb.study.compare.promise import broken_promise
 from sumo_eb.study.execution.outcomes import Outcome
 from sumo_eb.study.idle import idle_notes
 
@@ -85,7 +86,7 @@ def _why_unclear(comparison: Comparison, difference: Difference) -> str:
         return ". The two had the same delay on every seed"
     text = ""
     if estimate(gaps_s).clear:
-        text = f". Alone it would be clear, but not with the correction for {family} comparisons"
+        text = f". It is unclear only because the intervals are widened for {family} comparisons"
     least_s = _SMALLEST_SHARE * fmean(other)
     size = "this size" if abs(fmean(gaps_s)) >= least_s else f"{_SMALLEST_SHARE:.0%}"
     seeds = seeds_needed(gaps_s, max(abs(fmean(gaps_s)), least_s) or max(map(abs, gaps_s)), family)
@@ -117,10 +118,10 @@ def _delay(comparison: Comparison, label: str) -> Estimate:
 
 
 def cautions(comparison: Comparison) -> list[str]:
-    """Return the failed runs, and all else that makes the comparison unsafe."""
+    """Return the failed runs, what makes the comparison unsafe, and any broken promise."""
     lines = [outcome.failure for outcome in comparison.failures]
     for label, runs in comparison.summaries.items():
-        lines += [f"{label}: {line}" for line in _unsafe(runs)]
+        lines += [f"{label}: {line}" for line in (*_unsafe(runs), *broken_promise(runs))]
     lines += old_kinds(run for runs in comparison.summaries.values() for run in runs)
     by_seed = zip(*comparison.summaries.values(), strict=True)
     if any(len({run.vehicles.due for run in runs}) > 1 for runs in by_seed):
@@ -131,12 +132,16 @@ def cautions(comparison: Comparison) -> list[str]:
     return lines
 
 
-def run_warnings(comparison: Comparison) -> list[str]:
-    """Return the runs' own warnings, one example of those that differ in their numbers alone."""
+def run_warnings(comparison: Comparison, without: Sequence[str] = ()) -> list[str]:
+    """Return the runs' own warnings, one example of those that differ in their numbers alone.
+
+    A warning that contains any of the texts in `without` is left out.
+    """
     kinds: dict[str, list[tuple[Outcome, str]]] = {}
     for outcome in comparison.outcomes:
         for warning in outcome.summary.warnings if outcome.summary else ():
-            kinds.setdefault(re.sub(r"\d+", "", warning), []).append((outcome, warning))
+            if not any(text in warning for text in without):
+                kinds.setdefault(re.sub(r"\d+", "", warning), []).append((outcome, warning))
     lines = []
     for (outcome, warning), *others in kinds.values():
         more = f" (and {len(others)} more like it)" if others else ""

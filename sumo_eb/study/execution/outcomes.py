@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from itertools import count
 from pathlib import Path
@@ -107,6 +108,14 @@ def read_study(folder: Path) -> dict[str, Any]:
 def add_to_study(folder: Path, **values: object) -> None:
     """Store what a kind of study needs, besides its runs, to be read back."""
     write_json(folder / STUDY_FILE, read_study(folder) | values)
+
+
+def search_seeds(settings_file: Path) -> list[int]:
+    """Return the seeds on which a plan or a tuning was chosen, if it still lies in its study."""
+    if settings_file.name in (PLAN_SETTINGS_FILE, TUNED_FILE):
+        with suppress(InputError):
+            return list(read_study(settings_file.parent).get("search_seeds", ()))
+    return []
 
 
 def read_outcomes(folder: Path) -> list[Outcome]:

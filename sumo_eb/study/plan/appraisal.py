@@ -23,6 +23,7 @@ from sumo_eb.study.execution.outcomes import Outcome
 from sumo_eb.study.plan.choice import NONE, PLAN, Choice
 from sumo_eb.study.plan.decision import decide
 from sumo_eb.study.plan.operation import Course, operation_of, ramp_courses
+from sumo_eb.study.plan.pilot import congested_shares
 from sumo_eb.study.plan.record import Change, Money, Plan, RampPlan, Reliability
 from sumo_eb.study.plan.storage import storage_need
 
@@ -91,12 +92,14 @@ def _ramps(
     unlimited = courses(roomy) or metered
     unmetered = courses(check.runs(NONE)[: len(unlimited)])
     meters = {stream.id: stream.meter for stream in road.streams}
+    congested = congested_shares(check.summaries[PLAN])
     found = []
     for at, ramp in enumerate(ramps):
         planned = [run.ramps[at] for run in check.summaries[PLAN]]
         vehicles = fmean(summary.vehicles for summary in planned)
         delay = _change(check, ramp_delay(ramp.id)) if vehicles else None
-        ramp = replace(ramp, vehicles=vehicles, mean_delay_s=delay)
+        share = congested[planned[0].section or ""]
+        ramp = replace(ramp, vehicles=vehicles, mean_delay_s=delay, metered_congested_share=share)
         if ramp.id in choice.thresholds and (meter := meters[ramp.id]):
             rows = ([run[ramp.id] for run in runs] for runs in (unlimited, unmetered))
             ramp = replace(

@@ -22,6 +22,7 @@ from sumo_eb.study.execution.outcomes import (
     PLAN_SETTINGS_FILE,
     TRIALS_FILE,
     Outcome,
+    add_to_study,
     all_finished,
     read_outcomes,
 )
@@ -226,7 +227,7 @@ def _warnings(layout: Layout, searched: Sequence[Outcome], check: Comparison) ->
         *(ramp_costs("the plan", check.summaries[PLAN]) if PLAN in check.summaries else ()),
         *(f"The search dropped a candidate: {failure}" for failure in failures[:3]),
         *cautions(check),
-        *(line for line in run_warnings(check) if not any(part in line for part in left_out)),
+        *run_warnings(check, left_out),
         *layout.notes,
     )
 
@@ -235,7 +236,10 @@ def _save(
     folder: Path, scenario: Scenario, found: Plan, advised: Variant, check: Comparison
 ) -> Planning:
     changes = {**advised.settings, "control.policy": advised.policy}
-    comment = "\n".join((f"A plan for {found.basis.scenario}", found.verdict[0]))
+    comment = f"A plan for {found.basis.scenario}\n{found.verdict[0]}"
+    if advised.policy == POLICY:
+        comment += '\nThe ramps under "thresholds" are metered. The "off" is for all others.'
     write_scenario(folder / PLAN_SETTINGS_FILE, scenario, changes, comment)
+    add_to_study(folder, search_seeds=found.basis.search_seeds)
     write_json(folder / PLAN_FILE, found)
     return Planning(**vars(found), check=check, file=folder / PLAN_SETTINGS_FILE)

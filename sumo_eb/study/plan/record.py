@@ -71,6 +71,8 @@ class RampPlan:
     """Of its drivers, over their whole trip."""
     operation: Operation | None = None
     storage: StorageNeed | None = None
+    metered_congested_share: float | None = None
+    """Of the time, at its merge, with the best candidate."""
 
 
 @dataclass(frozen=True)

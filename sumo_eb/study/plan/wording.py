@@ -82,7 +82,7 @@ def _conditions(plan: Plan, settings: Settings) -> str:
     if control.max_wait_s:
         rules.append(f"waits are limited to {control.max_wait_s:g} s")
     if control.max_queue_veh == "storage":
-        rules.append("queues must fit on their ramps")
+        rules.append("meters give way when their ramps are full")
     elif control.max_queue_veh:
         rules.append(f"queues are limited to {control.max_queue_veh:g} vehicles")
     elif not any(meter.max_queue_veh for meter in settings.meters.values()):
@@ -103,6 +103,8 @@ def _reason(plan: Plan, ramp: RampPlan, tried: Collection[str], fixed: Collectio
         return f"{start}. No meter was tried, as no pilot run had two minutes of congestion there."
     if ramp.threshold is None:
         return f"{start}, but the search found no gain from holding its traffic."
+    if ramp.metered_congested_share is not None:
+        start += f" ({ramp.metered_congested_share:.0%} with them)"
     if plan.recommendation == "meter" and sum(other.meter for other in plan.ramps) > 1:
         return f"{start}. The saving was measured for all meters together, not for this one alone."
     if plan.recommendation == "meter":

@@ -15,7 +15,7 @@ from sumo_eb.records.run import Progress
 from sumo_eb.study.compare.compare import save_comparison
 from sumo_eb.study.compare.comparison import Comparison
 from sumo_eb.study.compare.verdict import seeds_text
-from sumo_eb.study.execution.outcomes import TRIALS_FILE, TUNED_FILE
+from sumo_eb.study.execution.outcomes import TRIALS_FILE, TUNED_FILE, add_to_study
 from sumo_eb.study.execution.runner import Runner, checked_seeds
 from sumo_eb.study.search.search import SEARCH_RUNS
 from sumo_eb.study.search.trials import Trial, save_trials
@@ -116,6 +116,7 @@ def tune(
             outcomes = [replace(o, label=label) for label, trial in pairs for o in trial.outcomes]
     check = save_comparison(runner.folder, outcomes)
     save_trials(runner.folder / TRIALS_FILE, trials)
+    add_to_study(runner.folder, search_seeds=seeds)
     changes = {**variant.settings, "control.policy": space.name}
     comment = f"{space.name}, tuned on {scenario.path.name}, seeds {seeds_text(seeds)}"
     with holding(policy):

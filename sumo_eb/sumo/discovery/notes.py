@@ -56,6 +56,6 @@ def unused_lights(network: Network, mainline: set[Edge], ramps: Sequence[OnRamp]
         for light, edge in lights_before(network, network.edges[merge], mainline).items():
             if light not in used:
                 yield (
-                    f"Traffic light {light}, at the end of ramp edge {edge.id}, is not used as a "
-                    "meter. It keeps its own program, which may hold traffic under every policy."
+                    f"Traffic light {light!r}, at the end of ramp edge {edge.id!r}, is not used as "
+                    "a meter. It keeps its own program, which may hold traffic under every policy."
                 )

@@ -45,6 +45,7 @@ def contradictions(checks: Mapping[str, CapacityCheck]) -> Iterator[str]:
     findings = [f"{id_} {finding}" for id_, check in checks.items() if (finding := check.finding())]
     if findings:
         yield (
-            f"{CONTRADICTED_CAPACITY}: {some(findings, 3)}. Overloads, and policies that use that "
-            "capacity, are wrong there; `sumo-eb calibrate` measures it"
+            f"{CONTRADICTED_CAPACITY}: {some(findings, 3)}. Overloads are miscounted there, and "
+            "the policies that use it, such as eb and demand-capacity, are misled. ALINEA and "
+            "eb-lookahead do not need it. `sumo-eb calibrate` measures it"
         )

@@ -109,7 +109,7 @@ def test_no_clear_difference_comes_with_the_seeds_needed_and_owns_up_to_the_corr
     """Gaps of 3, 4, 5 and 8 s give t = 4.63: above 3.18 for one test, under 4.86 for three."""
     delays_s = {"a": [50, 60, 70, 80], "b": [53, 64, 75, 88], "c": [150, 160, 171, 180]}
     _, close, _ = verdict(comparison_of(delays_s))
-    assert "Alone it would be clear, but not with the correction for 3 comparisons" in close
+    assert "unclear only because the intervals are widened for 3 comparisons" in close
     assert close.endswith("would need about 10 seeds to show a difference of this size.")
     _, same = verdict(comparison_of({"a": [1.0, 2.0], "b": [1.0, 2.0]}))
     assert same.endswith("the same delay on every seed.")

@@ -81,6 +81,9 @@ def test_a_plan_is_appraised_reproduced_resumed_and_reopened(tmp_path, capsys):
         inside_kg = fmean(etree.parse(str(f)).xpath("sum(//@fuel_abs)") for f in files) / 1e6
         assert inside_kg < getattr(plan.fuel_kg, label) < 1.5 * inside_kg
 
+    congested = fmean(run.congested_share for run in plan.check.summaries["plan"])
+    assert f"({congested:.0%} with them)" in ramp.reason
+    assert "At 20 for each vehicle-hour" in printed
     assert BEGIN_S <= ramp.operation.on_from_s < ramp.operation.on_to_s
     assert ramp.storage.has_lane_m == pytest.approx(200, abs=8)
     assert ramp.storage.needs_veh > ramp.storage.longest_queue_veh > 0
@@ -101,6 +104,11 @@ def test_a_plan_is_appraised_reproduced_resumed_and_reopened(tmp_path, capsys):
         libsumo.close()
     attached_s = mean_delay_s(trips_in(sumocfg.parent / "trips.xml"))
     assert attached_s == pytest.approx(checked.mean_delay_s)
+
+    compare = ["compare", str(plan.file), "--policies", str(plan.file), "--end", str(BEGIN_S + 30)]
+    for seeds, warned in (("1", True), ("101", False)):
+        assert main([*compare, "--seeds", seeds, "--out", str(tmp_path / seeds)]) == 0
+        assert ("so it looks too good" in capsys.readouterr().err) == warned
 
     shutil.rmtree(plan.check.outcomes[0].folder)
     stamps = {file: file.stat().st_mtime_ns for file in out.glob("runs/*/summary.json")}

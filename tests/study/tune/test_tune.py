@@ -5,6 +5,7 @@ import pytest
 
 from sumo_eb import InputError, load_scenario, run, tune
 from sumo_eb.cli import main
+from sumo_eb.study.execution.outcomes import search_seeds
 from sumo_eb.study.variants import variant_from_file
 from tests.support.studies import fluid_scenario, rows, sumo_scenario, users_policy
 
@@ -91,6 +92,7 @@ def test_the_command_tunes_on_sumo_and_leaves_its_end_time_out_of_the_file(tmp_p
     tuned = load_scenario(out / "tuned.toml")
     assert (tuned.sumocfg, tuned.settings.control.policy) == (scenario, "alinea")
     assert tuned.settings.measure.end_s is None
+    assert search_seeds(out / "tuned.toml") == [1]
 
 
 @pytest.mark.parametrize(

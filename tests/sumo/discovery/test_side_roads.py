@@ -73,15 +73,15 @@ def test_naming_the_common_road_gives_one_meter_and_mentions_the_lights(tmp_path
     layout = corrected(net_file, ramps={"ra": {"metered": True}})
     assert [(ramp.id, ramp.signal) for ramp in layout.on_ramps] == [("ra", None)]
     assert sorted(note.split(",")[0] for note in layout.notes) == [
-        "Traffic light s1",
-        "Traffic light s2",
+        "Traffic light 's1'",
+        "Traffic light 's2'",
     ]
 
 
 @pytest.mark.parametrize("given", [{"signal": ""}, {"metered": False}])
 def test_a_light_that_the_user_sets_aside_is_mentioned(tmp_path, given):
     (note,) = corrected(merge_network(tmp_path), ramps={"ra": given}).notes
-    assert note.startswith("Traffic light meter, at the end of ramp edge r,")
+    assert note.startswith("Traffic light 'meter', at the end of ramp edge 'r',")
 
 
 def test_naming_a_ramp_overturns_the_vote_for_the_through_road(tmp_path):
