@@ -13,7 +13,7 @@ from sumo_eb.sumo.runtime.installation import find_program
 MOTORWAY = networks_folder() / "motorway" / "motorway.sumocfg"
 PLAN = networks_folder().parent / "configs" / "plans" / "motorway-field.toml"
 SEEDS = range(1, 9)
-PAIRS = 3
+PAIRS = 5
 
 
 def measure() -> list[tuple[str, str]]:

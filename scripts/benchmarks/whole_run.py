@@ -19,8 +19,8 @@ from sumo_eb.sumo.scenario.inputs import portable_copy, scenario_config
 from sumo_eb.sumo.scenario.references import may_name_files, references
 
 BACKENDS = ("libsumo", "traci")
-MOST_ROUNDS = 5
-BUDGET_S = 240.0
+MOST_ROUNDS = 9
+BUDGET_S = 600.0
 """No further round of runs is started on a scenario after this long."""
 OUTSIDE_S = 1200.0
 """How much of any other scenario than the merge is simulated."""
