@@ -93,8 +93,10 @@ def money_lines(plan: Plan) -> Iterator[str]:
             f"With {money.peaks_per_year:g} such peaks a year, the meters break even if they cost "
             f"{_amount(year)} a year, building and upkeep together."
         )
-    else:
+    elif year.clear:
         yield "The meters would not break even at any cost."
+    else:
+        yield "These runs show no saving to set against the cost of the meters."
     yield "Only time has a price here. Collisions in a simulation are no forecast of crashes."
 
 
