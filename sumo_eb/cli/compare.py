@@ -45,7 +45,8 @@ def command(
     if policies is None:
         policies = _POLICIES if loaded.sumocfg else _FLUID_POLICIES
     entries = filter(None, map(str.strip, policies.split(",")))
-    variants = [_variant(entry, loaded, options.parse_seeds(seeds)) for entry in entries]
+    chosen_seeds = options.parse_seeds(seeds)
+    variants = [_variant(entry, loaded, chosen_seeds) for entry in entries]
     compare_and_report(loaded, variants, seeds, out, jobs, scheduler, overwrite)
 
 

@@ -11,7 +11,7 @@ from sumo_eb.report.assumed import ASSUMED, ASSUMED_NOTE
 from sumo_eb.report.page import Block, PageSection, Table
 from sumo_eb.report.road_plots import road_plots, speed_plots
 from sumo_eb.report.series_plots import Series, flow_plots, ramp_plots
-from sumo_eb.study.compare.promise import promises
+from sumo_eb.study.compare.promise import jam_counts, promises
 
 Runs = Mapping[str, Sequence[Summary]]
 """Each policy's runs, by its label."""
@@ -164,18 +164,12 @@ def _overloads(runs: Runs) -> Iterator[Block]:
 def _jams(runs: Runs) -> Iterator[Block]:
     rows = []
     for label, summaries in runs.items():
-        if promises(summaries[0]) and summaries[0].promised_event == "jam":
-            for by_seed in zip(*(summary.links for summary in summaries), strict=True):
-                trials = sum(link.jam_trials or 0 for link in by_seed)
-                jams, every = (
-                    sum(getattr(x, n) or 0 for x in by_seed) for n in ("jams", "all_jams")
-                )
-                if trials or every:
-                    promised = f"{100 * by_seed[0].promised_overload_share:.3g}"
-                    observed = f"{100 * jams / trials:.3g}" if trials else "-"
-                    counted = "not counted" if by_seed[0].all_jams is None else str(every)
-                    row = by_seed[0].id, label, str(trials), str(jams), promised, observed, counted
-                    rows.append([*row])
+        for link, trials, jams, promised_share, all_jams in jam_counts(summaries):
+            if trials or all_jams:
+                promised = f"{100 * promised_share:.3g}"
+                observed = f"{100 * jams / trials:.3g}" if trials else "-"
+                counted = "not counted" if all_jams is None else str(all_jams)
+                rows.append([link, label, str(trials), str(jams), promised, observed, counted])
     if rows:
         yield Table(
             "The promise on jams. A trial is an interval that starts with flowing traffic and a "

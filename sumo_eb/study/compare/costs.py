@@ -69,19 +69,19 @@ def unfit_scenario(runs: Mapping[str, Sequence[Summary]]) -> Iterator[str]:
 
 
 def _advice(open_runs: Sequence[Summary]) -> str:
-    """Say what to change where the mainline flows. More demand is no help if the ramps are full."""
-    full = dict.fromkeys(
+    """Say what to change where the mainline flows. More demand is no help if a ramp queues."""
+    with_long_waits = dict.fromkeys(
         ramp.id
         for run in open_runs
         for ramp in run.ramps
         if ramp.longest_wait_s > LONGEST_FIELD_WAIT_S
     )
-    if not full:
+    if not with_long_waits:
         return "Raise the demand, as with --set sumo.options=--scale=1.2, or run for longer."
     return (
-        f"Yet drivers wait over four minutes at ramp {some(list(full), 3)}, and a meter cannot "
-        "shorten that. See whether the merge lacks an acceleration lane, or a signal's own "
-        "program holds them."
+        f"Yet drivers wait over four minutes at ramp {some(list(with_long_waits), 3)}, and a "
+        "meter cannot shorten that. See whether the merge lacks an acceleration lane, or a "
+        "signal's own program holds them."
     )
 
 

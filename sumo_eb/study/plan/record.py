@@ -72,7 +72,7 @@ class RampPlan:
     operation: Operation | None = None
     storage: StorageNeed | None = None
     metered_congested_share: float | None = None
-    """Of the time, at its merge, with the best candidate."""
+    """The share of the time for which its merge is congested under the best candidate."""
 
 
 @dataclass(frozen=True)
