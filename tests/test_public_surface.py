@@ -31,6 +31,11 @@ def test_a_signature_may_change_only_so_that_earlier_calls_still_fit(now, breaks
     assert bool(broken([before], {call_line("f", now)})) == breaks
 
 
+def test_any_of_a_names_present_calls_may_honour_an_earlier_one():
+    now = {"call f (a new)", "call f (a old)"}
+    assert broken(["call f (a old)", "call f (a older)"], now) == ["call f (a older)"]
+
+
 def test_a_removal_is_named_and_an_addition_is_not():
     before = ["name a", "call f ()", "setting x.y"]
     assert broken(before, {"name a", "name b"}) == ["call f ()", "setting x.y"]

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from sumo_eb.model.observation import Passage, Step
 from sumo_eb.model.road import Meter
 from sumo_eb.policies.pacing import MinimumRate, Pacer
+from sumo_eb.policies.retired.members import EarlierGate
 
 _ON_WITHIN_VEH = 3.0
 """Per lane of the road: the meter comes on with this much room left, in time to stop a vehicle."""
@@ -14,7 +15,7 @@ _LEAVING_S = 10.0
 """A released vehicle that the release station has not seen by then was missed."""
 
 
-class Gate:
+class Gate(EarlierGate):
     """Releases a ramp's vehicles while they fit in the merge, and switches its meter on and off.
 
     Call `admit` every step.

@@ -12,6 +12,7 @@ from sumo_eb.model.road import Meter, Road
 from sumo_eb.policies.base import Decision
 from sumo_eb.policies.pacing import USUAL_MIN_RATE_VEH_H, MinimumRate
 from sumo_eb.policies.parameters import NonNegative
+from sumo_eb.policies.retired.members import EarlierMeters
 from sumo_eb.policies.rules import IntervalRules
 from sumo_eb.theory.arrays import Flags, Floats
 
@@ -22,7 +23,7 @@ _SPARE_PER_LANE_VEH_H = 200.0
 _FREE_FLOW_FACTOR = 1.2  # an open ramp carries about this much more than a meter can release
 
 
-class Meters:
+class Meters(EarlierMeters):
     """A road's meters as arrays over its streams, and when they are on."""
 
     def __init__(self, road: Road, min_rate_veh_h: float, switch_off: bool) -> None:

@@ -13,6 +13,7 @@ import pkgutil
 import re
 import sys
 import tempfile
+from collections import defaultdict
 from functools import cache, cached_property
 from importlib import import_module
 from pathlib import Path
@@ -24,6 +25,8 @@ from sumo_eb.cli.app import build_app
 from sumo_eb.config.schema import choices, kind_at, setting_places
 from sumo_eb.config.settings import Settings
 from sumo_eb.policies.registry import POLICY_NAMES, policy_class
+from sumo_eb.policies.retired.bound import SharedWindow
+from sumo_eb.policies.retired.members import EarlierWindow
 from sumo_eb.sumo.discovery.overview import overview, scenario_layout
 
 PIN = Path(__file__).parents[1] / "public_surface.txt"
@@ -37,7 +40,9 @@ RECORDS = {
     "plan.json": "Plan",
 }
 """The dataclass that each file is written from."""
-PUBLIC_MODULES = ("sumo_eb.theory.", "sumo_eb.model.", "sumo_eb.bundled")
+PUBLIC_MODULES = ("sumo_eb.theory.", "sumo_eb.model.", "sumo_eb.policies.", "sumo_eb.bundled")
+RETIRED = "sumo_eb.policies.retired"
+"""What it holds is public under its earlier names only."""
 RESULT_DEPTH = 3
 
 
@@ -51,13 +56,15 @@ def present():
 
 def broken(pinned_lines, present_lines):
     """Return the pinned lines that the present surface does not honour."""
-    calls = dict(line.split(" (", 1) for line in present_lines if line.startswith("call "))
+    calls = defaultdict(list)
+    for name, _, parameters in (line.partition(" (") for line in present_lines):
+        calls[name] += [parameters] if name.startswith("call ") else []
     return [
         line
         for line in pinned_lines
         if line not in present_lines
         for name, _, parameters in [line.partition(" (")]
-        if not (name in calls and _still_takes(parameters, calls[name]))
+        if not any(_still_takes(parameters, now) for now in calls[name])
     ]
 
 
@@ -88,12 +95,14 @@ def call_line(path, function):
 @cache
 def _modules():
     found = pkgutil.walk_packages(sumo_eb.__path__, "sumo_eb.")
-    return {own.name: import_module(own.name) for own in found if "__main__" not in own.name}
+    names = [own.name for own in found if not own.name.startswith((RETIRED, "sumo_eb.__main__"))]
+    return {name: import_module(name) for name in names}
 
 
 @cache
 def _classes():
-    values = (value for module in _modules().values() for value in vars(module).values())
+    working = [own for own in _modules().values() if "retired" not in Path(own.__file__).parts]
+    values = (value for module in working for value in vars(module).values())
     return {value.__name__: value for value in values if _is_ours(value) and inspect.isclass(value)}
 
 
@@ -112,9 +121,8 @@ def _classes_in(annotation, owner):
 def _python():
     for name in sumo_eb.__all__:
         yield from _describe(f"sumo_eb.{name}", getattr(sumo_eb, name), RESULT_DEPTH)
-    policies = {policy_class(name).__module__ for name in POLICY_NAMES}
     for path, module in _modules().items():
-        if path in policies or path.startswith(PUBLIC_MODULES):
+        if path.startswith(PUBLIC_MODULES):
             source = inspect.getsource(module)
             for name in re.findall(
                 r"^(?:def |class |(?=\w+(?::.*)? = ))([a-zA-Z]\w*)", source, re.M
@@ -130,12 +138,21 @@ def _describe(path, value, depth):
     elif inspect.isclass(value):
         opaque = issubclass(value, Exception) or getattr(value, "_is_protocol", False)
         yield f"name {path}" if opaque else call_line(path, value)
+        yield from (call_line(path, earlier) for earlier in _earlier_calls(value))
         yield from _members(path, value, 1)
     else:
         yield call_line(path, value)
         returned = inspect.signature(value).return_annotation
         for kind in _classes_in(returned, inspect.unwrap(value)) if depth > 1 else ():
             yield from _members(f"{path}()", kind, depth - 1)
+
+
+def _earlier_calls(kind):
+    """What a class hands its arguments to when they are those of an earlier release."""
+    if hasattr(kind.__init__, "earlier"):
+        yield kind.__init__.earlier
+    if issubclass(kind, EarlierWindow):
+        yield SharedWindow
 
 
 def _members(path, kind, depth):
@@ -145,7 +162,7 @@ def _members(path, kind, depth):
     for base in filter(_is_ours, kind.__mro__):
         own = vars(base)
         fields = own.get("__annotations__", {})
-        code = dis.get_instructions(own["__init__"]) if "__init__" in own else ()
+        code = dis.get_instructions(inspect.unwrap(own["__init__"])) if "__init__" in own else ()
         assigned = [step.argval for step in code if step.opname == "STORE_ATTR"]
         for name in {*own, *fields, *assigned}:
             member = getattr(kind, name, None)

@@ -13,6 +13,8 @@ from sumo_eb.policies.gate import Gate, in_turn
 from sumo_eb.policies.lookahead.bound import Budget, Window, chernoff_budget, mean_budget
 from sumo_eb.policies.lookahead.payoff import Payoff
 from sumo_eb.policies.lookahead.threshold import Threshold, window_s
+from sumo_eb.policies.retired.calls import also_built_as
+from sumo_eb.policies.retired.members import EarlierMerge
 
 
 class Options(Protocol):
@@ -26,7 +28,8 @@ class Options(Protocol):
     check_payoff: bool
 
 
-class Merge:
+@also_built_as(EarlierMerge._arguments)
+class Merge(EarlierMerge):
     """Counts the vehicles in one merge, and lets its ramps release as many more as fit.
 
     Call `admit` every step, and `decide` at the start and after every interval.
@@ -132,6 +135,8 @@ class Merge:
         self.budget = mean_budget(window) if options.mean_needs else chernoff_budget(window, *full)
 
         self.pays = not options.check_payoff or self.payoff.pays(capacity_pce_h)
+        if self._limits_queue:
+            self.pays = self._pays_as_before(seen, load_pce, capacity_pce_h)
         self._declined |= self.fill > 1 and not self.pays
         self._was_on = self.pays and any(gate.on for gate in self.gates)
 

@@ -4,11 +4,14 @@ It pays if the merge discharges less when it is overfull. Until that has been se
 pay only at a plain two-lane merge.
 """
 
-from collections.abc import Collection
+from collections.abc import Collection, Iterable
 
 from sumo_eb.estimation.discharge import MergeDischarge
 from sumo_eb.model.road import Link, Meter
+from sumo_eb.policies.retired import members as _retired
 
+NEAR = _retired.NEAR
+JAMMED = _retired.JAMMED
 _LEAST_DROP = 0.02
 """A smaller drop is within the noise of five minutes' counts."""
 _LEAST_FLOW_SHARE = 0.8
@@ -19,11 +22,11 @@ _SHORTEST_ACCELERATION_LANE_M = 240.0
 _SHORTEST_RUN_UP_M = 50.0
 
 
-class Payoff:
+class Payoff(_retired.EarlierPayoff):
     """Decides at one merge. Give its `discharge` each interval's flow."""
 
-    def __init__(self, link: Link, meters: Collection[Meter], interval_s: float) -> None:
-        self._unlike_plain = _unlike_a_plain_merge(link, meters)
+    def __init__(self, link: Link, meters: Iterable[Meter], interval_s: float) -> None:
+        self._gamma, self._unlike_plain = link.gamma, _unlike_a_plain_merge(link, list(meters))
         self.discharge = MergeDischarge(interval_s)
 
     def pays(self, capacity_pce_h: float) -> bool:

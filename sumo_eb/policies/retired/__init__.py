@@ -1,0 +1,1 @@
+"""What earlier releases offered and no policy uses now, kept so that their programs run."""
