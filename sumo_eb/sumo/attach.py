@@ -24,6 +24,7 @@ from sumo_eb.sumo.measures.recorder import Measurements
 from sumo_eb.sumo.road import build_road
 from sumo_eb.sumo.runtime.installation import check_version
 from sumo_eb.sumo.scenario.inputs import running_inputs
+from sumo_eb.sumo.scenario.options import is_true
 
 if TYPE_CHECKING:
     StepListener = object
@@ -71,7 +72,7 @@ def attach(
     if hasattr(sim, "getConnection"):
         sim = sim.getConnection(sim.getLabel())  # traci.switch must not take the controller along
     check_version(sim.getVersion()[1])
-    if sim.simulation.getOption("mesosim") == "true":
+    if is_true(sim.simulation.getOption("mesosim")):
         raise InputError("a mesoscopic simulation has no lanes to meter: run it without --mesosim")
     net_file = running_inputs(sim, "net-file")[0]
     settings = _settings_of(settings, net_file)

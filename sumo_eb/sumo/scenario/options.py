@@ -1,4 +1,4 @@
-"""What we need to know of SUMO's options: their other names, and which of them name files."""
+"""What we need to know of SUMO's options: their other names, their switches and their files."""
 
 import subprocess
 from functools import cache
@@ -46,7 +46,7 @@ _OTHER_OUTPUTS = (
     "device.toc.file",
 )
 
-
+_TRUE = ("1", "yes", "true", "on", "x", "t")
 _COMMON = ("begin", "end", "seed", "step-length", "time-to-teleport", *INPUTS)
 """Long names. A configuration that has no others is spared the time that asking SUMO takes."""
 
@@ -69,6 +69,11 @@ def _long_names() -> dict[str, str]:
     return {
         other: option.tag for option in options for other in option.get("synonymes", "").split()
     }
+
+
+def is_true(value: str) -> bool:
+    """Read a switch as SUMO does. A running SUMO, too, gives it back as the user spelt it."""
+    return value.lower() in _TRUE
 
 
 def is_output(option: str) -> bool:

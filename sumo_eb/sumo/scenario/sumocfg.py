@@ -11,9 +11,8 @@ from sumo_eb.errors import InputError
 from sumo_eb.files.times import parse_time
 from sumo_eb.files.xml import parse_xml
 from sumo_eb.sumo.scenario import paths
-from sumo_eb.sumo.scenario.options import full_name
+from sumo_eb.sumo.scenario.options import full_name, is_true
 
-_TRUE = ("1", "yes", "true", "on", "x", "t")
 _OPTION = re.compile(r"--?([A-Za-z][^=]*)(?:=(.*))?", re.DOTALL)
 
 
@@ -45,7 +44,7 @@ class Sumocfg:
 
     def is_on(self, option: str) -> bool:
         """Return the value of a switch that is off by default."""
-        return self.options.get(option, "").lower() in _TRUE
+        return is_true(self.options.get(option, ""))
 
     def seconds(self, option: str, default_s: float) -> float:
         """Return the value of a time."""

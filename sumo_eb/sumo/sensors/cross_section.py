@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 from sumo_eb.sumo.connection import Expect, Sim
 from sumo_eb.sumo.layout import edge_of
+from sumo_eb.sumo.scenario.options import is_true
 from sumo_eb.sumo.sensors.watched_lanes import LONGEST_VEHICLE_M, WatchedLane, WatchedLanes
 
 LoopRecord = tuple[str, float, float, float, str]
@@ -46,7 +47,11 @@ class CrossSection:
     def __init__(self, sim: Sim, lanes: Collection[str], position_m: float) -> None:
         self._vehicle, self._position_m = sim.vehicle, position_m
         self._step_s: float = sim.simulation.getDeltaT()
-        self._ballistic = sim.simulation.getOption("step-method.ballistic") == "true"
+        option = sim.simulation.getOption
+        # SUMO takes an action step length as a request for the ballistic method.
+        self._ballistic = is_true(option("step-method.ballistic")) or bool(
+            float(option("default.action-step-length"))
+        )
         self._lanes = WatchedLanes(sim, lanes, position_m)
         self.reach_before_edge_m = self._lanes.step_m - position_m
         """From how far before its edge a vehicle can reach the loops in one step, if positive."""

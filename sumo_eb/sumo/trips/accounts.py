@@ -109,6 +109,7 @@ class Accounts:
         """Book the remaining trips, which SUMO writes as it closes."""
         self.settle()
         self._reader.close()
+        self.emissions.unrecorded += self.unrecorded
 
     @property
     def vehicles(self) -> Vehicles:

@@ -25,11 +25,12 @@ class Trip(NamedTuple):
     inside_delay_s: float
     removed_by: str
     """What took it off the road, such as "collision" or "teleport"; empty if nothing did."""
-    co2_mg: float
-    fuel_mg: float
+    co2_mg: float | None
+    """None, like `fuel_mg`, if the vehicle has no emissions device."""
+    fuel_mg: float | None
     vehicle_type: str
     free_flow_s: float
-    """How long its trip so far would have taken with no delay and no planned stop."""
+    """Its trip so far at its driver's desired speed throughout, with no planned stop."""
 
 
 class TripReader:
@@ -88,8 +89,8 @@ def _trip(element: Element) -> Trip:
         boundary_delay_s=_seconds(get("departDelay", "0")),
         inside_delay_s=lost_s,
         removed_by=get("vaporized", "") if arrived else "",
-        co2_mg=0.0 if emissions is None else float(emissions.get("CO2_abs", 0)),
-        fuel_mg=0.0 if emissions is None else float(emissions.get("fuel_abs", 0)),
+        co2_mg=None if emissions is None else float(emissions.get("CO2_abs", 0)),
+        fuel_mg=None if emissions is None else float(emissions.get("fuel_abs", 0)),
         vehicle_type=get("vType", ""),
         free_flow_s=max(_seconds(get("duration", "0")) - lost_s - stopped_s, 0),
     )
