@@ -1,9 +1,9 @@
 """What counts as congestion, as a jam and as a breakdown.
 
 Traffic is congested below half its free speed. That is a jam after two minutes, and a breakdown
-after five. The free speed is the best that the caller knows. A run's measures take the speed limit
-in force, `eb-lookahead` takes the speed at which it has seen these drivers go, and a detector file
-without a limit gives a high quantile of its speeds.
+after five. The free speed is the best that the caller knows. A run's measures take the speed that
+the drivers there would choose, `eb-lookahead` takes the speed at which it has seen them go, and a
+detector file without a limit gives a high quantile of its speeds.
 """
 
 from collections.abc import Iterator

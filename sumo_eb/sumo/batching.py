@@ -64,8 +64,13 @@ _READS: dict[str, dict[str, int]] = {
         "getDeparture": tc.VAR_DEPARTURE,
         "getDepartDelay": tc.VAR_DEPART_DELAY,
         "getTimeLoss": tc.VAR_TIMELOSS,
+        "getAllowedSpeed": tc.VAR_ALLOWED_SPEED,
+        "getSpeedFactor": tc.VAR_SPEED_FACTOR,
+        "getTypeID": tc.VAR_TYPE,
+        "getParameter": tc.VAR_PARAMETER,
     },
 }
+_WITH_ARGUMENTS = (tc.DISTANCE_REQUEST, tc.VAR_PARAMETER)
 _GEOMETRY = {
     "lane": ("getEdgeID", "getLength", "getLinks"),
     "edge": ("getLaneNumber", "getFromJunction"),
@@ -163,7 +168,7 @@ class BatchedConnection:
             for getter, variable in getters.items():
                 kind = _PassingReads if (name, getter) in _PASSING else _Reads
                 reads = self._reads[name, getter] = kind(self, real._cmdGetID, variable)
-                one = name != "simulation" and variable != tc.DISTANCE_REQUEST
+                one = name != "simulation" and variable not in _WITH_ARGUMENTS
                 setattr(domain, getter, reads.__getitem__ if one else _by_tuple(reads))
         for name, lasting in _GEOMETRY.items():
             for getter in lasting:

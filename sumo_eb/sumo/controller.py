@@ -21,6 +21,7 @@ from sumo_eb.policies.rules import Rules, is_bound
 from sumo_eb.records.run import IntervalRow
 from sumo_eb.sumo.connection import Sim, expectations
 from sumo_eb.sumo.layout import Layout
+from sumo_eb.sumo.measures.congestion import Drivers
 from sumo_eb.sumo.measures.recorder import Measurements, Recorder
 from sumo_eb.sumo.measures.speed_maps import SpeedMaps
 from sumo_eb.sumo.meters.delivery import Delivery
@@ -63,6 +64,7 @@ class Controller:
         self._recorder = Recorder(
             layout, road, settings.measure, self._truth, self._observer, self._now_s, record, empty
         )
+        self._drivers = Drivers(sim, layout, road, settings.measure.congested_fraction)
         self._speed_maps = SpeedMaps(sim, layout) if detail else None
         bound = policy is not None and is_bound(policy, settings.control.rules_bind_all)
         policy_road = replace(road, rules_kept=bound)
@@ -221,7 +223,10 @@ class Controller:
             if log.was_on:
                 metered.add(stream)
         applied = replace(in_force, rate_veh_h=rates_veh_h)
-        self._recorder.add(totals, self._sensors.take_peaks(), applied, metered, overridden)
+        assert self._truth.seen.readings is not None
+        congested = self._drivers.congested(self._truth.seen.readings, self._sensors.passed)
+        peaks = self._sensors.take_peaks()
+        self._recorder.add(totals, congested, peaks, applied, metered, overridden)
 
     def _decide(self, seen: Observation) -> None:
         self._due_s += self.road.interval_s

@@ -10,6 +10,7 @@ from sumo_eb.estimation.observer import Observer
 from sumo_eb.files.times import moment_text
 from sumo_eb.model.road import Road
 from sumo_eb.sumo.layout import Layout, edge_of
+from sumo_eb.theory.arrays import Flags
 
 _PERIOD_S = 600.0
 _PERIODS_IN_A_ROW = 2
@@ -21,11 +22,8 @@ _TELLING_VEH = 30
 class Agreement:
     """Finds the links and stations whose figures do not add up. Call `add` after each interval."""
 
-    def __init__(
-        self, layout: Layout, road: Road, observer: Observer, slow_fraction: float
-    ) -> None:
+    def __init__(self, layout: Layout, road: Road, observer: Observer) -> None:
         self._layout, self._road, self._observer = layout, road, observer
-        self._slow_fraction = slow_fraction
         self._counts = np.zeros(len(road.stations))
         self._period_s, self._queue_veh = 0.0, observer.seen.queue_veh
         self._totals_pce = np.zeros((2, len(road.links)))
@@ -34,11 +32,11 @@ class Agreement:
         self._apart: dict[int, tuple[float, float, float]] = {}
         """By link: when they were first found apart, the estimate and the count in pce/h."""
 
-    def add(self, duration_s: float, load_pce_h: Sequence[float]) -> None:
+    def add(self, duration_s: float, load_pce_h: Sequence[float], congested: Flags) -> None:
         """Take the interval that the observer has just seen, and each link's estimated load."""
         seen = self._observer.seen
         readings = seen.readings
-        assert readings is not None and readings.limit_m_s is not None
+        assert readings is not None
         self._counts += np.sum(self._observer.traffic.counts, axis=1)
         # What a meter has held back is load that no station could count.
         queued_veh = seen.queue_veh - self._queue_veh
@@ -46,7 +44,7 @@ class Agreement:
         rates_pce_h = np.array([load_pce_h, readings.flow_pce_h])
         self._totals_pce += rates_pce_h * duration_s / 3600
         self._totals_pce[0] -= seen.incidence.link_totals(queued_veh)
-        self._totals_pce[:, readings.speed_m_s <= self._slow_fraction * readings.limit_m_s] = np.nan
+        self._totals_pce[:, congested | (readings.speed_m_s == 0)] = np.nan
         self._period_s += duration_s
         if self._period_s >= _PERIOD_S:
             self._judge(seen.time_s)

@@ -21,6 +21,7 @@ from sumo_eb.sumo.measures.overloads import Overloads, find_sources
 from sumo_eb.sumo.measures.rows import IntervalRows
 from sumo_eb.sumo.road import ramps_by_stream, stream_stations
 from sumo_eb.sumo.sensors.queues import Peaks
+from sumo_eb.theory.arrays import Flags
 
 
 @dataclass(frozen=True)
@@ -72,17 +73,16 @@ class Recorder:
             road, find_sources(road, stream_stations(layout)), self._start_s
         )
         self._congestion = {
-            number: Congestion(measure.congested_fraction, road.interval_s)
+            number: Congestion(road.interval_s)
             for number, link in enumerate(road.links)
             if link.bottleneck
         }
-        self._congested_fraction = measure.congested_fraction
         self._checks = {
             number: CapacityCheck(road.interval_s)
             for number in self._congestion
             if not road.links[number].capacity_given
         }
-        self._agreement = Agreement(layout, road, observer, measure.congested_fraction)
+        self._agreement = Agreement(layout, road, observer)
         self._capacity_pce_h = self._road_capacity_pce_h = np.array(capacities_pce_h(road, None))
         self._intervals = 0
         self._ramps = ramps_by_stream(layout)
@@ -94,6 +94,7 @@ class Recorder:
     def add(
         self,
         totals: Totals,
+        congested: Flags,
         peaks: Mapping[int, Peaks],
         decision: Decision,
         metered: Collection[int],
@@ -102,7 +103,7 @@ class Recorder:
         """Take an interval, the decision in force in it, and the streams whose meter was on."""
         traffic, seen, duration_s = self._truth.traffic, self._truth.seen, totals.duration_s
         readings = seen.readings
-        assert readings is not None and readings.limit_m_s is not None
+        assert readings is not None
         default = self._road_capacity_pce_h = np.array(capacities_pce_h(self._road, readings.lanes))
         decided = default if decision.capacity_pce_h is None else decision.capacity_pce_h
         self._capacity_pce_h = np.where(np.isfinite(decided) & (decided > 0), decided, default)
@@ -117,7 +118,7 @@ class Recorder:
         assert reported is not None
         spreads = self._observer.traffic.spreads
         load_pce_h = self._arrivals.update(spreads, reported.speed_m_s.tolist())
-        self._agreement.add(duration_s, load_pce_h)
+        self._agreement.add(duration_s, load_pce_h, congested)
         if seen.time_s - duration_s / 2 > self._start_s:
             self._intervals += 1
             streams = zip(self._road.streams, decision.rate_veh_h, overridden, strict=True)
@@ -125,12 +126,11 @@ class Recorder:
                 stream.link for stream, rate, forced in streams if rate < math.inf and not forced
             }
             for link, congestion in self._congestion.items():
-                speeds_m_s = float(readings.speed_m_s[link]), float(readings.limit_m_s[link])
-                congestion.add(*speeds_m_s, link in free)
-            slow = readings.speed_m_s < self._congested_fraction * readings.limit_m_s
+                known = not math.isnan(readings.speed_m_s[link])
+                congestion.add(bool(congested[link]), known, link in free)
             for link, check in self._checks.items():
-                ahead = any(slow[after] for after in self._road.links[link].successors)
-                check.add(readings.flow_pce_h[link], default[link], bool(slow[link]), ahead)
+                ahead = any(congested[after] for after in self._road.links[link].successors)
+                check.add(readings.flow_pce_h[link], default[link], bool(congested[link]), ahead)
             for stream, (wait_s, queue_veh, over_storage_share) in peaks.items():
                 self._over_storage[stream] += over_storage_share
                 before = self._peaks[stream]

@@ -53,6 +53,8 @@ class Sensors:
         self.wait_s = [0.0] * len(road.streams)
         self.fitting_veh = [math.inf] * len(road.streams)
         """How many vehicles a ramp's storage holds, judged by where its queue ends."""
+        self.passed: dict[int, list[str]] = {}
+        """By station: the vehicles that were on it in the last interval."""
         self._poll_queues(sim.simulation.getTime())
 
     def step(self, now_s: float) -> list[Passage]:
@@ -76,6 +78,7 @@ class Sensors:
         totals = self.totals(now_s, duration_s)
         self._passages = []
         self._earlier_occupied_s = [*self._occupied_s(range(len(self._layout.stations))).values()]
+        self.passed = {at: [*self._loops.by_station[at][0].last_seen_s] for at in totals.limit_m_s}
         self._loops.start_interval(now_s)
         return totals
 

@@ -1,4 +1,9 @@
-"""The travel-time index of every trip: the time that it took, over the time at free flow."""
+"""The travel-time index of every trip: the time that it took, over its free-flow time.
+
+That is its time at its driver's desired speed from end to end, which SUMO takes as the limit times
+the driver's speed factor, up to the vehicle's top speed. Speeding up, dawdling, red lights and ice
+all count as delay, so a car that is alone on the road has an index above 1.
+"""
 
 from collections import Counter, defaultdict
 
