@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from sumo_eb.errors import InputError
-from sumo_eb.files.limits import MAX_CSV_BYTES
+from sumo_eb.files.limits import MAX_CSV_BYTES, MAX_DETECTOR_GB
 from sumo_eb.files.source import open_input
 
 # UTF-32 comes first because its little-endian mark starts with UTF-16's.
@@ -45,7 +45,7 @@ def read_text(path: Path, max_bytes: int = MAX_CSV_BYTES) -> str:
 
 def read_lines(path: Path) -> Iterator[str]:
     """Yield the lines of `read_text`, in flat memory and with no limit on their number."""
-    with open_input(path) as stream:
+    with open_input(path, MAX_DETECTOR_GB) as stream:
         start = stream.read(256)
         _refuse_workbook(path, start)
         stream.seek(0)
@@ -70,7 +70,7 @@ def _refuse_workbook(path: Path, start: bytes) -> None:
 
 def starts_as_xml(path: Path) -> bool:
     """Say whether the file's first character is "<", whatever its name."""
-    with open_input(path) as stream:
+    with open_input(path, MAX_DETECTOR_GB) as stream:
         return _decode(stream.read(4096), "ignore").lstrip("\ufeff \t\r\n").startswith("<")
 
 

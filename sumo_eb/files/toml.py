@@ -3,14 +3,20 @@
 import json
 import re
 import tomllib
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from itertools import accumulate
 from pathlib import Path
 from typing import Any
 
 from sumo_eb.errors import InputError
-from sumo_eb.files.limits import MAX_TOML_BYTES, MAX_TOML_DEPTH
+from sumo_eb.files.limits import MAX_TOML_BYTES, MAX_TOML_DEPTH, MAX_TOML_KEYS
 from sumo_eb.files.text import read_text
 
+_STRING_OR_COMMENT = re.compile(
+    r"""(?s)"{3}.*?(?:"{3,5}|\Z)|'{3}.*?(?:'{3,5}|\Z)|"[^"\n]*"?|'[^'\n]*'?|#[^\n]*"""
+)
+_LONG_KEY = re.compile(rf"(?:\.[\w-]+){{{MAX_TOML_DEPTH}}}")
+_KEY = re.compile(r"(?m)^\[\[?[\w.-]+\]|(?<![\w.-])[\w.-]+=")
 # What a line that does not parse most likely meant, tried in order.
 _HINTS = (
     (r"[\u201c\u201d\u201e\u2018\u2019]", 'use straight quotes (")'),
@@ -31,17 +37,31 @@ def read_toml(path: Path) -> dict[str, Any]:
     """Return the file's tables, or say which line is wrong and how to mend it."""
     text = read_text(path, MAX_TOML_BYTES)
     too_deep = InputError(f"{path}: nested deeper than the limit of {MAX_TOML_DEPTH} levels")
-    if re.search(rf"(?m)^[ \t\[]*(?:[\w-]+\.){{{MAX_TOML_DEPTH}}}", text):
+    # The parser needs far more memory than the text, so the limits are checked before it starts.
+    outline = _outline(text)
+    if _LONG_KEY.search(outline) or any(depth > MAX_TOML_DEPTH for depth in _depths(outline)):
         raise too_deep
+    parts = accumulate(key[0].count(".") + 1 for key in _KEY.finditer(outline))
+    if any(count > MAX_TOML_KEYS for count in parts):
+        raise InputError(f"{path}: more keys than the limit of {MAX_TOML_KEYS:,}")
     try:
         data = tomllib.loads(text)
-    except RecursionError:
-        raise too_deep from None
     except ValueError as error:
         raise InputError(f"{path}: not valid TOML: {error}{_hint(text, str(error))}") from None
     if _is_deeper(data, MAX_TOML_DEPTH):
         raise too_deep
     return data
+
+
+def _outline(text: str) -> str:
+    """Return TOML with no blanks, and with one letter for each string and comment."""
+    unescaped = text.replace("\\\\", "e").replace('\\"', "e")
+    return _STRING_OR_COMMENT.sub("s", unescaped).replace(" ", "").replace("\t", "")
+
+
+def _depths(outline: str) -> Iterator[int]:
+    """Yield how many brackets and braces are open after each one."""
+    return accumulate(1 if mark[0] in "[{" else -1 for mark in re.finditer(r"[][{}]", outline))
 
 
 def _hint(text: str, message: str) -> str:

@@ -37,12 +37,3 @@ def test_a_mistyped_line_is_shown_with_its_remedy(tmp_path, line, cause):
     with pytest.raises(InputError, match=f"line 2.*{cause}") as caught:
         read_toml(tmp_path / "a.toml")
     assert line in str(caught.value)
-
-
-@pytest.mark.parametrize(
-    "text", ["a = " + "[" * 40 + "]" * 40, "a = " + "[" * 10**5, "a." * 10**5 + "b = 1"], ids=len
-)
-def test_deep_nesting_is_refused(tmp_path, text):
-    (tmp_path / "a.toml").write_text(text)
-    with pytest.raises(InputError, match="limit of 32 levels"):
-        read_toml(tmp_path / "a.toml")

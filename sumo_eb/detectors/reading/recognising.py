@@ -19,6 +19,7 @@ from sumo_eb.detectors.reading.roles import AMOUNTS
 from sumo_eb.detectors.reading.source import Source
 from sumo_eb.detectors.reading.station_by_time import period_starts, station_by_time
 from sumo_eb.errors import InputError, some, suggestion
+from sumo_eb.files.limits import MAX_DETECTOR_GB
 from sumo_eb.files.rows import Header, Row, Rows, bare
 from sumo_eb.files.stamps import is_stamp
 from sumo_eb.files.text import starts_as_xml
@@ -159,14 +160,14 @@ def _meant_role(column: Column, roles: set[str], layout: FileLayout, options: Re
 
 def _xml(path: Path, options: ReadOptions) -> Source:
     tags = "instantOut", "interval"
-    first = next(iter_elements(path, *tags), None)
+    first = next(iter_elements(path, *tags, max_gb=MAX_DETECTOR_GB), None)
     titles = [] if first is None else [str(name) for name in first.attrib]
     if first is not None and first.tag == "instantOut":
         titles = ["id", "time", "state", "vehID", "speed", "length"]
 
     def read() -> Iterator[Row]:
         monitor = ReadMonitor(path, options.on_status)
-        for element in iter_elements(path, *tags):
+        for element in iter_elements(path, *tags, max_gb=MAX_DETECTOR_GB):
             cells = [element.get(title, "") for title in titles]
             monitor.add(",".join(cells))
             yield int(str(element.sourceline)), cells
