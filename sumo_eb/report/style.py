@@ -1,6 +1,13 @@
 """One look for every figure: sized for a journal page, and readable without colour vision."""
 
-from typing import Any
+from __future__ import annotations
+
+import math
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
 
 WIDTH_IN = 7.0
 """The text width of a two-column journal page."""
@@ -53,3 +60,23 @@ def literal(text: str) -> str:
     """Protect a user's text from matplotlib, which typesets `$x$` and hides the label `_x`."""
     escaped = text.replace("$", r"\$")
     return "\N{ZERO WIDTH SPACE}" + escaped if escaped.startswith("_") else escaped
+
+
+def grid(count: int) -> tuple[int, int]:
+    """Return the rows and columns for so many panels."""
+    columns = 2 if count == 4 else min(count, 3)
+    return math.ceil(count / columns), columns
+
+
+def grid_panels(figure: Figure, count: int, x_label: str, y_label: str) -> list[Axes]:
+    """Return `count` panels on common scales, with labels along the outer edges."""
+    rows, columns = grid(count)
+    panels = list(figure.subplots(rows, columns, sharex=True, sharey=True, squeeze=False).flat)
+    for spare in panels[count:]:
+        spare.remove()
+    for panel in panels[count - columns : count]:
+        panel.set_xlabel(x_label)
+        panel.tick_params(labelbottom=True)
+    for panel in panels[:count:columns]:
+        panel.set_ylabel(y_label)
+    return panels[:count]

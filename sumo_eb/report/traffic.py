@@ -9,8 +9,9 @@ from sumo_eb.records.run import Summary
 from sumo_eb.records.store import read_intervals, read_run
 from sumo_eb.report.assumed import ASSUMED, ASSUMED_NOTE
 from sumo_eb.report.page import Block, PageSection, Table
-from sumo_eb.report.road_plots import road_plots, speed_plots
+from sumo_eb.report.road_plots import road_plots
 from sumo_eb.report.series_plots import Series, flow_plots, ramp_plots
+from sumo_eb.report.speed_maps import WeightedRuns, mean_speed_plots
 from sumo_eb.study.compare.promise import jam_counts, promises
 
 Runs = Mapping[str, Sequence[Summary]]
@@ -24,19 +25,25 @@ def scenario_name(summary: Summary) -> str:
     return PureWindowsPath(summary.scenario).name
 
 
-def traffic_sections(runs: Runs, folders: Mapping[str, Path]) -> list[PageSection]:
-    """Return the sections on speeds, ramps, overloads and the road, drawn from `folders`."""
+def traffic_sections(
+    runs: Runs, folders: Mapping[str, Path], every: WeightedRuns | None = None
+) -> list[PageSection]:
+    """Return the sections on speeds, ramps, overloads and the road, drawn from `folders`.
+
+    The speeds are the mean over `every` run, if those are given.
+    """
     shown = {label: read_run(folder) for label, folder in folders.items()}
     series = {label: Series(read_intervals(folder)) for label, folder in folders.items()}
     summaries = [run.summary for run in shown.values()]
-    details = {label: run.detail for label, run in shown.items()}
     first = next(iter(shown))
     flows = flow_plots(series[first], summaries[0]) if len(shown) == 1 else []
     return [
-        PageSection("Speeds", speed_plots(details, summaries[0].seed)),
+        PageSection(
+            "Speeds", mean_speed_plots(every or {x: [(at, 1.0)] for x, at in folders.items()})
+        ),
         PageSection("Ramps", [*ramp_plots(series, summaries), *_ramp_table(runs)]),
         PageSection("Overloads", [*_overloads(runs), *_jams(runs), *flows]),
-        PageSection("The road and its traffic", road_plots(details[first], first)),
+        PageSection("The road and its traffic", road_plots(shown[first].detail, first)),
     ]
 
 

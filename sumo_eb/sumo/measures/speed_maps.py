@@ -1,11 +1,12 @@
 """Time-space maps of speed, for figures. They sample the vehicles, so no policy sees them."""
 
+import itertools
 import math
 
 import numpy as np
 
 from sumo_eb.records.run import SpeedMap
-from sumo_eb.sumo.connection import Sim, expectations
+from sumo_eb.sumo.connection import Sim, expectations, getter
 from sumo_eb.sumo.layout import Layout, Section
 
 _SAMPLE_S = 5.0
@@ -14,6 +15,7 @@ _MOST_ROWS = 400
 """At this many rows, neighbours are merged, so that memory stays flat."""
 _CELL_M = 50.0
 _MOST_CELLS = 200
+_OF_A_VEHICLE = ("getLanePosition", "getSpeed")
 
 
 class SpeedMaps:
@@ -42,6 +44,7 @@ class SpeedMaps:
 class _Map:
     def __init__(self, sim: Sim, layout: Layout, chain: list[Section]) -> None:
         self._sim, self._chain = sim, chain
+        self._getters = [getter(sim, "vehicle", name) for name in _OF_A_VEHICLE]
         self._start_m: dict[str, float] = {}
         length_m = 0.0
         for edge in (edge for section in chain for edge in section.edges):
@@ -65,17 +68,14 @@ class _Map:
         row = self._samples // self._samples_per_row
         self._samples += 1
         self._times_s[row:] = [now_s]
-        vehicle = self._sim.vehicle
-        cells, speeds_m_s = [], []
-        on_edges = [(m, self._sim.edge.getLastStepVehicleIDs(e)) for e, m in self._start_m.items()]
+        on_edges = [*map(self._sim.edge.getLastStepVehicleIDs, self._start_m)]
+        names = [*itertools.chain.from_iterable(on_edges)]
         if expect := expectations(self._sim):
-            expect(["getLanePosition", "getSpeed"], (x for _, names in on_edges for x in names))
-        for start_m, names in on_edges:
-            for name in names:
-                cell = int((start_m + vehicle.getLanePosition(name)) / self._cell_m)
-                cells.append(min(cell, self._cells - 1))
-                speeds_m_s.append(vehicle.getSpeed(name))
-        if cells:
+            expect(_OF_A_VEHICLE, names)
+        if names:
+            positions_m, speeds_m_s = ([*map(read, names)] for read in self._getters)
+            along_m = np.repeat([*self._start_m.values()], [*map(len, on_edges)]) + positions_m
+            cells = np.minimum((along_m / self._cell_m).astype(int), self._cells - 1)
             self._totals[row, 0] += np.bincount(cells, speeds_m_s, self._cells)
             self._totals[row, 1] += np.bincount(cells, minlength=self._cells)
 
