@@ -10,6 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from sumo_eb.model.observation import HEAVY_LENGTH_M
+from sumo_eb.model.road import QUEUED_CAR_M
 from sumo_eb.theory.arrays import Floats
 from sumo_eb.theory.needs import Empirical, Mixture, Need
 
@@ -26,6 +27,11 @@ _PRIOR_CAR_HEADWAY_S = 1.7
 _PRIOR_HEAVY_PCE = 1.5
 _PRIOR_SHAPE = 16.0
 """The prior is gamma-shaped, with a coefficient of variation of a quarter."""
+_STANDING_GAP_M = QUEUED_CAR_M - 5.0
+_CLOSEST_SHARE = 0.1
+_BATCH_VEH = 40
+_CHANGE = 0.12
+"""Flow alone moves the closest gaps by less than this share."""
 
 
 @dataclass(frozen=True)
@@ -48,6 +54,7 @@ class NeedEstimator:
     def __init__(self) -> None:
         self._light = [0.0] * _BINS
         self._heavy = [0.0] * _BINS
+        self._earlier = self._light.copy(), self._heavy.copy()
         self._leaders: dict[Hashable, tuple[float, float]] = {}
 
     def add(self, lane: Hashable, time_s: float, length_m: float, speed_m_s: float) -> float | None:
@@ -76,6 +83,14 @@ class NeedEstimator:
         """Scale the weight of every vehicle seen so far by `kept`, between 0 and 1."""
         self._light = [count * kept for count in self._light]
         self._heavy = [count * kept for count in self._heavy]
+        self._earlier = self._light.copy(), self._heavy.copy()
+
+    def start_afresh(self) -> None:
+        """Keep only the vehicles that have come since `forget` was last called."""
+        self._light, self._heavy = (
+            [now - then for now, then in zip(*pair, strict=True)]
+            for pair in zip((self._light, self._heavy), self._earlier, strict=True)
+        )
 
     def estimate(self) -> ClassNeeds:
         """The needs so far. Before the first vehicle they are the prior: 1 and 1.5 pce."""
@@ -88,6 +103,38 @@ class NeedEstimator:
             Empirical(needs_pce[heavy > 0], heavy[heavy > 0]),
             car_headway_s,
         )
+
+
+class Habits:
+    """Notices when drivers change how closely they follow, as when a shower begins or ends.
+
+    It goes by the closest tenth of the gaps. Their mean would also move with flow and speed.
+    """
+
+    def __init__(self) -> None:
+        self._gaps_s: list[float] = []
+        self._usual_s = self._weight = 0.0
+        self._side = 0
+
+    def add(self, headway_s: float, length_m: float, speed_m_s: float) -> None:
+        """Take a vehicle that follows another."""
+        self._gaps_s.append(headway_s - (length_m + _STANDING_GAP_M) / speed_m_s)
+
+    def have_changed(self, kept: float) -> bool:
+        """Tell whether this batch and the last stray to one side. Earlier ones weigh `kept`."""
+        self._weight *= kept
+        if len(self._gaps_s) < _BATCH_VEH:
+            return False
+        gap_s = sorted(self._gaps_s)[int(_CLOSEST_SHARE * len(self._gaps_s))]
+        self._gaps_s = []
+        strays = self._weight and abs(gap_s - self._usual_s) > _CHANGE * self._usual_s
+        side = 0 if not strays else 1 if gap_s > self._usual_s else -1
+        changed = side != 0 and side == self._side
+        self._side = 0 if changed else side
+        if changed or not side:
+            self._weight = 1.0 if changed else self._weight + 1
+            self._usual_s += (gap_s - self._usual_s) / self._weight
+        return changed
 
 
 def _with_prior(counts: list[float], prior_mean_s: float) -> Floats:

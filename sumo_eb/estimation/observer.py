@@ -33,6 +33,8 @@ class Totals:
     """Those that the network file has open."""
     queue_veh: Sequence[float]
     wait_s: Sequence[float]
+    dead: Collection[int] = ()
+    """Those among the faults whose earlier counts are no better, so cannot stand in for them."""
 
 
 class Observer:
@@ -42,6 +44,7 @@ class Observer:
         self._road = road
         self.traffic = TrafficEstimator(road, topology, at_start.queue_veh)
         self.seen = self._observation(at_start, {})
+        self.faults = at_start.faults
 
     def update(self, totals: Totals) -> Observation:
         """Take an interval."""
@@ -56,10 +59,12 @@ class Observer:
                 or _occupancy_pct(totals, station) > _STANDING_OCCUPANCY_PCT
             ):
                 speeds_m_s.setdefault(station, 0.0)
+        # The balance of the counts around a dead station makes up for what that misses.
+        failed = totals.faults.keys() - totals.dead
         self.traffic.update(
-            totals.duration_s, totals.passages, speeds_m_s, totals.queue_veh, totals.faults
+            totals.duration_s, totals.passages, speeds_m_s, totals.queue_veh, failed
         )
-        self.seen = self._observation(totals, speeds_m_s)
+        self.seen, self.faults = self._observation(totals, speeds_m_s), totals.faults
         return self.seen
 
     def _observation(self, totals: Totals, speeds_m_s: Mapping[int, float]) -> Observation:

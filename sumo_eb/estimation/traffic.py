@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from sumo_eb.estimation.balance import Balance, Cell
-from sumo_eb.estimation.needs import NeedEstimator
+from sumo_eb.estimation.needs import Habits, NeedEstimator
 from sumo_eb.estimation.smoothing import SmoothedRate
 from sumo_eb.estimation.turning import Branch, ByClass, TurningShares
 from sumo_eb.model.observation import HEAVY_LENGTH_M, Passage
@@ -65,7 +65,7 @@ class TrafficEstimator:
         ]
         """Per cell: what appears in it, less what vanishes, and what is counted into it."""
         self._kept = [1.0] * len(road.links)
-        self._headways = NeedEstimator()
+        self._headways, self._habits = NeedEstimator(), Habits()
         self._headway_stations = {link.count_station for link in road.links}
         self._demand = [SmoothedRate(_DEMAND_MEMORY_S) for _ in road.streams]
         self._by_class = [
@@ -104,8 +104,11 @@ class TrafficEstimator:
         self._balance(duration_s, speeds_m_s, faulty)
         self._needs_age_s += duration_s
         if self._needs_age_s >= _NEED_REFRESH_S:
+            kept = math.exp(-self._needs_age_s / _NEED_MEMORY_S)
+            if self._habits.have_changed(kept):
+                self._headways.start_afresh()
             self.class_needs = self._headways.estimate()
-            self._headways.forget(math.exp(-self._needs_age_s / _NEED_MEMORY_S))
+            self._headways.forget(kept)
             self._needs_age_s = 0.0
         self._estimate()
 
@@ -127,8 +130,10 @@ class TrafficEstimator:
         add_headway, with_headways = self._headways.add, self._headway_stations
         for station, lane, time_s, length_m, speed_m_s in passages:
             (heavy if length_m >= HEAVY_LENGTH_M else light)[station] += 1
-            if station in with_headways:
-                add_headway((station, lane), time_s, length_m, speed_m_s)
+            if station in with_headways and (
+                headway_s := add_headway((station, lane), time_s, length_m, speed_m_s)
+            ):
+                self._habits.add(headway_s, length_m, speed_m_s)
         for station, rates in enumerate(self._by_class):
             for counts, rate in zip((light, heavy), rates, strict=True):
                 if station in faulty:

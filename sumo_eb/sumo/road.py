@@ -23,7 +23,7 @@ def build_road(layout: Layout, settings: Settings) -> Road:
             speed_m_s=section.speed_m_s,
             successors=tuple(link[successor] for successor in section.successors),
             count_station=station[section.count_station],
-            count_m=_along_m(layout, section, layout.stations[station[section.count_station]]),
+            count_m=along_m(layout, section, layout.stations[station[section.count_station]]),
             watch_station=_number(station, section.watch_station),
             acceleration_m=section.acceleration_m,
         )
@@ -78,7 +78,7 @@ def _meter(ramp: OnRamp, link: dict[str, int], station: dict[str, int]) -> Meter
     )
 
 
-def _along_m(layout: Layout, section: Section, station: Station) -> float:
+def along_m(layout: Layout, section: Section, station: Station) -> float:
     """From the start of a section to a station on it; its length if the station lies elsewhere."""
     loop, before_m = station.loops[0], 0.0
     for edge in section.edges:

@@ -1,13 +1,22 @@
 """From a layout to how its stations hang together, for the estimates."""
 
 from collections import defaultdict
+from collections.abc import Iterator
+from itertools import permutations
 
 from sumo_eb.estimation.balance import Cell
+from sumo_eb.estimation.dead_stations import Witness
 from sumo_eb.estimation.traffic import Topology
 from sumo_eb.estimation.turning import Branch
 from sumo_eb.model.road import QUEUED_CAR_M, Road
-from sumo_eb.sumo.layout import Layout, OnRamp
-from sumo_eb.sumo.road import link_numbers, station_numbers, stream_stations
+from sumo_eb.sumo.layout import Layout, OnRamp, Station, edge_of
+from sumo_eb.sumo.road import (
+    along_m,
+    link_numbers,
+    ramps_by_stream,
+    station_numbers,
+    stream_stations,
+)
 
 _STRAGGLERS_VEH = 10.0
 
@@ -17,6 +26,35 @@ def build_topology(layout: Layout, road: Road) -> Topology:
     return Topology(
         _branches(layout), stream_stations(layout), _cells(layout, road), _carriers(road)
     )
+
+
+def witnesses(layout: Layout) -> Iterator[Witness]:
+    """For the stations that meters rely on, the counts of vehicles that must pass them too.
+
+    Counter number `len(layout.stations) + n` is the vehicles that leave the queue of stream n.
+    """
+    number = station_numbers(layout)
+    section_of = {edge: section.id for section in layout.sections for edge in section.edges}
+    by_section: dict[str | None, dict[int, Station]] = defaultdict(dict)
+    for at, station in enumerate(layout.stations):
+        by_section[section_of.get(edge_of(station.loops[0].lane))][at] = station
+    for section in layout.sections:
+        on_it = by_section[section.id]
+        at_m = {at: along_m(layout, section, station) for at, station in on_it.items()}
+        # An acceleration lane may lie between two stations, and cross neither.
+        per_m = (max(len(station.loops) for station in on_it.values()) + 1) / QUEUED_CAR_M
+        for at, other in permutations(on_it, 2):
+            yield Witness(at, (other,), abs(at_m[at] - at_m[other]) * per_m)
+        for ramp in (ramp for ramp in layout.on_ramps if ramp.section == section.id):
+            for at in on_it:
+                between_veh = (ramp.to_merge_m + at_m[at]) * per_m
+                yield Witness(at, (number[ramp.release_station],), between_veh)
+    for stream, ramp in ramps_by_stream(layout).items():
+        between_veh = ramp.to_merge_m * len(ramp.stop_lanes) / QUEUED_CAR_M
+        if entrances := tuple(number[at.id] for at in ramp.queue_stations if at.entrance):
+            between_veh += ramp.room_veh or ramp.storage_veh
+        counters = entrances or (len(layout.stations) + stream,)
+        yield Witness(number[ramp.release_station], counters, between_veh)
 
 
 def _branches(layout: Layout) -> list[list[Branch]]:

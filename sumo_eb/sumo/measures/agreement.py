@@ -9,7 +9,9 @@ from sumo_eb.errors import some
 from sumo_eb.estimation.observer import Observer
 from sumo_eb.files.times import moment_text
 from sumo_eb.model.road import Road
-from sumo_eb.sumo.layout import Layout, edge_of
+from sumo_eb.sumo.layout import Layout
+from sumo_eb.sumo.road import station_numbers
+from sumo_eb.sumo.topology import witnesses
 from sumo_eb.theory.arrays import Flags
 
 _PERIOD_S = 600.0
@@ -17,13 +19,21 @@ _PERIODS_IN_A_ROW = 2
 _TOLERANCE = 0.1
 _CHANCE_DEVIATIONS = 4.0
 _TELLING_VEH = 30
+_USUAL_ERROR = 0.05
+"""Sound loops in the field disagree by up to this share."""
+_LOW_SHARE = 0.75
+"""Of a neighbour's count. A station that may err is named below this."""
 
 
 class Agreement:
     """Finds the links and stations whose figures do not add up. Call `add` after each interval."""
 
-    def __init__(self, layout: Layout, road: Road, observer: Observer) -> None:
+    def __init__(self, layout: Layout, road: Road, observer: Observer, erring: bool) -> None:
+        """`observer` is the policy's. Our own stations are right unless they are `erring`."""
         self._layout, self._road, self._observer = layout, road, observer
+        self._erring = erring
+        self._witnesses = [w for w in witnesses(layout) if max(w.counters) < len(road.stations)]
+        self._faulty: set[int] = set()
         self._counts = np.zeros(len(road.stations))
         self._period_s, self._queue_veh = 0.0, observer.seen.queue_veh
         self._totals_pce = np.zeros((2, len(road.links)))
@@ -37,6 +47,7 @@ class Agreement:
         seen = self._observer.seen
         readings = seen.readings
         assert readings is not None
+        self._faulty.update(self._observer.faults)
         self._counts += np.sum(self._observer.traffic.counts, axis=1)
         # What a meter has held back is load that no station could count.
         queued_veh = seen.queue_veh - self._queue_veh
@@ -67,6 +78,7 @@ class Agreement:
                 for balance in traffic.balances
                 if (vehicles := getattr(balance, f"{verb}_veh")) >= _TELLING_VEH
                 and vehicles > _TOLERANCE * balance.counted_veh
+                and self._faulty.isdisjoint((*balance.cell.inlets, *balance.cell.outlets))
                 and not traffic.carriers.keys().isdisjoint(balance.cell.outlets.values())
             ]
             if places:
@@ -94,26 +106,42 @@ class Agreement:
         self._totals_pce[:], self._period_s = 0.0, 0.0
 
     def _blind_stations(self) -> Iterator[str]:
-        """The user's stations that saw next to nothing of what their neighbours show to pass."""
+        """The stations that raised no fault, but saw far less than their neighbours show."""
         layout, counts = self._layout, self._counts
-        section_of = {edge: section.id for section in layout.sections for edge in section.edges}
-        sections = [section_of.get(edge_of(station.loops[0].lane)) for station in layout.stations]
         for number, station in enumerate(layout.stations):
-            if station.loops[0].generated:
+            ours = station.loops[0].generated
+            if number in self._faulty or (ours and not self._erring):
                 continue
-            its_section = sections[number]
             shown = [
-                counts[at]
-                for at, section in enumerate(sections)
-                if its_section and section == its_section
+                (sum(counts[at] for at in witness.counters), witness.between_veh)
+                for witness in self._witnesses
+                if witness.station == number
             ]
-            for balance in self._observer.traffic.balances:
-                shown += [balance.appeared_veh] * (number in balance.cell.inlets)
-                shown += [balance.vanished_veh] * (number in balance.cell.outlets)
-            expected = max(shown, default=0.0)
-            if expected >= _TELLING_VEH and counts[number] < _TOLERANCE * expected:
-                yield (
-                    f"station {station.id} (loops {some([loop.id for loop in station.loops])}) "
-                    f"counted {counts[number]:.0f} vehicles, where its neighbours show about "
-                    f"{expected:.0f}. Vehicles may be inserted beyond its loops: move them"
+            least = max((count - between_veh for count, between_veh in shown), default=0.0)
+            low = self._erring and counts[number] + _TELLING_VEH < _LOW_SHARE * least
+            expected = max([*(count for count, _ in shown), *self._suggested(number)], default=0.0)
+            if low or (expected >= _TELLING_VEH and counts[number] < _TOLERANCE * expected):
+                loops = "" if ours else f" (loops {some([loop.id for loop in station.loops])})"
+                cause = (
+                    "One of them miscounts, or trips start or end between them"
+                    if self._erring
+                    else "Vehicles may be inserted beyond its loops: move them"
                 )
+                yield (
+                    f"station {station.id}{loops} counted {counts[number]:.0f} vehicles, where its "
+                    f"neighbours show about {expected:.0f}. {cause}"
+                )
+
+    def _suggested(self, station: int) -> Iterator[float]:
+        """What a station should have counted, if no trips start or end near it."""
+        layout, counts, number = self._layout, self._counts, station_numbers(self._layout)
+        for balance in self._observer.traffic.balances:
+            vehicles = balance.appeared_veh * (station in balance.cell.inlets)
+            vehicles += balance.vanished_veh * (station in balance.cell.outlets)
+            if vehicles > self._erring * _USUAL_ERROR * balance.counted_veh:
+                yield vehicles
+        for ramp in layout.on_ramps:
+            # Where a ramp has branches, one of them may well be unused.
+            unbranched = sum(at.entrance for at in ramp.queue_stations) == 1
+            if unbranched and any(number[at.id] == station for at in ramp.queue_stations):
+                yield counts[number[ramp.release_station]]

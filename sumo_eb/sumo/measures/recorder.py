@@ -82,7 +82,7 @@ class Recorder:
             for number in self._congestion
             if not road.links[number].capacity_given
         }
-        self._agreement = Agreement(layout, road, observer)
+        self._agreement = Agreement(layout, road, observer, observer is not truth)
         self._capacity_pce_h = self._road_capacity_pce_h = np.array(capacities_pce_h(road, None))
         self._intervals = 0
         self._ramps = ramps_by_stream(layout)

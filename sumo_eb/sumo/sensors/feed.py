@@ -1,9 +1,10 @@
 """What reaches a policy when its detectors are not perfect."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import replace
 
 from sumo_eb.config.sensors import SensorSettings
+from sumo_eb.estimation.dead_stations import DeadStations
 from sumo_eb.estimation.observer import Totals
 from sumo_eb.estimation.queues import QueueEstimator
 from sumo_eb.estimation.waiting import QueueHistory
@@ -12,6 +13,7 @@ from sumo_eb.sumo.layout import Layout, OnRamp
 from sumo_eb.sumo.road import ramps_by_stream, station_numbers
 from sumo_eb.sumo.sensors.errors import SensorErrors
 from sumo_eb.sumo.sensors.sensors import QUEUE_PERIOD_S, Sensors
+from sumo_eb.sumo.topology import witnesses
 
 
 class _EstimatedRamp:
@@ -48,6 +50,9 @@ class Feed:
         self.queue_veh = [0] * len(sensors.queue_veh) if self._ramps else sensors.queue_veh
         self.full: set[int] = set()
         """The streams whose queue has grown past its loops."""
+        self._ids, self._dead = [*number], DeadStations([*witnesses(layout)])
+        self._earlier_veh, self._left_veh = self.queue_veh.copy(), [0] * len(self.queue_veh)
+        """Per stream: its queue a second ago, and by how much that has fallen in this interval."""
 
     def step(self, now_s: float, passages: list[Passage]) -> list[Passage]:
         """Take a step's true passages, and return those that are reported now."""
@@ -66,6 +71,9 @@ class Feed:
                 ramp.released = 0
             self.full = {stream for stream, ramp in self._ramps.items() if ramp.queue.full}
             self._corrected_s = now_s
+            for stream, queue_veh in enumerate(self.queue_veh):
+                self._left_veh[stream] += max(self._earlier_veh[stream] - queue_veh, 0)
+                self._earlier_veh[stream] = queue_veh
         return passages
 
     def end_interval(self, true: Totals) -> Totals:
@@ -73,15 +81,28 @@ class Feed:
         passages, self._passages = self._passages, []
         before_s, self._occupied_s = self._occupied_s, self._errors.occupied_s.copy()
         outages = self._errors.outages(true.time_s - true.duration_s, true.time_s)
+        faults = {**true.faults, **outages}
+        dead = self._dead_stations(passages, faults)
         return replace(
             true,
             passages=passages,
             occupied_s=[now - then for now, then in zip(self._occupied_s, before_s, strict=True)],
             halted=(),
-            faults={**true.faults, **outages},
+            faults=faults | dead,
+            dead=dead.keys(),
             queue_veh=self.queue_veh.copy(),
             wait_s=self._waits_s(true.time_s) if self._ramps else true.wait_s,
         )
+
+    def _dead_stations(self, passages: list[Passage], faulty: Collection[int]) -> dict[int, str]:
+        counts = [0] * len(self._ids) + self._left_veh
+        self._left_veh = [0] * len(self._left_veh)
+        for passage in passages:
+            counts[passage.station] += 1
+        return {
+            at: f"station {self._ids[at]!r} reports next to none of the traffic that passes it"
+            for at in sorted(self._dead.update(counts, faulty))
+        }
 
     def _waits_s(self, now_s: float) -> Sequence[float]:
         waits_s = [0.0] * len(self.queue_veh)

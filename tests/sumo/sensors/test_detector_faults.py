@@ -1,8 +1,10 @@
 """A faulty loop opens its meter, with a warning, until it works again."""
 
 import libsumo
+import numpy as np
 import pytest
 
+from sumo_eb.config.settings import Settings
 from sumo_eb.policies.registry import make_policy
 from tests.support.control import PerVehicle, Rate, bench
 from tests.support.networks import write_scenario
@@ -82,3 +84,39 @@ def test_a_standing_jam_raises_no_alarm_and_is_congested(net_file, tmp_path):
     (about_the_meter,) = run.controller.measurements().warnings
     assert "allowed 900 veh/h, and 0 passed" in about_the_meter
     assert run.controller.measurements().breakdowns == 1
+
+
+def erring(station, miss_share):
+    return Settings.model_validate({"sensors": {"stations": {station: {"miss_share": miss_share}}}})
+
+
+@pytest.mark.parametrize("station", ["watch:mg", "approach:ra", "release:ra"])
+def test_a_dead_station_is_found_from_the_reported_counts(net_file, tmp_path, station):
+    sumocfg = write_scenario(net_file, {"up mg dn": 3000, "r ra mg dn": 900}, end_s=480)
+    with bench(sumocfg, Rate(600), tmp_path, settings=erring(station, 1)) as run:
+        run.run_to(480)
+    fault = run.controller.measurements().warnings[0]
+    assert f"to the end: station {station!r}" in fault and "'ra' fell back to open" in fault
+    assert [row for row in run.rows if row.id == "ra"][-1].allowed_veh_h is None
+
+
+def test_a_station_that_misses_half_is_named_and_keeps_its_meter(net_file, tmp_path):
+    sumocfg = write_scenario(net_file, FLOWS, end_s=780)
+    with bench(sumocfg, Rate(900), tmp_path, settings=erring("watch:mg", 0.6)) as run:
+        run.run_to(780)
+    (warning,) = run.controller.measurements().warnings
+    assert warning.startswith("station watch:mg counted")
+
+
+def test_a_road_that_is_closed_between_two_stations_makes_neither_dead(net_file, tmp_path):
+    sumocfg = write_scenario(net_file, FLOWS, end_s=480, options={"time-to-teleport": -1})
+    with bench(sumocfg, Rate(np.inf), tmp_path, settings=erring("watch:mg", 0.01)) as run:
+        loop = last_loop(run, "count:up")
+        libsumo.route.add("past", ["up", "mg", "dn"])
+        for lane in (0, 1):
+            place = {"departLane": str(lane), "departPos": str(loop.position_m - 30)}
+            libsumo.vehicle.add(f"wall{lane}", "past", **place)
+            libsumo.vehicle.setStop(f"wall{lane}", "up", loop.position_m - 20, lane, duration=999)
+        run.run_to(480)
+        assert libsumo.edge.getLastStepHaltingNumber("up") > 150
+    assert not [line for line in run.controller.measurements().warnings if "fault" in line]
