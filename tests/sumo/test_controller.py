@@ -71,11 +71,16 @@ def test_congestion_and_the_warm_up(net_file, tmp_path, warmup_s, share, breakdo
     """Traffic is held to a third of the speed limit for a quarter of the run."""
     sumocfg = write_scenario(net_file, {"up mg dn": 1200}, end_s=1440)
     settings = Settings(measure=MeasureSettings(warmup_s=warmup_s))
+
+    def hold(speed_m_s=10):
+        for name in libsumo.vehicle.getIDList():
+            libsumo.vehicle.setSpeed(name, speed_m_s)
+
     with bench(sumocfg, None, tmp_path, settings=settings) as run:
-        for time_s, top_m_s in ((90, 10), (450, 50), (1440, 50)):
-            run.run_to(time_s)
-            for kind in libsumo.vehicletype.getIDList():
-                libsumo.vehicletype.setMaxSpeed(kind, top_m_s)
+        run.run_to(90)
+        run.run_to(450, hold)
+        hold(-1)
+        run.run_to(1440)
     measured = run.controller.measurements()
     assert measured.congested_share == pytest.approx(share, abs=0.051 if share else 0)
     assert measured.breakdowns == breakdowns
