@@ -85,7 +85,8 @@ def command(
         float | None, typer.Option(metavar="SHARE", help="If the file has none; 0.1 by default.")
     ] = None,
     out: Annotated[
-        Path | None, typer.Option(metavar="DIR", help="Write a report, settings and demand here.")
+        Path | None,
+        typer.Option(metavar="DIR", help="Write a report, settings, demand and a year."),
     ] = None,
     link: Annotated[
         str | None, typer.Option(metavar="ID", help="The section whose capacity the settings set.")
@@ -123,7 +124,7 @@ def command(
     if as_json:
         print_json(found)
     else:
-        _show(found)
+        _show(found, out)
         if report:
             say(f"Report: {report}")
 
@@ -141,7 +142,7 @@ def _status_printer() -> Callable[[str], None]:
     return show
 
 
-def _show(fit: DetectorFit) -> None:
+def _show(fit: DetectorFit, out: Path | None) -> None:
     from sumo_eb.report.fit import file_lines, profile_tables, station_table
 
     for file in fit.files:
@@ -156,8 +157,24 @@ def _show(fit: DetectorFit) -> None:
     for table in profile_tables(top):
         say()
         print_table(table.header, table.rows, table.caption)
+    if out or fit.year:
+        _show_year(fit, out)
     for warning in fit.warnings:
         warn(warning)
+
+
+def _show_year(fit: DetectorFit, out: Path | None) -> None:
+    from sumo_eb.detectors.analysis.output import YEAR_FILE
+    from sumo_eb.report.fit import year_blocks
+
+    say()
+    for block in year_blocks(fit):
+        if isinstance(block, str):
+            say(block)
+        else:
+            print_table(block.header, block.rows, block.caption)
+    if fit.year:
+        say(f"Year file, for --year: {out / YEAR_FILE}" if out else "--out writes this year file.")
 
 
 def _show_station(fit: DetectorFit) -> None:
@@ -167,10 +184,13 @@ def _show_station(fit: DetectorFit) -> None:
     say(f"{fit.vehicles} vehicles in {minutes:.1f} min: {fit.rate_veh_h:.0f} veh/h{peak}")
     if fit.lanes:
         say()
+        imputed = ["imputed"] * any(lane.imputed_share for lane in fit.lanes)
         rows = [
-            [lane.id, lane.vehicles, round(lane.rate_veh_h), lane.speed_m_s] for lane in fit.lanes
+            [lane.id, lane.vehicles, round(lane.rate_veh_h), lane.speed_m_s]
+            + [f"{lane.imputed_share:.1%}" for _ in imputed]
+            for lane in fit.lanes
         ]
-        print_table(["lane", "vehicles", "veh/h", "mean m/s"], rows)
+        print_table(["lane", "vehicles", "veh/h", "mean m/s", *imputed], rows)
     if need is None or limit is None:
         return
     say()

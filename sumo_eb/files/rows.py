@@ -56,7 +56,7 @@ class Rows:
         self._header, self._lines = header, lines
         rows = self._data()
         first = next(rows, None)
-        if first and header.line and all(fold(cell) in _UNITS for cell in first[1]):
+        if first and header.line and all(map(is_unit, first[1])):
             self.titles = list(map(_with_unit, header.cells, map(bare, first[1])))
             first = next(rows, None)
         if first is None:
@@ -96,6 +96,11 @@ def table_decimal_mark(rows: Iterable[list[str]], delimiter: str) -> str | None:
     if mark or delimiter == ";":
         return mark
     return None if any("," in cell for cell in marked) else "."
+
+
+def is_unit(cell: str) -> bool:
+    """Say whether a cell may be one of a row of units."""
+    return fold(cell) in _UNITS
 
 
 def bare(cell: str) -> str:

@@ -19,6 +19,7 @@ from sumo_eb.detectors.analysis.records import (
     Period,
     StationFit,
 )
+from sumo_eb.detectors.analysis.year import year_sentences
 from sumo_eb.errors import some
 from sumo_eb.estimation.statistics import Estimate
 from sumo_eb.files.times import DAY_S
@@ -96,6 +97,16 @@ def _drop_text(capacity: MeasuredCapacity) -> str:
     return "-" if drop is None else Estimate(drop, ci95).text(scale=100)
 
 
+def year_blocks(fit: DetectorFit) -> Iterator[str | Table]:
+    """Yield the classes of working days and how they were found, or why there are none."""
+    if fit.why_no_year:
+        yield f"There is no year file: {fit.why_no_year}."
+    if fit.year:
+        rows = [[own.name, str(own.days), f"{own.demand:.3f}"] for own in fit.year.classes]
+        yield Table("Working days by their demand", ["Class", "Days", "Demand / mean"], rows)
+        yield " ".join(year_sentences(fit.year))
+
+
 def profile_tables(station: StationFit) -> Iterator[Table]:
     """Yield the demand and a ramp's rate by time of day; for a long day, each hour's worst."""
     for days, periods in _profiles(station).items():
@@ -138,12 +149,14 @@ def fit_page(fit: DetectorFit, detail: FitDetail) -> Page:
         station.capacity and station.capacity.lower_bound is None for station in fit.stations
     )
     cautions = [*[_UNCHECKED] * unchecked, *fit.warnings]
+    year: list[Block] = [*year_blocks(fit)]
     sections = [
         PageSection("Stations", [station_table(fit), *([Caution(cautions)] if cautions else [])]),
         *(
             PageSection(f"Station {station.id}", [*_blocks(station, points, n)])
             for n, (station, points) in enumerate(drawn, 1)
         ),
+        *([PageSection("A year of days", year)] if year else []),
         PageSection("What was read", read),
     ]
     names = dict.fromkeys(Path(file.file).name for file in fit.files)

@@ -9,6 +9,7 @@ from sumo_eb.detectors.analysis.options import FitOptions
 from sumo_eb.detectors.analysis.records import DetectorFit, FileSummary, UsedColumn
 from sumo_eb.detectors.analysis.station import FittedStation, fit_station
 from sumo_eb.detectors.analysis.vehicles import VehicleFit, fit_vehicles
+from sumo_eb.detectors.analysis.year import measured_year
 from sumo_eb.detectors.reading.adding import station_totals
 from sumo_eb.detectors.reading.intervals import NotTotalsError, settle_intervals
 from sumo_eb.detectors.reading.joining import joined
@@ -44,6 +45,7 @@ def fit_files(
     stations = [_with_lanes_as_named(station, reading.lanes) for station in stations]
     top = max(stations, key=lambda station: station.fit.vehicles)
     vehicle_fit = next((fit for fit in by_vehicle if fit.station.fit.id == top.fit.id), None)
+    year = measured_year(stations, options.days)
     fit = DetectorFit(
         vehicles=top.fit.vehicles,
         duration_s=top.fit.duration_s,
@@ -60,6 +62,8 @@ def fit_files(
         station=top.fit.id,
         stations=tuple(station.fit for station in stations),
         files=tuple(files),
+        year=None if isinstance(year, str) else year,
+        why_no_year=year if isinstance(year, str) else None,
     )
     return fit, stations
 
@@ -131,7 +135,11 @@ def _file_summary(recording: Recording, interval_s: float | None) -> FileSummary
         file=str(source.path),
         layout=source.layout.name,
         columns=tuple(
-            UsedColumn(mapped.role, mapped.title, unit and usual_spelling(mapped.role, unit))
+            UsedColumn(
+                mapped.role,
+                mapped.title or f"column {mapped.index + 1}",
+                unit and usual_spelling(mapped.role, unit),
+            )
             for mapped in sorted(source.columns, key=lambda column: column.index)
             for unit in [mapped.unit or recording.units.get(mapped.role)]
         ),

@@ -25,6 +25,11 @@ def totals_notes(fit: StationFit, totals: StationTotals, options: FitOptions) ->
         yield "no vehicle was counted, so the detectors may be dead, and no rates are given"
         return
     yield from totals.notes
+    if imputed := [lane.id for lane in fit.lanes if lane.imputed_share]:
+        yield (
+            f"lane {some(imputed)} is imputed for some or all of the time: the agency's estimates "
+            "of its counts are in the totals, but not those of its speed or occupancy"
+        )
     yield "totals do not show what each vehicle needs, so the need distribution is a prior"
     if fit.heavy_share is None and options.heavy_share is None:
         yield f"no heavy vehicles are given, so {USUAL_HEAVY_SHARE:.0%} are assumed (--heavy-share)"

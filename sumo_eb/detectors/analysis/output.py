@@ -12,8 +12,9 @@ from sumo_eb.config.settings import Control
 from sumo_eb.config.write import settings_toml
 from sumo_eb.detectors.analysis.days import days_text
 from sumo_eb.detectors.analysis.options import FitOptions
-from sumo_eb.detectors.analysis.records import DetectorFit, StationFit
+from sumo_eb.detectors.analysis.records import DetectorFit, MeasuredYear, StationFit
 from sumo_eb.detectors.analysis.station import FittedStation
+from sumo_eb.detectors.analysis.year import year_sentences
 from sumo_eb.errors import InputError
 from sumo_eb.estimation.breakdown_flows import Evidence
 from sumo_eb.estimation.capacity import Capacity
@@ -21,6 +22,7 @@ from sumo_eb.files.atomic import write_text
 from sumo_eb.files.csv_out import write_csv
 from sumo_eb.files.folders import prepare_output, seen_from
 from sumo_eb.files.stored import read_json, write_json
+from sumo_eb.files.toml import toml_comment, toml_value
 from sumo_eb.records.store import as_record
 
 FIT_FILE = "fit.json"
@@ -28,6 +30,8 @@ SETTINGS_FILE = "settings.toml"
 DEMAND_FILE = "demand.csv"
 FLUID_FILE = "fluid.toml"
 FIT_DETAIL_FILE = "fit-detail.json"
+YEAR_FILE = "year.toml"
+_YEAR_HEADING = "# Written by sumo-eb fit, for --year. A weight is a number of days."
 _MOST_DRAWN = 6
 _MOST_POINTS = 20_000
 
@@ -93,9 +97,13 @@ def write_fit(
     out: Path,
     overwrite: bool,
 ) -> None:
-    """Write the fit, the settings for a SUMO run, and the demand with a fluid scenario for it."""
+    """Write the fit, settings for a SUMO run, the demand with a fluid scenario, and the year."""
     inputs = {Path(file.file).resolve() for file in fit.files}
     names = [FIT_FILE, SETTINGS_FILE, DEMAND_FILE, FLUID_FILE, FIT_DETAIL_FILE]
+    year = out / YEAR_FILE
+    # An earlier fit's year must not outlive it, but one that the user wrote is no result of ours.
+    if fit.year or (year.is_file() and _YEAR_HEADING.encode() in year.read_bytes()):
+        names.append(YEAR_FILE)
     if taken := [name for name in names if (out / name).resolve() in inputs]:
         raise InputError(f"{out}: its {taken[0]} is one of the inputs; choose another --out")
     prepare_output(out, names, overwrite)
@@ -107,11 +115,21 @@ def write_fit(
     )
     write_csv(out / DEMAND_FILE, ("time_s", "route", "demand_veh_h"), rows)
     write_text(out / FLUID_FILE, _fluid(stations, options))
+    if fit.year:
+        write_text(year, _year(fit.year))
     write_json(out / FIT_DETAIL_FILE, detail, indent=None)
     files = (
         replace(source, file=seen_from(out, Path(source.file)).as_posix()) for source in fit.files
     )
     write_json(out / FIT_FILE, replace(fit, files=tuple(files)))
+
+
+def _year(year: MeasuredYear) -> str:
+    lines = [_YEAR_HEADING, *toml_comment("\n".join(year_sentences(year))), "format = 1"]
+    for kind in year.classes:
+        values = {"name": kind.name, "weight": kind.days, "traffic.demand": kind.demand}
+        lines += ["", "[[days]]", *(f"{key} = {toml_value(own)}" for key, own in values.items())]
+    return "\n".join(lines) + "\n"
 
 
 def _settings(fit: DetectorFit, options: FitOptions, link: str | None) -> str:

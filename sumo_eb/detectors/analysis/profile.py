@@ -18,11 +18,17 @@ MOSTLY = 0.5
 
 
 def with_profiles(
-    fit: StationFit, totals: StationTotals, jammed: Flags | None, need_pce: float, days: Days | None
+    fit: StationFit,
+    totals: StationTotals,
+    jammed: Flags | None,
+    told: Flags,
+    need_pce: float,
+    days: Days | None,
 ) -> StationFit:
     """Add the profile for `days`; by default that of working days, with the weekend's beside it.
 
-    `jammed` marks the intervals in a queue, and `need_pce` is the mean need of a vehicle.
+    `jammed` marks the intervals in a queue, and `told` those in which one would have shown.
+    `need_pce` is the mean need of a vehicle.
     """
     unknown = bool((totals.weekday < 0).any())
     if unknown and days not in (None, ALL):
@@ -33,7 +39,8 @@ def with_profiles(
 
     def periods(chosen_days: Days) -> tuple[Period, ...]:
         rows = np.isin(totals.weekday, chosen_days.weekdays)
-        return tuple(_periods(totals, rows, jammed, fit.admissible, need_pce)) if rows.any() else ()
+        found = _periods(totals, rows, jammed, told, fit.admissible, need_pce)
+        return tuple(found) if rows.any() else ()
 
     chosen = days or (ALL if unknown else WEEKEND if weekend.all() else WORKING)
     beside = periods(WEEKEND) if days is None and chosen == WORKING else ()
@@ -44,6 +51,7 @@ def _periods(
     totals: StationTotals,
     rows: Flags,
     jammed: Flags | None,
+    told: Flags,
     admissible: Admissible | None,
     need_pce: float,
 ) -> Iterator[Period]:
@@ -53,13 +61,15 @@ def _periods(
     vehicles, seconds = (np.bincount(period, values * rows) for values in (counts, durations_s))
     jam = np.zeros(len(period), bool) if jammed is None else jammed & rows
     jam_s = np.bincount(period[jam], durations_s[jam], len(seconds))
+    told_s = np.bincount(period, durations_s * (rows & told))
     # A queue shows that more wanted to pass than the road could take, whatever was counted.
     full_veh_s = admissible.capacity_pce_h / need_pce / 3600 if admissible else 0.0
     unserved = np.maximum(full_veh_s * durations_s[jam] - counts[jam], 0)
-    wanted = vehicles + np.bincount(period[jam], unserved, len(seconds))
+    scale = seconds / np.where(told_s > 0, told_s, 1.0)
+    wanted = vehicles + scale * np.bincount(period[jam], unserved, len(seconds))
     order = _from_longest_gap(np.flatnonzero(seconds), period_s)
     for at in order.tolist():
-        share, left_veh_h = float(jam_s[at] / seconds[at]), None
+        share, left_veh_h = float(jam_s[at] / (told_s[at] or 1.0)), None
         if admissible:
             left_veh_h = admissible.rate_veh_h - float(wanted[at] * 3600 / seconds[at])
             left_veh_h = 0.0 if share >= MOSTLY else max(left_veh_h, 0.0)
@@ -67,7 +77,7 @@ def _periods(
             at * period_s + DAY_S * int(at < order[0]),
             float(vehicles[at] * 3600 / seconds[at]),
             left_veh_h,
-            None if jammed is None else share,
+            None if jammed is None or not told_s[at] else share,
         )
 
 

@@ -14,6 +14,8 @@ class LaneRate:
     vehicles: int
     rate_veh_h: float
     speed_m_s: float | None
+    imputed_share: float = 0.0
+    """Of its counts, those that are the agency's estimates."""
 
 
 @dataclass(frozen=True)
@@ -116,6 +118,28 @@ class FileSummary:
 
 
 @dataclass(frozen=True)
+class DemandClass:
+    """Days with much the same demand, as a factor on the mean working day's."""
+
+    name: str
+    days: int
+    demand: float
+
+
+@dataclass(frozen=True)
+class MeasuredYear:
+    """How one station's total over its peak varies among working days."""
+
+    station: str
+    peak_start_s: float
+    peak_end_s: float
+    days_with_gaps: int
+    """Those that are left out, as too much of their peak is missing."""
+    classes: tuple[DemandClass, ...]
+    cautions: tuple[str, ...]
+
+
+@dataclass(frozen=True)
 class DetectorFit:
     """What `sumo-eb fit --json` prints. The fields before `warnings` are the busiest station's."""
 
@@ -132,3 +156,5 @@ class DetectorFit:
     station: str = ""
     stations: tuple[StationFit, ...] = ()
     files: tuple[FileSummary, ...] = ()
+    year: MeasuredYear | None = None
+    why_no_year: str | None = None

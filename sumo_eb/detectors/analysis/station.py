@@ -49,6 +49,8 @@ class FittedStation:
     totals: StationTotals
     jammed: Flags | None
     """The intervals in a queue; None if the data cannot show one."""
+    told: Flags
+    """The intervals in which a queue would have shown, if in any."""
     evidence: Evidence
     capacity: Capacity | None
     need: Need
@@ -71,12 +73,18 @@ def fit_station(
     need, heavy_pce = need or prior.mixed(share), heavy_pce or prior.heavy.mean
 
     threshold_m_s, slow = _congestion(totals, options)
+    told = np.ones(len(slow), bool)
+    if threshold_m_s is not None and totals.speed_m_s is not None:
+        # Traffic whose speed is not known is no sign of a free road.
+        told = slow | ~np.isnan(totals.speed_m_s) | (totals.vehicles == 0)
     recordings = list(_recordings(totals))
     judged = threshold_m_s is not None and totals.interval_s <= PEAK_S
     through = _through_lanes([lane.peak_vehicles for lane in totals.lanes])
     runs = []
     if judged:
-        pieces = _pieces(recordings, _flow_pce_h(totals, share, heavy_pce), slow, totals.interval_s)
+        timed = totals if told.all() else totals.only(told)
+        flow_pce_h = _flow_pce_h(timed, share, heavy_pce)
+        pieces = _pieces(list(_recordings(timed)), flow_pce_h, slow[told], totals.interval_s)
         low_pce_h = _LOW_LANE_PCE_H * (through or 1)
         runs = gather_runs(list(pieces), totals.interval_s, low_pce_h, _BLOCKED_SHARE)
     evidence = pooled(runs)
@@ -98,6 +106,7 @@ def fit_station(
                 round(lane.vehicles),
                 lane.vehicles * 3600 / (duration_s or 1.0),
                 lane.speed_m_s,
+                lane.imputed_share,
             )
             for lane in totals.lanes
         ),
@@ -114,10 +123,10 @@ def fit_station(
         profile=(),
         incidents=len(evidence.incidents) if judged else None,
     )
-    jammed = _jammed(totals, None if threshold_m_s is None else slow)
-    fit = with_profiles(fit, totals, jammed, need.mean, options.days)
+    jammed = _jammed(totals, None if threshold_m_s is None else slow, told)
+    fit = with_profiles(fit, totals, jammed, told, need.mean, options.days)
     notes = *totals_notes(fit, totals, options), *extrapolation_note(capacity, evidence)
-    return FittedStation(fit, totals, jammed, evidence, capacity, need, notes)
+    return FittedStation(fit, totals, jammed, told, evidence, capacity, need, notes)
 
 
 def admissible_rates(
@@ -191,11 +200,15 @@ def _congestion(totals: StationTotals, options: FitOptions) -> tuple[float | Non
     return threshold_m_s, slow
 
 
-def _jammed(totals: StationTotals, slow: Flags | None) -> Flags | None:
+def _jammed(totals: StationTotals, slow: Flags | None, told: Flags) -> Flags | None:
     """The intervals in a lasting queue: by the speeds, or with none by the occupancy."""
     if slow is None and totals.occupancy is not None and (totals.occupancy > 0).any():
         slow = totals.occupancy > _JAM_OCCUPANCY
-    return None if slow is None else congestion.queues(slow, totals.interval_s)
+    if slow is None:
+        return None
+    jammed = np.zeros(len(slow), bool)
+    jammed[told] = congestion.queues(slow[told], totals.interval_s)
+    return jammed
 
 
 def _recordings(totals: StationTotals) -> Iterator[tuple[slice, Indices]]:

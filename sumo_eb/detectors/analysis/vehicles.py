@@ -86,7 +86,7 @@ def fit_vehicles(
         dispersion=counts.dispersion if counts else None,
         admissible=admissible,
     )
-    fit = with_profiles(fit, totals, station.jammed, measured.mean, options.days)
+    fit = with_profiles(fit, totals, station.jammed, station.told, measured.mean, options.days)
     notes = (
         *_warnings(records, len(spells), need, counts),
         *(() if recording.source.layout.simulated else totals.notes),

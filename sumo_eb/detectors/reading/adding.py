@@ -54,9 +54,7 @@ def _station(recording: Recording, places: Sequence[Place], interval_s: float) -
     times = _drop_outages(recording, name, lanes, times, notes)
     vehicles = _sum(lanes, "count")
     ends = [lane["end"] for lane in lanes.values() if "end" in lane]
-    occupancy = _sum(lanes, "occupancy")
-    if occupancy is not None:
-        occupancy /= len(lanes)
+    short = _sum(lanes, "short")
     times.start_s[:] += clock.origin_s
     return StationTotals(
         name,
@@ -68,8 +66,9 @@ def _station(recording: Recording, places: Sequence[Place], interval_s: float) -
         np.full(len(times.start_s), np.nan) if vehicles is None else vehicles,
         _sum(lanes, "heavy"),
         _speed_m_s(lanes),
-        occupancy,
+        _occupancy(lanes),
         np.where(ends[-1] > 0, np.minimum(ends[-1], interval_s), interval_s) if ends else None,
+        short=None if short is None else short > 0,
         file=str(recording.source.path),
         dated=bool(clock.origin_s),
         is_ramp=name in recording.ramps,
@@ -85,9 +84,11 @@ def _lanes(
     for place in places:
         records = slotted(recording, place, first_s, interval_s)
         classes.setdefault(place.lane, {})[place.vehicle_class] = records
-    lanes = without_total(
-        recording, {n: of_all_classes(recording, by_class) for n, by_class in classes.items()}
-    )
+    whole = {
+        name: of_all_classes(recording, Place(places[0].station, name), by_class)
+        for name, by_class in classes.items()
+    }
+    lanes = without_total(recording, whole)
     for name, lane in lanes.items():
         if (
             "count" in lane
@@ -129,8 +130,7 @@ def _drop_outages(
         )
     if not counts or source.layout.simulated or source.options.keep_zeros:
         return times
-    occupancy = _sum(lanes, "occupancy")
-    out, closed = find_outages(counts, times, None if occupancy is None else occupancy / len(lanes))
+    out, closed = find_outages(counts, times, _occupancy(lanes))
     if closed:
         notes.append(
             "a lane counts nothing at the same times on most days, and is taken for closed"
@@ -156,6 +156,18 @@ def _sum(lanes: Mapping[str, Records], role: str) -> Floats | None:
     for values in others:
         total += values
     return total
+
+
+def _occupancy(lanes: Mapping[str, Records]) -> Floats | None:
+    """Return the mean over the lanes that measured it."""
+    if any("occupancy" not in lane for lane in lanes.values()):
+        return None
+    total, known = np.zeros((2, len(next(iter(lanes.values()))["occupancy"])))
+    for lane in lanes.values():
+        total += np.nan_to_num(lane["occupancy"])
+        known += ~np.isnan(lane["occupancy"])
+    mean: Floats = total / np.where(known > 0, known, np.nan)
+    return mean
 
 
 def _timed(lane: Records) -> tuple[Floats, Floats]:
@@ -189,5 +201,6 @@ def _lane_totals(
         counted, at_peak = (
             float(counts.sum(dtype=float)) for counts in (lane["count"], lane["count"][peak])
         )
-        totals.append(LaneTotal(name, counted, speed_m_s, at_peak))
+        imputed = float(lane["imputed"].mean()) if len(lane.get("imputed", ())) else 0.0
+        totals.append(LaneTotal(name, counted, speed_m_s, at_peak, imputed))
     return totals

@@ -9,8 +9,16 @@ from itertools import islice, pairwise
 import numpy as np
 
 from sumo_eb.detectors.reading.columns import Column
+from sumo_eb.detectors.reading.flags import ABOUT, RECORD, VALUES_SHOWN, marks, unused_flags
 from sumo_eb.detectors.reading.pems import RAMP_LANE_TYPES
-from sumo_eb.detectors.reading.places import Place, check_choices, in_order, is_chosen, loop_station
+from sumo_eb.detectors.reading.places import (
+    Place,
+    check_choices,
+    in_order,
+    is_chosen,
+    is_total,
+    loop_station,
+)
 from sumo_eb.detectors.reading.roles import AMOUNTS, PLACE_ROLES, UNITS
 from sumo_eb.detectors.reading.skipped import IMPUTED, MISSING, Skipped
 from sumo_eb.detectors.reading.source import Source
@@ -18,6 +26,7 @@ from sumo_eb.errors import InputError
 from sumo_eb.files.clock import Clock
 from sumo_eb.files.numbers import AmbiguousError, parse_number
 from sumo_eb.files.rows import Row, bare, table_decimal_mark
+from sumo_eb.files.text import fold
 from sumo_eb.theory.arrays import Flags, Floats, Indices
 
 LEAST_OBSERVED = 0.5
@@ -30,7 +39,11 @@ _LARGEST = 1e30
 """A larger value would not fit a 32-bit float, and is no less impossible as this."""
 
 Records = dict[str, Floats]
-"""By role, the values of one place's records."""
+"""By role, the values of one place's records.
+
+Beside the roles of columns there are marks, 1 or 0: `imputed` for a count that is the agency's
+estimate, `short` for one that may lack vehicles, `unclassed` for one whose classes are unsound.
+"""
 
 
 @dataclass
@@ -60,6 +73,7 @@ class CellReader:
         self._mark: str | None = None
         self._chosen: list[Place] = []
         self._values: dict[int, dict[str, array[float]]] = defaultdict(dict)
+        self._totals: dict[str, str] = {}
         self._recorded: set[int] = set()
         self.places: dict[Place, int] = {}
         """Every place that the file names, chosen or not."""
@@ -71,11 +85,16 @@ class CellReader:
         self.skipped = Skipped(source.path, source.layout.agency)
         self.unread: Counter[str] = Counter()
         """By role, the values that were no numbers in records that count without them."""
+        self.flagged: Counter[str] = Counter()
+        """By role, the values that a flag took from records that count without them."""
+        self.first_flagged: dict[str, int] = {}
         self.partly_imputed = 0
-        rows, channels = iter(source.read()), _channels(source.columns)
+        self.unused_flags: dict[int, set[str]] = {index: set() for index in unused_flags(source)}
+        """By column, some of what the unused columns that seem to be flags hold."""
+        rows, self._channels = iter(source.read()), _channels(source.columns)
         while chunk := list(islice(rows, max(_CHUNK_CELLS // len(source.titles), 1))):
-            self._read(chunk, channels)
-        for channel in channels:
+            self._read(chunk)
+        for channel in self._channels:
             self._sort_waiting(channel)
         check_choices(source.path, self.places, source.options, self._by_loop)
 
@@ -91,6 +110,11 @@ class CellReader:
         }
         return sorted(lost, key=in_order)
 
+    def lost_classes(self) -> list[Place]:
+        """Return the classes of vehicles that have records, but none to use."""
+        lost = (self._chosen[number] for number in sorted(self._recorded - self._values.keys()))
+        return [place for place in lost if place.vehicle_class]
+
     def take(self) -> dict[Place, Records]:
         """Hand the arrays over, so that each can be freed once it has been used."""
         values = {self._chosen[number]: by_role for number, by_role in self._values.items()}
@@ -103,7 +127,7 @@ class CellReader:
             for place in sorted(values, key=in_order)
         }
 
-    def _read(self, chunk: list[Row], channels: list[_Channel]) -> None:
+    def _read(self, chunk: list[Row]) -> None:
         source, width = self._source, len(self._source.titles)
         overflows = {line: source.overflow(cells) for line, cells in chunk if len(cells) > width}
         for line, overflow in overflows.items():
@@ -117,7 +141,10 @@ class CellReader:
         self._cells = list(zip(*(cells for _, cells in chunk), strict=False))
         self._parsed: dict[int, tuple[Floats, dict[int, str]]] = {}
         no_lane = np.ones(len(chunk), bool)
-        for channel in channels:
+        for index, seen in self.unused_flags.items():
+            if len(seen) < VALUES_SHOWN:
+                seen.update(filter(None, map(bare, set(self._cells[index]))))
+        for channel in self._channels:
             filled = np.ones(len(chunk), bool)
             if channel.optional and channel.amount:
                 cells = self._cells[channel.amount.index]
@@ -152,7 +179,6 @@ class CellReader:
             values["vehicle"] = np.array(
                 [hash(v) >> 11 for v in self._texts(first["vehicle"])], float
             )
-        values.pop("observed", None)
         channel.waiting.append(
             (places[usable], {r: column[usable] for r, column in values.items()})
         )
@@ -170,7 +196,7 @@ class CellReader:
             self._skip(usable, empty, MISSING, errors.get)
         if role in ("time", *AMOUNTS) or role in layout.needs:
             self._skip(usable, np.isnan(values), f"unreadable {role}", errors.get)
-        elif role != "observed":
+        elif role not in ("observed", "lane_observed"):
             for row in (row for row in errors if usable[row] and cells[row].strip()):
                 self.unread[role] += 1
                 self.skipped.examples.setdefault(role, f"line {self._lines[row]}: {errors[row]}")
@@ -202,19 +228,54 @@ class CellReader:
                 places, [n for n, chosen in enumerate(self._chosen) if not chosen.lane]
             )
             self._skip(usable, nameless, "no lane", lambda _: "the lane is missing")
-        for role in values.keys() & AMOUNTS:
+        for role in values.keys() & {*AMOUNTS, *["heavy"] * ("light" in values)}:
             self._skip(usable, values[role] < 0, MISSING, lambda _: "the count is negative")
-        imputed, observed = np.zeros(len(usable), bool), np.ones(len(usable))
-        for column in (column for column in channel.columns if column.role == "flag"):
-            flags = [text.casefold() for text in self._texts(column)]
-            imputed |= ~np.isin(flags, self._source.layout.measured_flags)
+        self._apply_flags(usable, channel, values)
+
+    def _apply_flags(self, usable: Flags, channel: _Channel, values: Records) -> None:
+        """Skip the records whose count was not measured, and blank any other value that was not."""
+        marked: dict[str, Flags] = defaultdict(lambda: np.zeros(len(usable), bool))
+        for column in (column for column in channel.columns if column.role in ABOUT):
+            texts = self._texts(column)
+            meanings = {text: marks(column.role, text, self._source.layout) for text in set(texts)}
+            for about in ABOUT[column.role]:
+                marked[about] |= np.array([about in meanings[text] for text in texts])
+        if "light" in values and "heavy" in values:  # The count is their sum.
+            marked[RECORD] |= marked["heavy"]
+        observed = np.ones(len(usable))
         if "observed" in values:
-            observed = (
-                values["observed"] * UNITS["observed"][channel.first["observed"].unit or "pct"]
-            )
+            unit = channel.first["observed"].unit or "pct"
+            observed = values.pop("observed") * UNITS["observed"][unit]
         why = "the values are marked as imputed or faulty"
-        self._skip(usable, imputed | (observed < LEAST_OBSERVED), IMPUTED, lambda _: why)
-        self.partly_imputed += int((usable & (observed < 1)).sum())
+        self._skip(usable, marked[RECORD] | (observed < LEAST_OBSERVED), IMPUTED, lambda _: why)
+        partly = observed < 1
+        if "observed" in channel.first and not self._source.layout.agency:
+            values["short"] = partly.astype(float)
+        if "lane_observed" in values:
+            # The agency's estimate of the count stays, as the station's total would lack a lane.
+            imputed = values.pop("lane_observed") < LEAST_OBSERVED
+            values["imputed"] = imputed.astype(float)
+            for role in values.keys() & {"speed", "occupancy"}:
+                values[role] = np.where(imputed, np.nan, values[role])
+            partly &= ~self._has_imputed_lane()
+        self.partly_imputed += int((usable & partly).sum())
+        if "class" in channel.first and "heavy" in marked:
+            values["unclassed"] = marked["heavy"].astype(float)
+        for role, about in (("speed", "speed"), ("heavy", "heavy"), ("heavy_share", "heavy")):
+            if role in values and (rows := np.flatnonzero(usable & marked[about])).size:
+                values[role] = np.where(marked[about], np.nan, values[role])
+                self.flagged[role] += len(rows)
+                self.first_flagged.setdefault(role, self._lines[rows[0]])
+
+    def _has_imputed_lane(self) -> Flags:
+        """Return the rows in which a lane that has a count is marked as not observed."""
+        found = np.zeros(len(self._lines), bool)
+        for lane in self._channels:
+            if lane.amount and (flag := lane.first.get("lane_observed")):
+                counted = np.array(list(map(bool, self._cells[lane.amount.index])))
+                if counted.any():
+                    found |= counted & (self._numbers(flag, lane)[0] < LEAST_OBSERVED)
+        return found
 
     def _skip(
         self, usable: Flags, bad: Flags, cause: str, why: Callable[[int], str | None]
@@ -247,11 +308,14 @@ class CellReader:
         source, amount, loop = self._source, channel.amount, names.get("loop", "")
         station = names.get("station") or source.station
         station = station or (loop and loop_station(loop, source.layout.simulated))
+        kind = names.get("class", "") if source.layout.kind == "totals" else ""
+        if is_total(kind):  # It is one class, however each row spells it.
+            kind = self._totals.setdefault(fold(kind), kind)
         direction = names.get("direction", amount.direction if amount else "")
         place = Place(
             " ".join(filter(None, (station, direction))),
             names.get("lane", amount.lane if amount else "") or loop,
-            names.get("class", "") if source.layout.kind == "totals" else "",
+            kind,
         )
         if names.get("lane_type") in RAMP_LANE_TYPES:
             self.ramps.add(place.station)

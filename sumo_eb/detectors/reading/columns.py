@@ -108,7 +108,19 @@ def match(layout: FileLayout, titles: Sequence[str], mapped: Mapped) -> list[Col
             if free := [c for c in _matches(layout, role, pattern, titles) if c.index not in taken]:
                 found += free
                 break
-    return found
+    # What is said of a lane applies only if that lane's count is used.
+    lanes = {column.lane for column in found if column.role in AMOUNTS}
+    found = [column for column in found if column.role != "lane_observed" or column.lane in lanes]
+    return found + [flag for flag in _own_flags(layout, titles, found) if flag.role not in mapped]
+
+
+def _own_flags(layout: FileLayout, titles: Sequence[str], used: list[Column]) -> Iterator[Column]:
+    """Yield the flag that is named after each column of counts, whichever the user has chosen."""
+    roles = {**dict.fromkeys(AMOUNTS, "flag"), "heavy": "heavy_flag"}
+    for column in used if layout.flag_prefix else ():
+        index = index_of(layout.flag_prefix + column.title, titles)
+        if index is not None and column.role in roles:
+            yield Column(roles[column.role], index, titles[index], None, column.direction)
 
 
 def missing(layout: FileLayout, columns: Sequence[Column], mapped: Mapped) -> list[str]:

@@ -30,11 +30,17 @@ def as_counts(recording: Recording, interval_s: float) -> None:
             ):
                 lane[counted] *= interval_s / per_s
         lane["count"] = lane.pop(role)
+        # A rate is a mean over the minutes that were measured, but a count lacks the others.
+        if "minutes" in lane and UNITS[role][units[role] or "veh"] == PER_INTERVAL:
+            lane["short"] = np.maximum(lane.get("short", 0.0), 60 * lane["minutes"] < interval_s)
         if "heavy_share" in lane:
             lane["heavy"] = lane.pop("heavy_share") * lane["count"]
         if "heavy" in lane:
             lane["heavy"][lane["heavy"] < 0] = np.nan
         if role == "light" and "heavy" in lane:
+            if (unknown := np.isnan(lane["heavy"])).any():
+                recording.note("where the heavy vehicles are left blank, the count lacks them")
+            lane["short"] = np.maximum(lane.get("short", 0.0), unknown)
             heavy = np.nan_to_num(lane["heavy"])
             if "speed" in lane and "heavy_speed" in lane:
                 parts = (lane["count"], lane["speed"]), (heavy, lane.pop("heavy_speed"))

@@ -61,10 +61,11 @@ def _both_ways_note(source: Source) -> Iterator[str]:
     count = source.column(*AMOUNTS)
     if count and count.role not in source.options.columns and _are_opposite([*named.values()]):
         one = next(i for i, title in named.items() if _words([title]) & _DIRECTIONS)
-        yield (
-            f"{count.title} may be both directions together; for one of them add "
-            f"{source.option(one, count.role)}"
-        )
+        # A column such as "north cars" or "north speed" is not that direction's count.
+        rest = "_".join(word for word in named[one].split("_") if word not in _DIRECTIONS)
+        sure = re.fullmatch("|".join(["", "flow", *layouts.EVERYDAY_COUNT.split()]), rest)
+        option = source.option(one, count.role) if sure else f"--columns {count.role}=COLUMN"
+        yield f"{count.title} may be both directions together; for one of them add {option}"
 
 
 def _lanes_by_station(places: Iterable[Place]) -> dict[str, list[str]]:

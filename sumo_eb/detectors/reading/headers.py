@@ -3,9 +3,10 @@
 import re
 from collections import Counter
 from collections.abc import Sequence
+from itertools import accumulate
 from pathlib import Path
 
-from sumo_eb.files.rows import Header, possible_headers
+from sumo_eb.files.rows import Header, is_unit, possible_headers
 from sumo_eb.files.stamps import is_stamp
 
 _LONGEST_VALUE = 60
@@ -20,7 +21,34 @@ def top_rows(path: Path) -> list[Header]:
     # A decimal comma splits rows too, but not the titles above them.
     tables = {row.delimiter for row in marked if is_titles(row) and fits_rows_below(row, marked)}
     taken = {row.line for row in marked if row.delimiter in tables}
-    return marked if spaced and spaced[-1].line in taken else marked + spaced
+    return _stacked(marked if spaced and spaced[-1].line in taken else marked + spaced)
+
+
+def _stacked(rows: list[Header]) -> list[Header]:
+    """Join two rows of a header, where titles repeat under wider ones such as "east" and "west"."""
+    found = {(row.line, row.delimiter): row for row in rows}
+    for lower in rows:
+        upper = found.get((lower.line - 1, lower.delimiter))
+        counts = Counter(filter(None, lower.cells))
+        if not (
+            upper and max(counts.values()) > 1 and is_titles(upper) and is_subtitles(lower.cells)
+        ):
+            continue
+        above = (upper.cells + [""] * len(lower.cells))[: len(lower.cells)]
+        spans = accumulate(above, _own_or_left)
+        titles = [
+            f"{wide} {title}".strip() if counts[title] > 1 else title or own
+            for title, wide, own in zip(lower.cells, spans, above, strict=True)
+        ]
+        if max(Counter(filter(None, titles)).values()) == 1:
+            found[lower.line, lower.delimiter] = lower._replace(cells=titles)
+            del found[upper.line, upper.delimiter]
+    return list(found.values())
+
+
+def _own_or_left(left: str, own: str) -> str:
+    """A merged cell is saved in its first column only."""
+    return own or left
 
 
 def rows_below(header: Header, rows: Sequence[Header]) -> list[list[str]]:
@@ -41,6 +69,11 @@ def is_titles(row: Header) -> bool:
     """Say whether a row is mostly words, as a header is."""
     filled = [cell for cell in row.cells if cell]
     return 2 * sum(map(is_value, filled)) < len(filled)
+
+
+def is_subtitles(cells: Sequence[str]) -> bool:
+    """Say whether a row may be a header's second: it has only words, and not only units."""
+    return not any(map(is_value, cells)) and not all(map(is_unit, cells))
 
 
 def is_value(cell: str) -> bool:

@@ -51,6 +51,13 @@ def _in_a_row(parts: list[StationTotals], keep_zeros: bool) -> StationTotals:
     dated = all(part.dated for part in parts)
     parts = _each_time_once(parts, notes) if dated else _on_days_of_their_own(parts)
 
+    counting = [{lane.id for lane in part.lanes if lane.vehicles} for part in parts]
+    most = max(map(len, counting))
+    parts = [
+        replace(part, short=np.ones(len(part.start_s), bool)) if 0 < len(own) < most else part
+        for part, own in zip(parts, counting, strict=True)
+    ]
+
     def column(name: str, absent: float) -> np.ndarray:
         columns = ((getattr(part, name), len(part.start_s)) for part in parts)
         return np.concatenate([np.full(size, absent) if v is None else v for v, size in columns])
@@ -75,6 +82,7 @@ def _in_a_row(parts: list[StationTotals], keep_zeros: bool) -> StationTotals:
         speed_m_s=speed_m_s,
         occupancy=occupancy,
         duration_s=column("duration_s", parts[0].interval_s),
+        short=column("short", False),
         notes=notes,
     )
     whole = whole.only(np.argsort(whole.start_s, kind="stable"))
@@ -135,4 +143,6 @@ def _lane_total(parts: list[LaneTotal]) -> LaneTotal:
     timed = [(part.speed_m_s, part.vehicles) for part in parts if part.speed_m_s and part.vehicles]
     speed_m_s = sum(v * n for v, n in timed) / sum(n for _, n in timed) if timed else None
     at_peak = sum(part.peak_vehicles for part in parts)
-    return LaneTotal(parts[0].id, sum(part.vehicles for part in parts), speed_m_s, at_peak)
+    vehicles = sum(part.vehicles for part in parts)
+    imputed = sum(part.imputed_share * part.vehicles for part in parts) / (vehicles or 1.0)
+    return LaneTotal(parts[0].id, vehicles, speed_m_s, at_peak, imputed)

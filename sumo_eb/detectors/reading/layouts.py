@@ -35,7 +35,9 @@ class FileLayout:
     simulated: bool = False
     """Its times are a simulation's, which never turn back at midnight, and its loops never fail."""
     several: tuple[str, ...] = ()
-    """The roles that more than one column has: parts of a count, or flags of which any counts."""
+    """The roles that more than one column has: the parts of a count."""
+    flag_prefix: str = ""
+    """Put before the title of a column, it gives the title of that column's flag."""
     measured_flags: tuple[str, ...] = ("", "0", "0.0", "false", "no", "n", "-")
 
 
@@ -72,7 +74,9 @@ _TOTALS = {
     "speed": " ".join(_LANE + stem for stem in _SPEED.split()),
     "occupancy": _LANE + "(?:avg_)?occ(?:upancy)?",
     "observed": "pct_observed observed",
-    "flag": "imputed is_imputed",
+    "flag": "(?:is_)?imputed (?:count|volume|flow)_imputed",
+    "speed_flag": "speed_imputed",
+    "heavy_flag": "(?:heavy|trucks)_imputed",
 }
 _QUALIFIER = "(?:total|all|motor|traffic|n|no|nr|num|number|of|hourly)"
 _COUNTED = "(?:vehicles|vehs?|traffic|counts?|cnt|volumes?|vol|total)"
@@ -107,6 +111,7 @@ PEMS_5_MINUTES = replace(
     patterns={
         **{role: _TOTALS[role] for role in ("time", "station", "count", "speed", "occupancy")},
         "observed": "pct_observed",
+        "lane_observed": r"lane_(?P<lane>\d+)_observed",
         "lane_type": "lane_type",
     },
     time_marks="start",
@@ -200,12 +205,12 @@ NAMED = (
             "time": "stunde",
             "count": r"kfz_(?P<direction>r\d)",
             "heavy": r"lkw_(?P<direction>r\d)",
-            "flag": r"k_kfz_(?P<direction>r\d)",
         },
         ("station", "time", "count"),
         {"time": "h"},
         time_marks="end",
         agency=True,
+        flag_prefix="k_",
         measured_flags=("", "-", "u"),
     ),
     FileLayout(
@@ -243,14 +248,16 @@ NAMED = (
             "flow": "gem_intensiteit",
             "speed": "gem_snelheid",
             "minutes": "gebruikte_minuten_intensiteit",
-            "flag": "(?:data_error_intensiteit|technical_exclusion)",
+            "speed_minutes": "gebruikte_minuten_snelheid",
+            "flag": "data_error_intensiteit",
+            "speed_flag": "data_error_snelheid",
+            "exclusions": "technical_exclusion",
         },
         ("station", "time", "flow"),
         {"flow": "veh_h", "count": "veh_h", "speed": "km_h"},
         date_order="day-first",
         time_marks="start",
         agency=True,
-        several=("flag",),
     ),
 )
 """One of these is taken only if the file's own titles show it, whatever `--columns` says."""

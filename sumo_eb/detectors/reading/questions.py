@@ -2,7 +2,8 @@
 
 import re
 from collections import Counter, defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from itertools import pairwise
 from pathlib import Path
 
 from sumo_eb.detectors.reading import layouts
@@ -14,6 +15,7 @@ from sumo_eb.detectors.reading.columns import (
     match,
     missing,
 )
+from sumo_eb.detectors.reading.flags import looks_like_a_flag
 from sumo_eb.detectors.reading.headers import (
     fits_rows_below,
     is_titles,
@@ -30,13 +32,20 @@ from sumo_eb.files.rows import Header, bare
 from sumo_eb.files.stamps import is_stamp
 
 _TIMES_WATCHED, _REPEATS_WANTED = 2000, 500
+_UNCLEAR = "unclear"
+"""Such a column tells rows apart, but may name stations as well as lanes."""
 _WORDS_FOR = {
     "class": "class|categ|klass|(?:veh|vehicle|fahrzeug)_?(?:typ|art|kind)|length",
     "direction": "dir|richt|way$|heading",
     "lane": "lane|spur|streifen|strook",
-    "station": "station|site|loca|ort$|road|junction|detector|sensor|stelle|name|id$",
+    "station": "station|site|loca|ort$|road|junction|stelle",
+    _UNCLEAR: "detector|sensor|loop|name|id$",
 }
-_CLASS_NAMES = re.compile("cars?|trucks?|light|heavy|hgv|pkw|lkw", re.IGNORECASE)
+_CLASS_NAMES = re.compile(
+    "cars?|trucks?|light|heavy|[hlo]gvs?|pkw|lkw|vans?|lorr(?:y|ies)|bus(?:es|se)?|motorcycles?",
+    re.IGNORECASE,
+)
+_NO_COUNT = re.compile(r"speed|geschw|snelheid|vitesse|km_?h|mph|occ|beleg|temp|length|pct|share")
 
 
 def which_columns(path: Path, rows: Sequence[Header], mapped: Mapped) -> InputError:
@@ -49,6 +58,7 @@ def which_columns(path: Path, rows: Sequence[Header], mapped: Mapped) -> InputEr
             row.delimiter != " " and fits_rows_below(row, rows),
             len(match(layouts.TOTALS, row.cells, mapped)),
             fits_rows_below(row, rows),
+            is_titles(row),
             sum(map(bool, row.cells)),
         ),
     )
@@ -73,15 +83,30 @@ def which_columns(path: Path, rows: Sequence[Header], mapped: Mapped) -> InputEr
     if titles is not header.cells:
         cause = f"it has no header, and has rows like {some(shown, 12)}."
     advice = "Say which is which, by title or by number from 1"
-    if single or role not in guesses:
-        return InputError(f"{path}: {cause} {advice}: --columns ROLE=COLUMN, with the role {role}")
-    added = {guess: (column_name(index, titles), None) for guess, index in guesses.items()}
+    if single or role not in guesses or None in guesses.values():
+        unclear = [name for name, index in guesses.items() if index is None and not single]
+        doubt = f" It is not clear which column is the {' or the '.join(unclear)}." * bool(unclear)
+        whole = (
+            ". The count must be of all vehicles in one direction; if it is spread over columns, "
+            'add them up, or title those of lanes "Lane 1", "Lane 2" and so on'
+        )
+        return InputError(
+            f"{path}: {cause}{doubt} {advice}: --columns ROLE=COLUMN, with the role {role}"
+            + whole * ("count" in unclear)
+        )
+    added = {
+        guess: (column_name(index, titles), None)
+        for guess, index in guesses.items()
+        if index is not None
+    }
     option = columns_option(mapped, titles, added)
     return InputError(f"{path}: {cause} {advice}; if this guess is right, add {option}")
 
 
-def _guesses(titles: Sequence[str], rows: Sequence[list[str]], mapped: Mapped) -> dict[str, int]:
-    """By what the cells hold, the likeliest columns for a time and a count that are missing."""
+def _guesses(
+    titles: Sequence[str], rows: Sequence[list[str]], mapped: Mapped
+) -> dict[str, int | None]:
+    """For a missing time and count, the one column that can be it; None if that is not clear."""
     found = match(layouts.TOTALS, titles, mapped)
     roles = {column.role for column in found}
     cells = {index: [row[index] for row in rows if row[index]] for index in range(len(titles))}
@@ -94,26 +119,56 @@ def _guesses(titles: Sequence[str], rows: Sequence[list[str]], mapped: Mapped) -
     dates = [index for index, texts in free.items() if is_stamp(texts[-1])]
     clocks = [index for index, texts in free.items() if ":" in texts[-1]]
     numbers = [index for index in free if index not in dates and index not in clocks]
-    guesses = {}
-    if roles.isdisjoint(("time", "end")) and (times := clocks or numbers[:1]):
-        guesses["time"] = time = max(times, key=lambda index: len(set(free[index])))
-        numbers = [index for index in numbers if index != time]
-        if dates and time not in dates and "date" not in roles:
-            guesses["date"] = dates[0]
-    if roles.isdisjoint(AMOUNTS) and numbers:
-        named = {
-            column.index for layout in layouts.EVERYDAY for column in match(layout, titles, mapped)
-        }
-        guesses["count"] = max(
-            numbers, key=lambda index: (index in named, *_like_counts(free[index]))
-        )
+    rising = {index: step for index in numbers if (step := _even_step(free[index]))}
+    guesses: dict[str, int | None] = {}
+    if roles.isdisjoint(("time", "end")):
+        # Numbers that rise by one may count the rows. Of two clocks, one may be the end.
+        times = [index for index in clocks if len(set(free[index])) > 1] or clocks
+        times = times or [index for index, step in rising.items() if step != 1]
+        guesses["time"] = times[0] if len(times) == 1 else None
+        if dates and set(times).isdisjoint(dates) and "date" not in roles:
+            guesses["date"] = dates[0] if len(dates) == 1 else None
+    if roles.isdisjoint(AMOUNTS) and (numbers := [i for i in numbers if i not in rising]):
+        everyday = (match(layout, titles, mapped) for layout in layouts.EVERYDAY)
+        # Counts that an everyday word names are found unaided, with their lanes and classes.
+        if not any(column.role in AMOUNTS for columns in everyday for column in columns):
+            left = [index for index in numbers if not _is_an_id(free[index])]
+            sure = len(left) == 1 and may_be_the_count(titles[left[0]])
+            guesses["count"] = left[0] if sure and free[left[0]][-1].isdecimal() else None
     return guesses
 
 
-def _like_counts(cells: Sequence[str]) -> tuple[bool, bool, int]:
-    """Counts are whole, too small to be ids, and go both up and down."""
-    whole = [int(cell) for cell in cells if cell.isdecimal() and len(cell) < 5]
-    return 2 * len(whole) > len(cells), whole != sorted(set(whole)), max(whole, default=0)
+def _even_step(cells: Sequence[str]) -> int | None:
+    """Return the step by which whole numbers rise, as a time or a running number does."""
+    whole = [int(cell) for cell in cells if cell.isdecimal()]
+    steps = {after - before for before, after in pairwise(whole)}
+    return steps.pop() if len(whole) > 2 and len(steps) == 1 and min(steps) > 0 else None
+
+
+def _is_an_id(cells: Sequence[str]) -> bool:
+    return all(cell.isdecimal() and len(cell) > 4 for cell in cells)
+
+
+def may_be_the_count(title: str) -> bool:
+    """Say whether a title leaves it open that its column counts all vehicles."""
+    other = _NO_COUNT.search(folded(title)) or _is_a_class(title) or looks_like_a_flag(title)
+    return not other
+
+
+def other_class_notes(source: Source) -> Iterator[str]:
+    """Warn if the count is that of some classes of vehicles, and other classes are not used."""
+    count = source.column(*AMOUNTS)
+    others = [source.titles[i] for i in source.unused() if _is_a_class(source.titles[i])]
+    others = [title for title in others if not _NO_COUNT.search(folded(title))]
+    if count and others and _is_a_class(count.title):
+        yield (
+            f"{count.title} seems to be one class of vehicles, and {some(others)} are not used; "
+            "if the count should hold any of them, add the columns up first"
+        )
+
+
+def _is_a_class(title: str) -> bool:
+    return any(map(_CLASS_NAMES.fullmatch, folded(title).split("_")))
 
 
 def which_rows(source: Source, station: str | None = None) -> str | None:
@@ -142,19 +197,26 @@ def which_rows(source: Source, station: str | None = None) -> str | None:
     if not usable:
         return None
     index = min(usable, key=lambda i: (roles[i] is None, -differing[i], len(values[i])))
-    role = roles[index] or "station"
+    role, name = roles[index], column_name(index, source.titles)
     taken = {column.role for column in source.columns}
-    role = "direction" if role == "station" and role in taken else role
     shown = some([value[:20] for value in values[index]], 4)
     what = f"They differ in {source.titles[index][:40] or index + 1} ({shown})"
-    choose = f"choose some with --rows {column_name(index, source.titles)}=VALUE"
-    if role in taken:
-        return f"{what}; {choose}"
-    others = " or ".join(
-        other for other in ("lane", "class") if other not in taken and not roles[index]
-    )
-    instead = f" (or {others} in place of {role}, to add them up)" if others else ""
-    return f"{what}; add {source.option(index, role)}{instead}, or {choose}"
+    choose = f"choose some with --rows {name}=VALUE"
+    if role and role not in (_UNCLEAR, *taken):
+        # To choose one lane or class would give a part of the traffic for the whole.
+        return f"{what}; add {source.option(index, role)}" + f", or {choose}" * (
+            role not in ("lane", "class")
+        )
+    meanings = {
+        f"{' or '.join(free)} {effect}"
+        for both, effect in (
+            (("lane", "class"), "to add them up"),
+            (("station", "direction"), "to keep them apart"),
+        )
+        if (free := [other for other in both if other not in taken])
+    }
+    roles_text = f"add --columns ROLE={name}, with {', or '.join(sorted(meanings))}; or "
+    return f"{what}, and it is not clear what that is: {roles_text * bool(meanings)}{choose}"
 
 
 def _role(title: str, values: Sequence[str]) -> str | None:

@@ -8,7 +8,14 @@ from pathlib import Path
 
 from sumo_eb.detectors.reading import layouts
 from sumo_eb.detectors.reading.columns import Column, folded, index_of, match, missing, shows
-from sumo_eb.detectors.reading.headers import is_titles, is_value, numbered, rows_below, top_rows
+from sumo_eb.detectors.reading.headers import (
+    is_subtitles,
+    is_titles,
+    is_value,
+    numbered,
+    rows_below,
+    top_rows,
+)
 from sumo_eb.detectors.reading.layouts import FileLayout
 from sumo_eb.detectors.reading.monitor import ReadMonitor
 from sumo_eb.detectors.reading.options import ReadOptions
@@ -117,6 +124,14 @@ def _table(
     path: Path, options: ReadOptions, layout: FileLayout, header: Header, station: str = ""
 ) -> Source:
     table = Rows(path, header)
+    line, first = next(iter(table))
+    untitled = (cell for cell, title in zip(first, table.titles, strict=False) if not title)
+    named = not options.columns.keys().isdisjoint(AMOUNTS)
+    if not named and any(map(bare, untitled)) and is_subtitles(list(map(bare, first))):
+        raise InputError(
+            f"{path}, line {line}: its header has a second row, so it is not clear which column "
+            'is the count; give each column one title, such as "Lane 1" and "Lane 2" for lanes'
+        )
     # A row of units may have joined the titles that the user names.
     joined = {
         folded(title): whole_title
@@ -139,10 +154,11 @@ def _table(
     places = [(column.role, column.direction, column.lane) for column in columns]
     for column, place in zip(columns, places, strict=True):
         if places.count(place) > 1 and column.role not in layout.several:
-            titles = [other.title for other in columns if other.role == column.role]
+            alike = [f"{c.index + 1}: {c.title}" for c in columns if c.role == column.role]
+            parts = '; if they are lanes, title them "Lane 1", "Lane 2" and so on'
             raise InputError(
-                f"{path}: more than one column may be the {column.role} ({some(titles, 4)}); "
-                f"name one, as in {source.option(column.index, column.role)}"
+                f"{path}: more than one column may be the {column.role} ({some(alike, 4)}); "
+                f"name one with --columns {column.role}=NUMBER{parts * (column.role in AMOUNTS)}"
             )
     time = source.column("time")
     at_end = "time" not in roles or (time and _SAYS_END.search(folded(time.title)))

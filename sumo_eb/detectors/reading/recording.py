@@ -10,8 +10,10 @@ import numpy as np
 from sumo_eb.detectors.reading.cells import CellReader, Records
 from sumo_eb.detectors.reading.columns import Column, folded
 from sumo_eb.detectors.reading.cross_sections import cross_sections, other_place_notes
+from sumo_eb.detectors.reading.flags import unused_flag_notes
 from sumo_eb.detectors.reading.options import ReadOptions, TimeMarks
 from sumo_eb.detectors.reading.places import Place
+from sumo_eb.detectors.reading.questions import other_class_notes
 from sumo_eb.detectors.reading.recognising import open_source
 from sumo_eb.detectors.reading.roles import AMOUNTS, UNITS
 from sumo_eb.detectors.reading.skipped import Skipped
@@ -48,6 +50,8 @@ class Recording:
     span_s: float = 0.0
     time_marks: TimeMarks | None = None
     """Which end of their intervals the file's times were taken for."""
+    lost_classes: list[Place] = field(default_factory=list)
+    """The classes of vehicles of which no record can be used."""
 
     def column(self, role: str) -> Column:
         """The first column with a role."""
@@ -92,11 +96,13 @@ def read_recording(path: Path, options: ReadOptions, as_vehicles: bool = False) 
         or bool(options.zone and not source.layout.agency and not _titled(source, "local")),
     )
     reader = CellReader(source, clock)
-    notes, lanes = list(_reading_notes(source, reader)), reader.take()
+    notes, lost_classes = list(_reading_notes(source, reader)), reader.lost_classes()
+    lanes = reader.take()
     reader.skipped.check(any_left=bool(lanes))
     notes += other_place_notes(source, reader.other_names)
     lanes = cross_sections(source, lanes, reader.places, notes)
     recording = Recording(source, clock, lanes, reader.skipped, units, reader.ramps, notes)
+    recording.lost_classes = lost_classes
     _settle_times(recording)
     for role in ("speed", "heavy_speed", "length", "occupancy", "heavy_share"):
         if role in units:
@@ -121,6 +127,11 @@ def _reading_notes(source: Source, reader: CellReader) -> Iterator[str]:
         yield f"{titles} is taken for the count of all vehicles (--columns)"
     for role, count in reader.unread.items():
         yield f"{count} value(s) of {role} are left out, as at {reader.skipped.examples[role]}"
+    for role, count in reader.flagged.items():
+        line = reader.first_flagged[role]
+        yield f"{count} value(s) of {role} are marked as faulty and left out, as at line {line}"
+    yield from unused_flag_notes(source.titles, reader.unused_flags)
+    yield from other_class_notes(source)
     if reader.partly_imputed:
         yield f"{reader.partly_imputed} records that count were only partly observed"
     unusable = reader.unusable()

@@ -27,15 +27,16 @@ UNITS: Mapping[str, Mapping[str, float]] = {
     **dict.fromkeys(("time", "end"), _SECONDS),
     **dict.fromkeys(("count", "flow", "light", "heavy"), _COUNTS),
     **dict.fromkeys(("speed", "heavy_speed"), _SPEEDS),
-    **dict.fromkeys(("occupancy", "observed", "heavy_share"), _SHARES),
-    "minutes": {"min": 60},
+    **dict.fromkeys(("occupancy", "observed", "lane_observed", "heavy_share"), _SHARES),
+    **dict.fromkeys(("minutes", "speed_minutes"), _spelt({"min": 60})),
     "length": _spelt({"m": 1, "dm": 0.1, "cm": 0.01, "ft feet": 0.3048}),
 }
 """By role and spelling, what turns a value into seconds, metres or a share."""
 PLACE_ROLES = ("station", "direction", "lane", "loop", "class", "lane_type")
 """A `loop` is a station and a lane in one id. A `class` is a kind of vehicle."""
-TEXT_ROLES = ("date", "weekday", *PLACE_ROLES, "vehicle", "state", "flag")
-"""A `flag` marks a row that was not measured."""
+FLAG_ROLES = ("flag", "speed_flag", "heavy_flag", "exclusions")
+"""A `flag` marks a count that was not measured. `exclusions` list which of the values were not."""
+TEXT_ROLES = ("date", "weekday", *PLACE_ROLES, "vehicle", "state", *FLAG_ROLES)
 ROLES = (*UNITS, *TEXT_ROLES)
 AMOUNTS = ("count", "flow", "light")
 """Any of these makes a file one of totals. A `flow` may be a count or a rate."""

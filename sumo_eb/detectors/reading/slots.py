@@ -37,6 +37,8 @@ def slotted(recording: Recording, place: Place, first_s: float, interval_s: floa
             recording.note(
                 "some intervals that count were measured for only a part of their minutes"
             )
+    if "speed_minutes" in lane:
+        _drop_thin_speeds(recording, lane, interval_s / 60)
     if (np.diff(lane["slot"]) > 0).all():
         return lane
     lane = chosen(lane, np.argsort(lane["slot"], kind="stable"))
@@ -55,6 +57,17 @@ def slotted(recording: Recording, place: Place, first_s: float, interval_s: floa
     recording.skipped.add(REPEATED, int(repeated.sum()), f"{place}: rows are repeated")
     rows = np.flatnonzero(~repeated)
     return chosen(lane, rows[np.argsort(lane["slot"][rows], kind="stable")])
+
+
+def _drop_thin_speeds(recording: Recording, lane: Records, interval_min: float) -> None:
+    """Blank each speed that rests on under half of the minutes which should have had a vehicle."""
+    measured_min = lane.pop("speed_minutes")
+    if "speed" in lane and "count" in lane:
+        busy_min = -interval_min * np.expm1(-lane["count"] / interval_min)
+        thin = (measured_min < LEAST_OBSERVED * busy_min) & (lane["speed"] > 0)
+        if thin.any():
+            lane["speed"][thin] = np.nan
+            recording.note("speeds that were measured for under half of their minutes are left out")
 
 
 def chosen(lane: Records, rows: np.ndarray) -> Records:

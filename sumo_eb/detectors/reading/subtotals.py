@@ -6,7 +6,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from sumo_eb.detectors.reading.cells import Records
-from sumo_eb.detectors.reading.places import is_total, lane_number
+from sumo_eb.detectors.reading.places import Place, is_total, lane_number
 from sumo_eb.detectors.reading.recording import Recording
 from sumo_eb.detectors.reading.skipped import LANE_MISSING
 from sumo_eb.detectors.reading.slots import common_slots, in_slots
@@ -41,8 +41,10 @@ def without_total(recording: Recording, lanes: dict[str, Records]) -> dict[str, 
     return {name: lane for name, lane in lanes.items() if name not in totals}
 
 
-def of_all_classes(recording: Recording, classes: dict[str, Records]) -> Records:
+def of_all_classes(recording: Recording, place: Place, classes: dict[str, Records]) -> Records:
     """Return a lane's total if the file has one, and otherwise the sum of its classes."""
+    lost = [own.vehicle_class for own in recording.lost_classes if own[:2] == place[:2]]
+    lost = [name for name in lost if not is_total(name)]
     if list(classes) == [""] or any("count" not in of_class for of_class in classes.values()):
         return classes.get("") or next(iter(classes.values()))
     named = [name for name in classes if is_total(name)] + [""] * ("" in classes)
@@ -54,6 +56,8 @@ def of_all_classes(recording: Recording, classes: dict[str, Records]) -> Records
             f"no row is for all vehicles, so the classes {some(list(classes))} are added up; "
             "--rows chooses among them"
         )
+        if lost:
+            recording.note(f"no row of the class {some(lost)} can be used, so the count lacks it")
     else:
         lane = classes[total]
         if len(classes) > 1:
@@ -61,7 +65,15 @@ def of_all_classes(recording: Recording, classes: dict[str, Records]) -> Records
                 f"rows of the class {total!r} give the count; the others are parts of it"
             )
     if heavy:
-        lane["heavy"] = np.sum([_counts_in(classes[n], lane["slot"]) for n in heavy], axis=0)
+        lane["heavy"] = np.sum([_values_in(classes[n], lane["slot"]) for n in heavy], axis=0)
+        marks = [
+            _values_in(part, lane["slot"], "unclassed") > 0
+            for part in classes.values()
+            if "unclassed" in part
+        ]
+        if (unsound := np.any(marks, axis=0) | any(map(_is_heavy, lost))).any():
+            lane["heavy"] = np.where(unsound, np.nan, lane["heavy"])
+            recording.note("where classes are marked as faulty, the heavy vehicles are not known")
         recording.note(f"the class(es) {some(heavy)} count as heavy vehicles")
     return lane
 
@@ -83,11 +95,11 @@ def _added(recording: Recording, classes: Mapping[str, Records]) -> Records:
     return lane
 
 
-def _counts_in(part: Records, slots: Floats) -> Floats:
-    counts = np.full(len(slots), np.nan)
+def _values_in(part: Records, slots: Floats, role: str = "count") -> Floats:
+    values = np.full(len(slots), np.nan)
     _, here, there = np.intersect1d(slots, part["slot"], assume_unique=True, return_indices=True)
-    counts[here] = part["count"][there]
-    return counts
+    values[here] = part[role][there]
+    return values
 
 
 def _sum_of_others(parts: Mapping[str, Records]) -> tuple[str, bool] | None:

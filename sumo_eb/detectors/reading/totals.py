@@ -5,7 +5,7 @@ from typing import Any, Self
 
 import numpy as np
 
-from sumo_eb.theory.arrays import Floats, Indices
+from sumo_eb.theory.arrays import Flags, Floats, Indices
 
 _PEAK_SHARE = 0.05
 _SHORTEST_PEAK_S = 900.0
@@ -20,6 +20,8 @@ class LaneTotal:
     speed_m_s: float | None
     peak_vehicles: float
     """In the station's busiest intervals."""
+    imputed_share: float = 0.0
+    """Of its intervals, those whose count is the agency's estimate."""
 
 
 @dataclass
@@ -41,6 +43,8 @@ class StationTotals:
     occupancy: Floats | None = None
     duration_s: Floats | None = None
     """If not all intervals are whole."""
+    short: Flags | None = None
+    """The intervals whose count may lack vehicles, as only a part of them was measured."""
     file: str = ""
     dated: bool = False
     """`start_s` counts from 1970, so that it can be set against another file's."""

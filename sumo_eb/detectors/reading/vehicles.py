@@ -7,6 +7,7 @@ import numpy as np
 from sumo_eb.detectors.reading.cells import Records
 from sumo_eb.detectors.reading.intervals import SHORTEST_S
 from sumo_eb.detectors.reading.outages import IntervalTimes, find_outages
+from sumo_eb.detectors.reading.questions import may_be_the_count
 from sumo_eb.detectors.reading.recording import Recording
 from sumo_eb.detectors.reading.skipped import REPEATED
 from sumo_eb.detectors.reading.totals import LaneTotal, StationTotals, busiest_intervals
@@ -89,6 +90,7 @@ def as_totals(station: StationVehicles, spells: list[Floats], clock: Clock) -> S
         vehicles,
         heavy,
         np.divide(vehicles, paces_s_m, out=np.full(len(vehicles), np.nan), where=vehicles > 0),
+        short=out,
         notes=[silent] * bool(out.any()),
     )
 
@@ -153,12 +155,12 @@ def _refuse_totals(recording: Recording) -> None:
         step_s = float(np.median(steps_s))
         if step_s >= SHORTEST_S and np.mean(np.abs(steps_s - step_s) < 0.01) > 0.9:
             source = recording.source
-            options = [source.option(index, "count") for index in source.unused()[:3]] or [
-                "--columns"
-            ]
+            unused = source.unused()
+            sure = len(unused) == 1 and may_be_the_count(source.titles[unused[0]])
+            option = source.option(unused[0], "count") if sure else "--columns count=COLUMN"
             raise InputError(
                 f"{source.path}: its rows come every {step_s:g} s, so they are totals "
-                f"and not single vehicles; name the count with {' or '.join(options)}"
+                f"and not single vehicles; name the count with {option}"
             )
 
 

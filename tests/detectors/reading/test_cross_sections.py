@@ -109,6 +109,11 @@ def test_classes_raise_a_question_and_then_count_once(fit, total, night):
     assert fit(text, "--rows", "category=hea*")["rate_veh_h"] == 360
 
 
+def test_the_row_for_all_vehicles_may_be_spelt_in_two_ways(fit):
+    text = table("time,class,count", lambda n: ["Total,150" if n else "TOTAL,150"])
+    assert fit(text, "--columns", "class=class")["vehicles"] == 24 * 150
+
+
 def test_rows_that_choose_nothing_are_refused(fit):
     text = table("time,category,count", ["light,120", "heavy,30"])
     assert "it has light, heavy" in fit(text, "--rows", "category=bus")
