@@ -44,7 +44,6 @@ class Observer:
         self._road = road
         self.traffic = TrafficEstimator(road, topology, at_start.queue_veh)
         self.seen = self._observation(at_start, {})
-        self.faults = at_start.faults
 
     def update(self, totals: Totals) -> Observation:
         """Take an interval."""
@@ -64,7 +63,7 @@ class Observer:
         self.traffic.update(
             totals.duration_s, totals.passages, speeds_m_s, totals.queue_veh, failed
         )
-        self.seen, self.faults = self._observation(totals, speeds_m_s), totals.faults
+        self.seen = self._observation(totals, speeds_m_s)
         return self.seen
 
     def _observation(self, totals: Totals, speeds_m_s: Mapping[int, float]) -> Observation:
@@ -92,6 +91,7 @@ class Observer:
                 needs.car_headway_s,
                 limit_m_s,
                 lanes,
+                frozenset(totals.faults),
             ),
         )
 

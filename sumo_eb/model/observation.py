@@ -69,6 +69,8 @@ class Readings:
     """Per link: the speed limit in force at that station, the lower one if it has just changed."""
     lanes: Floats | None = None
     """Per link: the through lanes that are open now."""
+    faulty_stations: frozenset[int] = frozenset()
+    """A meter that relies on one of these is off, whatever the policy decides."""
 
 
 @dataclass(frozen=True)

@@ -5,7 +5,9 @@ from collections import deque
 from collections.abc import Sequence
 from typing import Protocol
 
+from sumo_eb.errors import some
 from sumo_eb.estimation.discharge import OVERFULL
+from sumo_eb.estimation.free_speed import FreeSpeed
 from sumo_eb.estimation.merge_count import MergeCount
 from sumo_eb.model.observation import HEAVY_LENGTH_M, Observation, Passage, Readings, Step
 from sumo_eb.model.road import Meter, Road, capacities_pce_h, limits_m_s
@@ -65,7 +67,9 @@ class Merge(EarlierMerge):
         """Light and heavy vehicles seen so far, as each one came in."""
         self._threshold = Threshold(link.gamma, road.interval_s)
         self.payoff = Payoff(link, meters.values(), road.interval_s)
-        self._free_share = 0.0
+        self.free_speed = FreeSpeed(number, road.interval_s)
+        self._blind_at: set[int] = set()
+        """Those of its stations that have been faulty."""
         self._steps = self._light = self._heavy = 0.0
         self._was_on = self.pays = self._declined = False
         self.budget = Budget(0.0, 1.0, 1.0, 1.0, math.inf)
@@ -105,8 +109,8 @@ class Merge(EarlierMerge):
         """Learn from the interval, and store the next one's budget. `demand_veh_h` is by link."""
         link, options, number = self._link, self._options, self.number
         limit_m_s = limits_m_s(self._road, readings.limit_m_s)[number]
-        self._free_share = min(max(self._free_share, self.count.leaving_m_s / max(limit_m_s, 1)), 1)
-        free_m_s = max(self._free_share * limit_m_s, 1.0)
+        lanes = link.lanes if readings.lanes is None else int(readings.lanes[number])
+        free_m_s = self.free_speed.update(self.count.leaving_m_s, limit_m_s, readings, lanes)
         ramp_need = seen.needs[self.gates[0].stream]
         light, heavy = (total / max(self._steps, 1) for total in (self._light, self._heavy))
         self._steps = self._light = self._heavy = 0.0
@@ -117,7 +121,6 @@ class Merge(EarlierMerge):
 
         capacity_pce_h = capacities_pce_h(self._road, readings.lanes)[number]
         if options.learn and not link.capacity_given:
-            lanes = link.lanes if readings.lanes is None else readings.lanes[number]
             capacity_pce_h = float(lanes * 3600 / readings.car_headway_s)
         self.capacity_pce_h = capacity_pce_h * self._threshold.factor * self._multiple
         hours = window_s(self.count.length_m, free_m_s) / 3600
@@ -142,6 +145,9 @@ class Merge(EarlierMerge):
 
     def why_idle(self) -> str:
         """Say why it would have held nobody."""
+        if self._blind_at:
+            names = [self._road.stations[at] for at in sorted(self._blind_at)]
+            return f"it could not count the vehicles in the merge, for a fault at {some(names)}"
         if self._declined:
             return self.payoff.why_idle()
         return "the load at the merge stayed under its threshold"
@@ -153,7 +159,9 @@ class Merge(EarlierMerge):
         overruled = sum(gate.unasked for gate in self.gates) > 1
         for gate in self.gates:
             gate.unasked = 0
-        if math.isfinite(flow_pce_h + speed_m_s):
+        faulty = readings.faulty_stations.intersection(self.count.stations)
+        self._blind_at |= faulty
+        if math.isfinite(flow_pce_h + speed_m_s) and not faulty:
             self.payoff.discharge.add(flow_pce_h, self.fill, self._was_on)
             if self._options.learn:
                 self._threshold.learn(speed_m_s, free_m_s, self._was_on and not overruled)

@@ -13,6 +13,8 @@ from sumo_eb.policies.rules import usable_queue_veh
 _SHARED_FROM = 0.35
 """A ramp gets help once its queue has filled this share of its room."""
 _REACH_M = 4000.0
+_ORDINARY_SHARE = 0.85
+"""Of the limit. Drivers who leave a merge at less when unhindered are slow everywhere."""
 _FILLING = 0.6
 """While it fills for an exit, a ramp releases this share of its demand: the mainline must be able
 to take its place."""
@@ -52,18 +54,19 @@ class Storage:
                 there = (incidence.stream == stream) & (incidence.link == streams[other].link)
                 weight = streams[other].weight / streams[stream].weight
                 wanted = max(wanted, needs[other] * incidence.share[there].sum() * weight)
-            if self._exits and merge.overfull and self._blocks_exit(gate.meter, readings):
+            if self._exits and merge.overfull and self._blocks_exit(gate.meter, merge, readings):
                 wanted, gate.filling_veh_h = 1.0, _FILLING * float(seen.demand_veh_h[stream])
             gate.keep_veh = int(min(wanted, 1.0) * rooms_veh[stream])
 
-    def _blocks_exit(self, meter: Meter, readings: Readings) -> bool:
+    def _blocks_exit(self, meter: Meter, merge: Merge, readings: Readings) -> bool:
         """Whether congestion runs unbroken from the merge back to a diverge."""
         limits = limits_m_s(self._road, readings.limit_m_s)
+        share = min(merge.free_speed.share / _ORDINARY_SHARE, 1.0)
         number = meter.approach_link
         for _ in self._road.links:
             if number is None or number not in self._before:
                 break
-            if not readings.speed_m_s[number] < congested_below_m_s(limits[number]):
+            if not readings.speed_m_s[number] < congested_below_m_s(share * limits[number]):
                 break
             if not self._road.links[number].bottleneck:
                 return True

@@ -47,7 +47,7 @@ class Agreement:
         seen = self._observer.seen
         readings = seen.readings
         assert readings is not None
-        self._faulty.update(self._observer.faults)
+        self._faulty.update(readings.faulty_stations)
         self._counts += np.sum(self._observer.traffic.counts, axis=1)
         # What a meter has held back is load that no station could count.
         queued_veh = seen.queue_veh - self._queue_veh

@@ -14,7 +14,15 @@ METER = Meter(storage_veh=40)
 
 
 def kept(
-    queue_veh=0, *, share=1.0, weight=1.0, fill=1.0, pays=True, speeds=(30, 30, 30), far_m=900
+    queue_veh=0,
+    *,
+    share=1.0,
+    weight=1.0,
+    fill=1.0,
+    pays=True,
+    speeds=(30, 30, 30),
+    far_m=900,
+    free=1.0,
 ):
     """A merge, an exit and a second merge, whose ramp has this queue and room for 100."""
     links = (
@@ -29,6 +37,7 @@ def kept(
         SimpleNamespace(gates=gates[:1], pays=True, fill=0.5, overfull=False),
         SimpleNamespace(gates=gates[1:], pays=pays, fill=fill, overfull=fill > 1.25),
     ]
+    merges[1].free_speed = SimpleNamespace(share=free)
     shares = floats([1, share, share], [0, 0, 1])
     seen = observe(road, 900, queue=floats(0, queue_veh), occupancy=0, shares=shares)
     readings = replace(seen.readings, speed_m_s=floats(*speeds))
@@ -54,4 +63,5 @@ def test_no_help_goes_to_a_merge_that_has_room_is_not_held_or_is_far(case):
 def test_a_ramp_fills_its_storage_once_its_jam_reaches_an_exit():
     assert kept(fill=2, pays=False, speeds=(30, 8, 8)) == [0, 100]
     assert kept(fill=2, pays=False, speeds=(30, 25, 8)) == [0, 0]
+    assert kept(fill=2, pays=False, speeds=(14, 14, 4), free=0.5) == [0, 0]
     assert kept(fill=1, pays=False, speeds=(30, 8, 25)) == [0, 0]
