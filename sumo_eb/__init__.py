@@ -12,6 +12,7 @@ __version__ = "0.1.0"
 _HOMES = {
     "load_scenario": "config.load",
     "plan": "results.runs",
+    "export": "results.exporting",
     "run": "results.runs",
     "compare": "results.runs",
     "tune": "results.runs",
@@ -51,6 +52,7 @@ __all__ = [
     "bottlenecks",
     "calibrate",
     "compare",
+    "export",
     "fit",
     "inspect",
     "load_results",
@@ -67,6 +69,7 @@ if TYPE_CHECKING:
     from sumo_eb.model.road import Road
     from sumo_eb.policies.agent import agent_policy
     from sumo_eb.policies.base import Decision, Policy, VehiclePolicy
+    from sumo_eb.results.exporting import export
     from sumo_eb.results.fitting import fit
     from sumo_eb.results.inspection import inspect
     from sumo_eb.results.loading import load_results

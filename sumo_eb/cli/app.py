@@ -10,11 +10,12 @@ from sumo_eb import __version__
 from sumo_eb.errors import InputError, suggestion
 
 COMMANDS = (
-    "demo",
     "inspect",
     "plan",
     "run",
+    "export",
     "compare",
+    "demo",
     "init",
     "tune",
     "calibrate",
@@ -57,6 +58,12 @@ def _root(
 ) -> None:
     """Ramp metering for SUMO by effective bandwidths.
 
-    On your own scenario, `inspect` shows the ramps, `plan` finds out where metering pays, and
-    `run` or `compare` takes the plan.toml that it writes. To see an example, run `demo`.
+    \b
+    On your own scenario:
+      1. `inspect` shows the ramps.
+      2. `plan` finds out where metering pays, and writes a plan.toml.
+      3. `run` runs that plan, `export` turns it into files for plain SUMO,
+         and `compare` sets it against other policies.
+
+    To see an example, run `demo`. The commands after it are for those who want one part.
     """

@@ -8,9 +8,11 @@ from typing import TYPE_CHECKING
 from sumo_eb.config.load import AnyPath
 from sumo_eb.detectors.analysis.output import FIT_FILE, read_fit
 from sumo_eb.errors import InputError
+from sumo_eb.records.export import EXPORT_FILE, read_export
 from sumo_eb.records.store import SUMMARY_FILE, read_run
 from sumo_eb.report.page import Page
 from sumo_eb.report.paper import paper_page
+from sumo_eb.results.exporting import ExportResult
 from sumo_eb.results.fitting import FitResult
 from sumo_eb.results.frames import frame
 from sumo_eb.results.ranking import RankingResult
@@ -82,5 +84,7 @@ def load_results(folder: AnyPath) -> Result:
         return RankingResult._of(ranked, folder, _gamma=points)
     if (folder / TABLES_FILE).exists():
         return PaperResult._of(read_reproduction(folder), folder)
+    if (folder / EXPORT_FILE).exists():
+        return ExportResult._of(read_export(folder), folder)
     cause = "it holds no finished run or study" if folder.is_dir() else "no such folder"
     raise InputError(f"{folder}: {cause}; give the --out of an earlier command")

@@ -1,0 +1,1 @@
+"""`export`: a plan as a folder for plain SUMO."""

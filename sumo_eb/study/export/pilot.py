@@ -1,0 +1,154 @@
+"""Runs of a plan, and the constants that stand in for what its policy works out as it goes."""
+
+import math
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from dataclasses import asdict, dataclass, field, replace
+from itertools import groupby
+from pathlib import Path
+from statistics import fmean, median
+from typing import NamedTuple
+
+from sumo_eb.config.scenario import Scenario
+from sumo_eb.model.observation import Observation, Step
+from sumo_eb.model.road import Meter, Road
+from sumo_eb.policies.base import Decision
+from sumo_eb.policies.gate import _OFF_AFTER_S, _ON_WITHIN_VEH
+from sumo_eb.policies.lookahead.bound import Budget
+from sumo_eb.policies.lookahead.policy import EbLookahead
+from sumo_eb.policies.rules import usable_queue_veh
+from sumo_eb.records.export import FixedPeriod, MeterRule
+from sumo_eb.study.run import run_watched
+from sumo_eb.sumo.discovery.overview import scenario_layout
+from sumo_eb.sumo.plain.merge import ExactCount
+
+_FEWEST_OPENINGS = 10
+
+
+class _Note(NamedTuple):
+    """One ramp at the end of one control interval."""
+
+    time_s: float
+    on: bool
+    budget: Budget
+    demand_veh_h: float
+    released_veh_h: float
+
+
+@dataclass
+class RampNotes:
+    """What the policy did at one ramp in one run."""
+
+    intervals: list[_Note] = field(default_factory=list)
+    openings: list[tuple[int, int]] = field(default_factory=list)
+    """The cars and trucks that were truly in the merge, each time that it found room for a
+    vehicle that it had held."""
+
+    @property
+    def was_on(self) -> bool:
+        """Whether its meter ever came on."""
+        return any(note.on for note in self.intervals)
+
+
+class _NotingPolicy(EbLookahead):
+    """The plan's policy, which also takes notes. The exact count has no part in its decisions."""
+
+    exact: ExactCount
+
+    def start(self, road: Road) -> None:
+        super().start(road)
+        self._ids = [stream.id for stream in road.streams]
+        self._gates = [(gate, merge) for merge in self._merges for gate in merge.gates]
+        self.notes = {self._ids[gate.stream]: RampNotes() for gate, _ in self._gates}
+        self._holding: set[int] = set()
+
+    def decide(self, observation: Observation) -> Decision:
+        decision = super().decide(observation)
+        for gate, merge in self._gates:
+            rates_veh_h = observation.demand_veh_h, observation.released_veh_h
+            demand, released = (float(by_stream[gate.stream]) for by_stream in rates_veh_h)
+            note = _Note(observation.time_s, gate.on and merge.pays, merge.budget, demand, released)
+            self.notes[self._ids[gate.stream]].intervals.append(note)
+        return decision
+
+    def admit(self, step: Step) -> list[int | None]:
+        # Releases for the minimum rate, or while a queue is kept, say nothing of the room.
+        free = {
+            g.stream for g, _ in self._gates if not (g.minimum.is_due(step.time_s, 1) or g.keep_veh)
+        }
+        counts = super().admit(step)
+        for stream in free & self._holding:
+            if counts[stream]:
+                ramp = self._ids[stream]
+                self.notes[ramp].openings.append(self.exact.cars_and_trucks(ramp))
+        self._holding = {stream for stream in free if step.ready[stream] and counts[stream] == 0}
+        return counts
+
+
+def pilot(scenario: Scenario, policy: EbLookahead, seed: int, folder: Path) -> dict[str, RampNotes]:
+    """Run the plan once, and return the notes by ramp."""
+    noting = _NotingPolicy(**asdict(policy))
+    noting.exact = ExactCount(scenario_layout(scenario))
+    run_watched(scenario, noting, seed, folder, noting.exact.watch)
+    return noting.notes
+
+
+def rule_of(
+    pilots: Sequence[RampNotes], meter: Meter, road_lanes: int, longest_red_s: float, flush: bool
+) -> MeterRule:
+    """Each constant is a median over the time in which the meter was on.
+
+    The threshold is the true load at which the policy found room for one more. Its own threshold
+    goes with its own count from loops, which can be a tenth too high when the merge is full.
+    """
+    every = [note for notes in pilots for note in notes.intervals]
+    notes = [note for note in every if note.on] or [notes.intervals[-1] for notes in pilots]
+    car_pce = round(median(note.budget.light_pce for note in notes), 2)
+    truck_pce = round(median(note.budget.heavy_pce for note in notes), 2)
+    ramp_pce = round(median(note.budget.ramp_pce for note in notes), 2)
+    loads_pce = [cars * car_pce + trucks * truck_pce for x in pilots for cars, trucks in x.openings]
+    if len(loads_pce) >= _FEWEST_OPENINGS:
+        threshold_pce = median(loads_pce) + ramp_pce
+    else:
+        threshold_pce = median(note.budget.room_pce for note in notes)
+    demand_veh_h = median(note.demand_veh_h for note in notes)
+    queue_veh = usable_queue_veh(replace(meter, max_wait_s=math.inf), demand_veh_h)
+    return MeterRule(
+        threshold_pce=round(threshold_pce, 1),
+        car_pce=car_pce,
+        truck_pce=truck_pce,
+        ramp_pce=ramp_pce,
+        on_within_veh=_ON_WITHIN_VEH * road_lanes,
+        off_after_s=_OFF_AFTER_S,
+        longest_red_s=max(int(longest_red_s), 1),
+        max_queue_veh=max(round(queue_veh), 1) if queue_veh < math.inf else None,
+        max_wait_s=meter.max_wait_s if meter.max_wait_s < math.inf else None,
+        flush=flush,
+    )
+
+
+def fixed_rates(
+    pilots: Sequence[RampNotes], least_veh_h: float, most_veh_h: float
+) -> Iterator[FixedPeriod]:
+    """Where the meter was mostly on, the most that any pilot run released.
+
+    Without loops nothing watches the queue, so the rate must serve a busy day.
+    """
+    begin_s, end_s = pilots[0].intervals[0].time_s, max(x.intervals[-1].time_s for x in pilots)
+    period_s = next((s for s in (300, 900, 1800) if end_s - begin_s <= 16 * s), 3600)
+    periods: dict[int, list[list[_Note]]] = defaultdict(list)
+    for notes in pilots:
+        ended = notes.intervals[1:]
+        for number, within in groupby(ended, lambda note: math.ceil(note.time_s / period_s) - 1):
+            periods[number].append(list(within))
+
+    def rate_veh_h(number: int) -> float | None:
+        if fmean(note.on for notes in periods[number] for note in notes) < 0.5:
+            return None
+        busiest = max(fmean(note.released_veh_h for note in notes) for notes in periods[number])
+        rate = max(50 * math.ceil(busiest / 50), least_veh_h)
+        return rate if rate <= most_veh_h else None
+
+    for rate, same in groupby(sorted(periods), rate_veh_h):
+        numbers = list(same)
+        yield FixedPeriod(max(numbers[0] * period_s, begin_s), (numbers[-1] + 1) * period_s, rate)

@@ -1,0 +1,1 @@
+"""A scenario with its meters built in, which SUMO runs without Python."""

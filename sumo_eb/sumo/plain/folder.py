@@ -1,0 +1,298 @@
+"""Write the folder that plain SUMO runs: a copy of the scenario, its meters and their detectors."""
+
+import math
+import tempfile
+from collections import Counter
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from dataclasses import replace
+from pathlib import Path
+
+from lxml import etree
+
+from sumo_eb.config.scenario import Scenario
+from sumo_eb.errors import InputError
+from sumo_eb.files.xml import Element, iter_elements, parse_xml
+from sumo_eb.model.observation import HEAVY_LENGTH_M
+from sumo_eb.records.export import COPY_FOLDER, METERS_FILE, SUMOCFG_FILE, LoopSite, MeterRule
+from sumo_eb.sumo.connection import Sim
+from sumo_eb.sumo.layout import Layout, Loop, OnRamp, edge_of
+from sumo_eb.sumo.meters.meter import take_signals
+from sumo_eb.sumo.meters.teleports import longest_hold_s
+from sumo_eb.sumo.plain.merge import LINE_GAP_M, joining_ramps, merge_lanes
+from sumo_eb.sumo.plain.program import Wiring, meter_program, resting_program
+from sumo_eb.sumo.plain.signals import add_signals
+from sumo_eb.sumo.runtime.process import Simulator
+from sumo_eb.sumo.scenario import paths
+from sumo_eb.sumo.scenario.inputs import portable_copy, scenario_config, with_includes
+from sumo_eb.sumo.scenario.options import EMISSION_FOLDER, INPUTS, is_output
+from sumo_eb.sumo.scenario.references import may_name_files, references
+from sumo_eb.sumo.scenario.staging import Stage, write_sumocfg
+from sumo_eb.sumo.scenario.sumocfg import Sumocfg, read_sumocfg
+
+DEMAND_LOOP_M = 8.0
+_AMBER_BRAKING_M_S2 = 2.5
+_NO_OUTPUT = {"file": paths.NOWHERE, "period": "60", "friendlyPos": "true"}
+
+
+class MeteredCopy:
+    """A copy of a scenario in which the chosen ramps have signals, and what SUMO tells of them.
+
+    Making it refuses what cannot be exported. `write` then adds the meters.
+    """
+
+    def __init__(
+        self, scenario: Scenario, layout: Layout, ramps: Collection[str], folder: Path
+    ) -> None:
+        """`layout` must have its queue stations."""
+        self._folder, self._end_s = folder, scenario.settings.measure.end_s
+        chosen = [ramp for ramp in layout.on_ramps if ramp.id in ramps]
+        _refuse_unfit(scenario_config(scenario), chosen)
+        self._config = config = read_sumocfg(portable_copy(scenario, folder / COPY_FOLDER))
+        signalled, self._cuts = add_signals(config.net_file, chosen, _named_files(config))
+        self.ramps = {ramp.id: ramp for ramp in signalled}
+        self.given_signals = {ramp.id for ramp in chosen if not ramp.signal}
+        every = tuple(self.ramps.get(ramp.id, ramp) for ramp in layout.on_ramps)
+        self._layout = replace(layout, on_ramps=every)
+        self._stations = {station.id: station.loops for station in layout.stations}
+        self._numbers = {ramp: number for number, ramp in enumerate(self.ramps, 1)}
+        self._detectors: dict[str, list[Element]] = {ramp: [] for ramp in self.ramps}
+        self._setbacks_m = _stop_offsets_m(config.net_file)
+        with _loaded(scenario, config) as sim:
+            self.longest_hold_s = longest_hold_s(sim)
+            self._resting = _resting_states(sim, self._layout)
+            self._heavy = " ".join(_heavy_types(sim, config))
+            self._wiring = {ramp.id: self._wire(sim, ramp) for ramp in signalled}
+            self.sites = {ramp.id: tuple(self._sites(sim, ramp)) for ramp in signalled}
+            self.amber_s = {ramp.id: _amber_s(sim, ramp) for ramp in signalled}
+        self.own_programs = sorted(
+            {r.signal for r in every if r.metered and r.signal} - self._resting.keys()
+        )
+        """The signals of other ramps that also serve other traffic, and so stay as they are."""
+        config.path.unlink()
+
+    def write(self, rules: Mapping[str, MeterRule]) -> Path:
+        """Write the meters of the ramps in `rules`, and return the configuration."""
+        root, resting = etree.Element("additional"), dict(self._resting)
+        for ramp in rules:
+            root.extend(self._detectors[ramp])
+        for ramp, rule in rules.items():
+            root.append(meter_program(ramp, rule, self.amber_s[ramp], self._wiring[ramp]))
+            del resting[self._wiring[ramp].signal]
+        root.extend([resting_program(signal, state) for signal, state in resting.items()])
+        etree.indent(root, "    ")
+        content = etree.tostring(root, encoding="UTF-8", xml_declaration=True)
+        (self._folder / METERS_FILE).write_bytes(content + b"\n")
+
+        options = dict(self._config.options)
+        for name in options.keys() & {*INPUTS, EMISSION_FOLDER}:
+            options[name] = ",".join(f"{COPY_FOLDER}/{x}" for x in paths.split(options[name]))
+        additional = paths.split(options.get("additional-files", ""))
+        options["additional-files"] = ",".join([*additional, METERS_FILE])
+        if int(options.get("precision", 2)) < 2:  # The programs reckon with that many decimals.
+            del options["precision"]
+        if self._end_s is not None:
+            options["end"] = str(self._end_s)
+        sumocfg = write_sumocfg(options, self._folder / SUMOCFG_FILE)
+        _make_output_folders(read_sumocfg(sumocfg))
+        return sumocfg
+
+    def _wire(self, sim: Sim, ramp: OnRamp) -> Wiring:
+        """Lay a meter's detectors."""
+        assert ramp.signal is not None
+        if ramp.signal not in self._resting:
+            raise _shared_signal(ramp)
+        detectors, laid = self._detectors[ramp.id], Counter[str]()
+
+        def add(tag: str, role: str, **place: object) -> str:
+            name = f"meter{self._numbers[ramp.id]}_{role}{laid[role]}"
+            laid[role] += 1
+            texts = {k: f"{v:.2f}" if isinstance(v, float) else str(v) for k, v in place.items()}
+            detectors.append(etree.Element(tag, {"id": name} | texts | _NO_OUTPUT))
+            return name
+
+        def area(role: str, lanes: Sequence[str], start_m: float, end_m: float, **more: str) -> str:
+            on = {"lanes": " ".join(lanes)} if len(lanes) > 1 else {"lane": lanes[0]}
+            return add("laneAreaDetector", role, **on, pos=start_m, endPos=end_m, **more)
+
+        length_m, links = sim.lane.getLength, sim.trafficlight.getControlledLinks(ramp.signal)
+        places = {
+            lane: [i for i, ways in enumerate(links) if any(way[0] == lane for way in ways)]
+            for lane in ramp.stop_lanes
+        }
+        lanes = [lane for lane in ramp.stop_lanes if places[lane]]
+        line_m = length_m(lanes[0]) - LINE_GAP_M
+        near_m = max(line_m - DEMAND_LOOP_M - self._setbacks_m.get(edge_of(lanes[0]), 0.0), 0.0)
+        merge = list(merge_lanes(sim, self._layout, ramp))
+        entrances = (self._stations[at.id] for at in ramp.queue_stations if at.entrance)
+        return Wiring(
+            ramp.signal,
+            self._resting[ramp.signal],
+            [places[lane] for lane in lanes],
+            list(dict.fromkeys(way[0] for ways in links for way in ways)),
+            vehicles=[area("vehicles", *way) for way in merge],
+            trucks=[area("trucks", *way, vTypes=self._heavy) for way in merge if self._heavy],
+            queue=[area("queue", [lane], 0.0, length_m(lane)) for lane in ramp.queue_lanes],
+            entrances=[
+                [add("inductionLoop", "entrance", lane=x.lane, pos=x.position_m) for x in loops]
+                for loops in entrances
+            ],
+            demand=[area("demand", [lane], near_m, line_m) for lane in lanes],
+            release=[add("inductionLoop", "release", lane=lane, pos=line_m) for lane in lanes],
+        )
+
+    def _sites(self, sim: Sim, ramp: OnRamp) -> Iterator[LoopSite]:
+        """Yield the loops that the meter needs on a real road, the mainline's first."""
+        section = next(s for s in self._layout.sections if s.id == ramp.section)
+        joining = joining_ramps(self._layout, ramp)
+
+        def site(role: str, on: OnRamp | None, loops: Sequence[Loop]) -> LoopSite:
+            edge, at_m = here = edge_of(loops[0].lane), loops[0].position_m
+            for cut in self._cuts:
+                if cut.edge == edge and at_m > cut.at_m:
+                    here = cut.rest, at_m - cut.at_m
+            simulation, merge = sim.simulation, (section.id, 0.0)
+            past = edge in section.edges and role != "approach"
+            start, end = (merge, here) if past else (here, merge)
+            away_m = round(simulation.getDistanceRoad(*start, *end, True), 1)
+            number = int(loops[0].lane.rpartition("_")[2])
+            x_m, y_m = simulation.convert2D(*here, number, False)
+            degrees = (
+                simulation.convert2D(*here, number, True) if _is_placed(self._config) else None
+            )
+            return LoopSite(
+                role,
+                on.id if on else None,
+                edge,
+                round(at_m, 2),
+                len(loops),
+                away_m if past else -away_m,
+                round(x_m, 2),
+                round(y_m, 2),
+                *(degrees or (None, None)),
+            )
+
+        on_mainline = {
+            "approach": joining[0].approach_station,
+            "watch": section.watch_station,
+            "count": section.count_station,
+        }
+        yield from (site(role, None, self._stations[x]) for role, x in on_mainline.items() if x)
+        queue = (
+            site("entrance" if at.entrance else "queue", ramp, self._stations[at.id])
+            for at in ramp.queue_stations
+        )
+        yield from sorted(queue, key=lambda found: found.from_merge_m)
+        near_m = max(ramp.stop_position_m - DEMAND_LOOP_M, 0.0)
+        yield site("demand", ramp, [Loop("", lane, near_m) for lane in ramp.stop_lanes])
+        for other in joining:
+            line = [Loop("", lane, other.stop_position_m) for lane in other.stop_lanes]
+            yield site("release", other, line)
+
+
+def _refuse_unfit(config: Sumocfg, ramps: Sequence[OnRamp]) -> None:
+    causes = {
+        "its step-length is over 1 s, and a meter decides once a second": (
+            config.seconds("step-length", 1.0) > 1
+        ),
+        "tls.all-off would switch the meters off": config.is_on("tls.all-off"),
+        "load-state would put the saved signal programs back": "load-state" in config.options,
+    }
+    for cause in filter(causes.get, causes):
+        raise InputError(f"{config.path} cannot be exported: {cause}")
+    scheduled = {
+        element.get("junctionID")
+        for top in config.additional_files
+        for file in with_includes(top, config.path.parent)
+        if file.suffix in (".xml", ".gz")
+        for element in iter_elements(file, "wautJunction")
+    }
+    signals = [ramp.signal for ramp in ramps]
+    for ramp in ramps:
+        if ramp.signal and ramp.signal in scheduled:
+            raise InputError(
+                f"ramp {ramp.id!r} cannot be exported: a WAUT switches the programs of its signal "
+                f"{ramp.signal!r}, and would switch the meter off; remove that wautJunction"
+            )
+        if ramp.signal and signals.count(ramp.signal) > 1:
+            raise _shared_signal(ramp)
+
+
+def _shared_signal(ramp: OnRamp) -> InputError:
+    return InputError(
+        f"ramp {ramp.id!r} cannot be exported: its signal {ramp.signal!r} also serves other "
+        "traffic, and a meter needs a signal to itself; give it a stop line further back with "
+        f"layout.ramps.{ramp.id}.stop_position_m, and plan again"
+    )
+
+
+def _named_files(config: Sumocfg) -> list[Path]:
+    """The route and additional files, and all the XML that they include."""
+    tops = (*config.files("route-files"), *config.additional_files)
+    files = (file for top in tops for file in with_includes(top, config.path.parent))
+    return [file for file in dict.fromkeys(files) if file in tops or file.suffix in (".xml", ".gz")]
+
+
+@contextmanager
+def _loaded(scenario: Scenario, config: Sumocfg) -> Iterator[Sim]:
+    """Yield SUMO before its first step, with every vehicle type read and its outputs set aside."""
+    with tempfile.TemporaryDirectory(prefix="sumo-eb-") as name:
+        folder = Path(name)
+        stage = Stage(config, folder)
+        options = stage.options | {"route-steps": "0", "error-log": str(folder / "errors.log")}
+        sumocfg = write_sumocfg(options, folder / "survey.sumocfg")
+        logs = (folder / "console.log", folder / "errors.log")
+        originals = {sumocfg: scenario.sumocfg or scenario.path}
+        with Simulator(scenario.settings.sumo, sumocfg, logs, originals).running() as sim:
+            yield sim
+
+
+def _resting_states(sim: Sim, layout: Layout) -> dict[str, str]:
+    """By each signal that serves ramps alone: what it shows under no control."""
+    light = sim.trafficlight
+    taken = [name for name in take_signals(sim, layout) if light.getProgram(name) == "online"]
+    return {name: light.getRedYellowGreenState(name) for name in taken}
+
+
+def _heavy_types(sim: Sim, config: Sumocfg) -> list[str]:
+    """SUMO's own list of types also has the distributions, which have no one length."""
+    types = (x.get("id") for file in _named_files(config) for x in iter_elements(file, "vType"))
+    return [x for x in types if x and sim.vehicletype.getLength(x) >= HEAVY_LENGTH_M]
+
+
+def _stop_offsets_m(net_file: Path) -> dict[str, float]:
+    """By edge: how far short of its end the network has vehicles wait."""
+    return {
+        edge.get("id", ""): max(float(offset.get("value", 0)) for offset in offsets)
+        for edge in iter_elements(net_file, "edge")
+        if (offsets := list(edge.iter("stopOffset")))
+    }
+
+
+def _is_placed(config: Sumocfg) -> bool:
+    """Whether the network has a place on the globe."""
+    location = next(iter_elements(config.net_file, "location"), None)
+    return location is not None and location.get("projParameter", "!") != "!"
+
+
+def _amber_s(sim: Sim, ramp: OnRamp) -> int:
+    """Long enough for those who cannot stop to reach the line."""
+    speed_m_s: float = max(map(sim.lane.getMaxSpeed, ramp.stop_lanes))
+    return max(math.ceil(speed_m_s / (2 * _AMBER_BRAKING_M_S2)), 3)
+
+
+def _make_output_folders(config: Sumocfg) -> None:
+    """SUMO stops if the folder of one of the scenario's outputs is missing."""
+    home = config.path.parent
+    outputs = [home / value for name, value in config.options.items() if is_output(name)]
+    for file in filter(may_name_files, _named_files(config)):
+        for reference in references(parse_xml(file)):
+            if reference.role in ("output", "device output"):
+                outputs.append(
+                    (file.parent if reference.role == "output" else home) / reference.name
+                )
+    prefix = config.options.get("output-prefix", "")
+    for output in outputs:
+        folder = (output.parent / f"{prefix}{output.name}").parent.resolve()
+        if folder.is_relative_to(home.resolve()):
+            folder.mkdir(parents=True, exist_ok=True)

@@ -1,0 +1,91 @@
+"""The stretch of road whose vehicles make up a merge's load, and an exact count of them."""
+
+from collections.abc import Iterator, Sequence
+from itertools import pairwise
+from typing import NamedTuple
+
+from sumo_eb.model.observation import HEAVY_LENGTH_M
+from sumo_eb.sumo.connection import Sim
+from sumo_eb.sumo.layout import Layout, OnRamp, edge_of
+from sumo_eb.sumo.trips.accounts import Accounts
+
+LINE_GAP_M = 0.1
+"""A vehicle has crossed a stop line this far short of it. Those who wait stand a metre short."""
+
+
+class LaneRun(NamedTuple):
+    """Lanes that follow each other, from a place on the first to a place on the last."""
+
+    lanes: Sequence[str]
+    start_m: float
+    end_m: float
+
+
+def joining_ramps(layout: Layout, ramp: OnRamp) -> list[OnRamp]:
+    """Return the ramps with a stop line at this one's merge, the one that looks furthest first."""
+    same = (other for other in layout.on_ramps if other.section == ramp.section and other.metered)
+    return sorted(same, key=lambda other: -other.approach_m)
+
+
+def merge_lanes(sim: Sim, layout: Layout, ramp: OnRamp) -> Iterator[LaneRun]:
+    """Cover the road once, from the approach loops and the stop lines to the count loops."""
+    sections = {section.id: section for section in layout.sections}
+    loops = {station.id: station.loops[0] for station in layout.stations}
+    joining, merge = joining_ramps(layout, ramp), sections[ramp.section]
+    start, end = loops[joining[0].approach_station or ""], loops[merge.count_station]
+    before = sections[joining[0].approach_section or ""].edges
+    after = merge.edges[: merge.edges.index(edge_of(end.lane)) + 1]
+    ways = [(before[before.index(edge_of(start.lane)) :], start.position_m)]
+    for other in joining:
+        edges = other.edges[other.edges.index(edge_of(other.stop_lanes[0])) :]
+        ways.append((edges + other.onward_edges, other.stop_position_m - LINE_GAP_M))
+
+    starts_m = {edges[0]: start_m for edges, start_m in ways}
+    runs: list[list[str]] = []
+    for edge in dict.fromkeys((*(edge for edges, _ in ways for edge in edges), *after)):
+        for lane in (f"{edge}_{number}" for number in range(sim.edge.getLaneNumber(edge))):
+            feeding = (run for run in runs if lane in _next_lanes(sim, run[-1]))
+            if run := next(feeding, None):
+                run.append(lane)
+            else:
+                runs.append([lane])
+    for run in runs:
+        end_m = end.position_m if edge_of(run[-1]) == after[-1] else sim.lane.getLength(run[-1])
+        yield LaneRun(run, starts_m.get(edge_of(run[0]), 0.0), end_m)
+
+
+class ExactCount:
+    """Counts the vehicles in each ramp's merge during a run, as an export's detectors would.
+
+    Give `watch` to the run.
+    """
+
+    def __init__(self, layout: Layout) -> None:
+        self._layout = layout
+        self._runs: dict[str, list[LaneRun]] = {}
+
+    def watch(self, accounts: Accounts, end_s: float) -> None:
+        """Take the simulation from a run that is about to start."""
+        self._sim = sim = accounts._sim
+        ramps = (ramp for ramp in self._layout.on_ramps if ramp.metered)
+        self._runs = {ramp.id: list(merge_lanes(sim, self._layout, ramp)) for ramp in ramps}
+
+    def cars_and_trucks(self, ramp: str) -> tuple[int, int]:
+        """Count now."""
+        vehicle, names = self._sim.vehicle, []
+        for lanes, start_m, end_m in self._runs[ramp]:
+            inner = (_next_lanes(self._sim, lane)[following] for lane, following in pairwise(lanes))
+            for lane in (*lanes, *filter(None, inner)):
+                names += [
+                    name
+                    for name in self._sim.lane.getLastStepVehicleIDs(lane)
+                    if lane != lanes[0] or vehicle.getLanePosition(name) >= start_m
+                    if lane != lanes[-1] or vehicle.getLanePosition(name) <= end_m
+                ]
+        trucks = sum(vehicle.getLength(name) >= HEAVY_LENGTH_M for name in names)
+        return len(names) - trucks, trucks
+
+
+def _next_lanes(sim: Sim, lane: str) -> dict[str, str]:
+    """By each lane that this one leads to: the lane across the junction, if there is one."""
+    return {link[0]: link[4] for link in sim.lane.getLinks(lane)}

@@ -1,0 +1,150 @@
+"""`sumo-eb export`, as a user meets it."""
+
+import json
+import os
+import shutil
+import subprocess
+from statistics import fmean
+
+import pytest
+import sumolib
+from lxml import etree, html
+
+import sumo_eb
+from sumo_eb.cli import main
+from sumo_eb.model.road import Meter
+from sumo_eb.policies.lookahead.bound import Budget
+from sumo_eb.records.export import FixedPeriod
+from sumo_eb.study.export.pilot import RampNotes, _Note, fixed_rates, rule_of
+from tests.support.networks import merge_network, write_scenario, write_xml
+from tests.support.odd_networks import CASES
+
+pytestmark = pytest.mark.sumo
+
+PLAN = """sumocfg = "test.sumocfg"
+control.conditions = "field"
+[policy.eb-lookahead]
+check_payoff = false
+threshold = 0.7
+"""
+
+
+def write_plan(folder, case="markup in ids", **options):
+    flows = dict(zip(CASES[case].routes, (2800, 900, 500), strict=False))
+    write_scenario(CASES[case].build(folder), flows, end_s=150, options=options)
+    (folder / "plan.toml").write_text(PLAN, encoding="utf-8")
+    return folder / "plan.toml"
+
+
+def contents(folder):
+    return {path: path.read_bytes() for path in folder.rglob("*") if path.is_file()}
+
+
+def test_an_export_runs_elsewhere_in_plain_sumo_as_it_reported(tmp_path, capsys):
+    home, out, moved = tmp_path / "home", tmp_path / "out", tmp_path / "another place"
+    plan = write_plan(home, **{"summary-output": "results/summary.xml"})
+    before = contents(home)
+    arguments = ["export", str(plan), "--out", str(out), "--seeds", "1", "--jobs", "1"]
+    assert main(arguments) == 0
+    printed = capsys.readouterr().out
+    assert contents(home) == before
+    written = contents(out)
+    assert main(arguments) == 2 and "--overwrite" in capsys.readouterr().err
+    assert contents(out) == written
+
+    shutil.rmtree(home)
+    out.rename(moved)
+    trips = tmp_path / "trips.xml"
+    command = [sumolib.checkBinary("sumo"), "-c", moved / "metered.sumocfg", "--seed", "1"]
+    bare = {name: value for name, value in os.environ.items() if name != "SUMO_HOME"}
+    subprocess.run([*command, "--tripinfo-output", trips], check=True, env=bare, cwd=tmp_path)
+    records = etree.parse(trips).getroot()
+    delay_s = fmean(float(x.get("timeLoss")) + float(x.get("departDelay")) for x in records)
+    travel_s = sum(float(x.get("duration")) + float(x.get("departDelay")) for x in records)
+
+    found = sumo_eb.load_results(moved)
+    none, planned, export = found.runs
+    assert [run.policy for run in found.runs] == ["none", "plan", "export"]
+    assert export.mean_delay_s == pytest.approx(delay_s)
+    assert export.total_travel_time_veh_h == pytest.approx(travel_s / 3600)
+    assert none.vehicles == planned.vehicles == export.vehicles == len(records)
+    assert len({run.mean_delay_s for run in found.runs}) == 3
+    assert all(f"{run.mean_delay_s:.1f}" in printed for run in found.runs)
+    assert "Learning" in printed and 1 not in found.pilot_seeds
+
+    rule = json.loads((moved / "export.json").read_bytes())["meters"][0]["rule"]
+    assert (rule["longest_red_s"], rule["max_wait_s"]) == (3600 / 240, 240)
+    meters = etree.parse(moved / "meters.add.xml")
+    for name in ("threshold_pce", "car_pce", "truck_pce", "max_queue_veh"):
+        assert float(meters.xpath("//condition[@id=$name]/@value", name=name)[0]) == rule[name]
+    sheet = html.parse(moved / "sheet.html")
+    assert sheet.xpath("//h2/text()") == ["The meter of ramp r&a"]
+    assert "m<g" in sheet.xpath("//td/text()")
+
+
+@pytest.mark.parametrize(
+    ("setting", "cause"),
+    [
+        ("control.policy=none", "nothing to export: its policy is 'none'"),
+        ("control.policy=alinea", "policy 'alinea' cannot be exported"),
+        ("eb-lookahead.threshold=off", "nothing to export: it meters no ramp"),
+        ("eb-lookahead.look_ahead=false", "look_ahead = false cannot be exported"),
+        ("eb-lookahead.thresholds.other=1", "no metered ramp 'other'"),
+        ('sumo.options=["--step-length", "2"]', "step-length is over 1 s"),
+        ('sumo.options=["--additional-files", "waut.xml"]', "WAUT switches the programs of its"),
+    ],
+)
+def test_what_cannot_be_exported_is_refused_before_anything_is_written(tmp_path, setting, cause):
+    road = write_scenario(merge_network(tmp_path), {"up mg dn": 900})
+    schedule = [("wautJunction", {"wautID": "day", "junctionID": "meter"})]
+    write_xml(tmp_path / "waut.xml", "additional", schedule)
+    with pytest.raises(sumo_eb.InputError, match=cause):
+        sumo_eb.export(sumo_eb.load_scenario(road, overrides=[setting]), out=tmp_path / "out")
+    assert not (tmp_path / "out").exists()
+
+
+@pytest.mark.parametrize(
+    "case", ["sidewalk, bike lane and shoulder", "two ramps, one signal where they join"]
+)
+def test_a_signal_that_serves_others_is_refused_by_name(tmp_path, case):
+    with pytest.raises(sumo_eb.InputError, match=r"ramp '\w+' .* signal '\w+' also serves"):
+        sumo_eb.export(write_plan(tmp_path, case), out=tmp_path / "out")
+    assert not (tmp_path / "out").exists()
+
+
+def test_overwriting_never_takes_the_users_own_files(tmp_path):
+    plan = write_plan(tmp_path / "scenario-copy")
+    with pytest.raises(sumo_eb.InputError, match="would replace its input"):
+        sumo_eb.export(plan, out=tmp_path, overwrite=True)
+    assert plan.exists()
+
+
+def notes(released_veh_h, openings=()):
+    """Fifteen minutes from 07:00, with the meter on in the second five."""
+    intervals = [
+        _Note(
+            25200 + at_s,
+            on := 300 < at_s <= 600,
+            Budget(1, 1.0, 2.0, 1.1, 60 if on else 99),
+            900,
+            released_veh_h,
+        )
+        for at_s in range(0, 901, 30)
+    ]
+    return RampNotes(intervals, list(openings))
+
+
+def test_the_threshold_is_the_true_load_at_which_the_plan_released():
+    def threshold_pce(openings):
+        return rule_of([notes(700, openings=openings)], Meter(), 2, 15, True).threshold_pce
+
+    assert threshold_pce([(40, 5)] * 9 + [(90, 9)] * 2) == 40 + 2 * 5 + 1.1
+    assert threshold_pce([(40, 5)]) == 60
+
+
+def test_the_fixed_rate_serves_the_busiest_pilot_run():
+    assert list(fixed_rates([notes(700), notes(810)], 240, 1500)) == [
+        FixedPeriod(25200, 25500, None),
+        FixedPeriod(25500, 25800, 850),
+        FixedPeriod(25800, 26100, None),
+    ]
