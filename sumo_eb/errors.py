@@ -43,6 +43,23 @@ class RunError(SumoEbError, RuntimeError):
     """
 
 
+class ProcessDied(RunError):
+    """A run whose process was killed or crashed. It may well succeed if it is made again."""
+
+
+class DiskFull(RunError):
+    """No more can be written, so there is no use in going on with other runs."""
+
+    @classmethod
+    def at(cls, folder: object, sign: str) -> "DiskFull":
+        """Return the error for a folder, given what showed it."""
+        return cls(f"{folder}: {sign}, so the disk may be full; make room and repeat the command")
+
+
+class KeptWarning(UserWarning):
+    """An output that the user has edited was moved aside, and not overwritten."""
+
+
 class LabelWarning(UserWarning):
     """A figure cannot show some of a user's text."""
 

@@ -9,8 +9,8 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from sumo_eb.cli import options
-from sumo_eb.cli.display import progress_bar, say, warn
-from sumo_eb.cli.studies import Scheduler, finish, show_table
+from sumo_eb.cli.display import print_table, progress_bar, say, warn
+from sumo_eb.cli.studies import Scheduler, Year, finish, show_table
 
 if TYPE_CHECKING:
     from sumo_eb.config.scenario import Scenario
@@ -33,6 +33,13 @@ def command(
         ),
     ] = None,
     seeds: options.Seeds = "1-10",
+    year: Year = None,
+    vary: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="KEY=A,B,C", help="Compare at each value of a setting; may be repeated."
+        ),
+    ] = None,
     end: options.End = None,
     jobs: options.Jobs = None,
     scheduler: Scheduler = None,
@@ -47,7 +54,7 @@ def command(
     entries = filter(None, map(str.strip, policies.split(",")))
     chosen_seeds = options.parse_seeds(seeds)
     variants = [_variant(entry, loaded, chosen_seeds) for entry in entries]
-    compare_and_report(loaded, variants, seeds, out, jobs, scheduler, overwrite)
+    compare_and_report(loaded, variants, seeds, out, jobs, scheduler, overwrite, year, vary)
 
 
 def compare_and_report(
@@ -58,11 +65,14 @@ def compare_and_report(
     jobs: int | None,
     scheduler: str | None,
     overwrite: bool,
+    year: str | None = None,
+    vary: list[str] | None = None,
 ) -> None:
     """Run a comparison, print its table and verdict, and write its report."""
     from sumo_eb.report.comparison import comparison_page
+    from sumo_eb.report.sweep import sweep_page, sweep_table, sweep_warnings
     from sumo_eb.study.compare.compare import compare
-    from sumo_eb.study.compare.verdict import verdict
+    from sumo_eb.study.compare.sweep import Sweep
 
     with progress_bar("runs") as progress:
         comparison = compare(
@@ -72,40 +82,59 @@ def compare_and_report(
             out=out,
             jobs=jobs,
             scheduler=scheduler,
-            detail=True,
+            detail=not vary,
             overwrite=overwrite,
             progress=progress,
+            year=year,
+            vary=vary,
         )
-    show_table(comparison)
-    say("\n".join(verdict(comparison)))
-    say(f"Report: {comparison_page(comparison).write(out)}")
+    if isinstance(comparison, Sweep):
+        table, page = sweep_table(comparison), sweep_page(comparison)
+        print_table(table.header, table.rows, title=table.caption)
+        say()
+        for line in sweep_warnings(comparison):
+            warn(line)
+    else:
+        page = comparison_page(comparison)
+        show_table(comparison)
+    say("\n".join(page.verdict))
+    say(f"Report: {page.write(out)}")
     finish(comparison)
 
 
 def _variant(entry: str, scenario: Scenario, seeds: Iterable[int]) -> Variant:
     from sumo_eb.config.keys import policy_name
     from sumo_eb.config.load import load_scenario
+    from sumo_eb.errors import some
     from sumo_eb.study.compare.verdict import seeds_text
     from sumo_eb.study.execution.outcomes import search_seeds
-    from sumo_eb.study.variants import Variant, variant_from_file
+    from sumo_eb.study.preflight import Preflight
+    from sumo_eb.study.variants import Variant, ignored_settings, variant_from_file
 
     label, _, source = map(str.strip, entry.rpartition("="))
     if Path(entry).is_file():  # An equals sign in a path starts no label.
         label, source = "", entry
     if source.casefold().endswith(".toml"):
-        its_conditions = load_scenario(scenario.path, [source]).settings.control.conditions
-        if (
-            its_conditions != (used := scenario.settings.control.conditions)
-            and its_conditions == "field"
-        ):
+        used = scenario.settings.control.conditions
+        control = load_scenario(scenario.path, [source]).settings.control
+        if (its := control.conditions) != used and "conditions" in control.model_fields_set:
             warn(
-                f"{source} was made for field conditions, but this study runs under {used} ones; "
-                "add --set conditions=field to reproduce it"
+                f"{source} was made for {its} conditions, but this study runs under {used} ones; "
+                f"add --set conditions={its} to reproduce it"
             )
         if set(searched := search_seeds(Path(source))).intersection(seeds):
             warn(
                 f"{source} was chosen on seeds {seeds_text(searched)}, so it looks too good on "
                 "those; give others with --seeds"
             )
-        return variant_from_file(label or Path(source).stem, Path(source), scenario)
+        if ignored := ignored_settings(Path(source), scenario):
+            warn(
+                f"{source}: an entry of --policies cannot change the traffic or how it is "
+                f"measured, so this study ignores its {some(ignored)}. To change that for all "
+                "policies, use --settings or --set; to try several values, use --vary, as in "
+                "--vary traffic.demand=1,1.2"
+            )
+        variant = variant_from_file(label or Path(source).stem, Path(source), scenario)
+        Preflight().check_policy(variant.apply(scenario), source)
+        return variant
     return Variant(label or policy_name(source), source)

@@ -6,13 +6,14 @@ import typer
 
 from sumo_eb.cli import options
 from sumo_eb.cli.display import print_table, progress_bar, say, warn
-from sumo_eb.cli.studies import Scheduler, finish
+from sumo_eb.cli.studies import Scheduler, Year, finish
 from sumo_eb.study.plan.budget import DEFAULT_RUNS, PEAKS_PER_YEAR
 
 
 def command(
     scenario: options.ScenarioPath,
     out: options.Out,
+    year: Year = None,
     budget: Annotated[
         int, typer.Option(metavar="RUNS", help="The most runs to make.")
     ] = DEFAULT_RUNS,
@@ -34,9 +35,10 @@ def command(
     overwrite: options.Overwrite = False,
 ) -> None:
     """Find out where metering pays on your road, and set it up."""
-    from sumo_eb.report.plan import money_lines, plan_page
+    from sumo_eb.report.page import REPORT_FILE
+    from sumo_eb.report.plan import money_lines
     from sumo_eb.report.plan_tables import decisions_table
-    from sumo_eb.study.plan.plan import plan
+    from sumo_eb.results.runs import plan
 
     with progress_bar("runs") as progress:
         found = plan(
@@ -50,6 +52,7 @@ def command(
             scheduler=scheduler,
             overwrite=overwrite,
             progress=progress,
+            year=year,
         )
     table = decisions_table(found)
     print_table(table.header, table.rows)
@@ -58,5 +61,5 @@ def command(
         warn(line)
     say("\n".join((*found.verdict, *money_lines(found))))
     say(f"Settings: {out / found.file.name}")
-    say(f"Report: {plan_page(found).write(out)}")
+    say(f"Report: {out / REPORT_FILE}")
     finish(found.check, "runs of the check" if found.basis.check_seeds else "runs")

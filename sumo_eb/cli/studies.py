@@ -11,26 +11,28 @@ from sumo_eb.cli.display import print_table, say, warn
 
 if TYPE_CHECKING:
     from sumo_eb.study.compare.comparison import Comparison
+    from sumo_eb.study.compare.sweep import Sweep
 
 Scheduler = Annotated[
     str | None,
     typer.Option(metavar="ADDRESS", help="Run on this Dask scheduler's workers, not here."),
 ]
+Year = Annotated[
+    str | None,
+    typer.Option(
+        metavar="typical|FILE", help="Judge over days that differ: a usual year, or your own days."
+    ),
+]
 
 
 def show_table(comparison: Comparison) -> None:
     """Print the main measures of each policy, and what a reader must know about them."""
-    from sumo_eb.study.compare.measures import HEADLINE
-    from sumo_eb.study.compare.verdict import seeds_text
+    from sumo_eb.report.comparison import headline_table
 
     if comparison.summaries:
-        seeds = seeds_text(comparison.seeds)
-        several = len(comparison.seeds) > 1
-        print_table(
-            ["Policy", *(measure.heading for measure in HEADLINE)],
-            [[x, *(comparison.cell(x, m) for m in HEADLINE)] for x in comparison.summaries],
-            title=f"Means over seeds {seeds}, with 95% intervals" if several else f"Seed {seeds}",
-        )
+        table = headline_table(comparison)
+        traffic = f" Traffic: {comparison.traffic}." * bool(comparison.traffic)
+        print_table(table.header, table.rows, title=table.caption + traffic)
         say()
     show_warnings(comparison)
 
@@ -43,7 +45,7 @@ def show_warnings(comparison: Comparison, without: Sequence[str] = ()) -> None:
         warn(line)
 
 
-def finish(comparison: Comparison, runs: str = "runs") -> None:
+def finish(comparison: Comparison | Sweep, runs: str = "runs") -> None:
     """Say which of the `runs` were reused or set aside, and fail if one did."""
     from sumo_eb.study.execution.outcomes import all_finished
 

@@ -7,7 +7,7 @@ import typer
 
 from sumo_eb.cli import options
 from sumo_eb.cli.display import progress_bar, say, warn
-from sumo_eb.cli.studies import Scheduler, finish, show_table
+from sumo_eb.cli.studies import Scheduler, Year, finish, show_table
 from sumo_eb.errors import InputError
 
 
@@ -16,6 +16,7 @@ def command(
     out: options.Out,
     policy: Annotated[str, typer.Option(metavar="NAME", help="A policy, or module:Class.")],
     seeds: options.Seeds = "1-10",
+    year: Year = None,
     budget: Annotated[
         int | None,
         typer.Option(metavar="RUNS", help="Most runs in the search; by default as in a plan."),
@@ -61,6 +62,7 @@ def command(
             overwrite=overwrite,
             progress=progress,
             per_ramp=per_ramp,
+            year=year,
         )
     say(f"Best of {len(tuning.trials)} candidates: {values_text(tuning.best.values)}\n")
     for note in tuning.notes:

@@ -66,6 +66,8 @@ def _follow(kind: Any, parts: tuple[str, ...]) -> tuple[str, ...] | None:
         return None if rest is None else (name, *rest)
     if entry is None:
         return None
+    if entry_kind(entry) is not None and len(parts) > 1:
+        return ".".join(parts[:-1]), parts[-1]
     for cut in range(1, len(parts) + (not table_keys(entry))):
         if (rest := _follow(entry, parts[cut:])) is not None:
             return (".".join(parts[:cut]), *rest)

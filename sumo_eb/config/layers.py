@@ -79,7 +79,7 @@ def absolute_path(text: str | Path, folder: Path) -> Path:
 def _typed(text: str, kind: Any) -> Any:
     allowed = alternatives(kind)
     literal = text[:1] in ("[", "{", '"', "'")
-    is_text = str in allowed or Path in allowed
+    is_text = (str in allowed and float not in allowed) or Path in allowed
     if type(None) in allowed and (not text or (not is_text and text.casefold() == "none")):
         return None
     if not literal and item_kind(kind) is str:

@@ -8,6 +8,7 @@ from sumo_eb.config.base import SettingsTable
 from sumo_eb.config.fluid import FluidSettings
 from sumo_eb.config.layout import LayoutOverrides
 from sumo_eb.config.sensors import SensorSettings
+from sumo_eb.config.traffic import Traffic
 from sumo_eb.estimation.congestion import CONGESTED_FRACTION
 
 QueueLimit = PositiveFloat | Literal["storage"] | None
@@ -94,7 +95,7 @@ class Sumo(SettingsTable):
     )
     gui: bool = Field(default=False, description="Watch the run in sumo-gui, over traci.")
     options: tuple[str, ...] = Field(
-        default=(), description='Further arguments for SUMO, such as ["--scale", "1.2"].'
+        default=(), description='Further arguments for SUMO, such as ["--begin", "600"].'
     )
 
 
@@ -111,9 +112,13 @@ class MeasureSettings(SettingsTable):
         default=CONGESTED_FRACTION,
         gt=0,
         lt=1,
-        description="A bottleneck is congested below this fraction of the speed limit in force.",
+        description="A bottleneck is congested below this fraction of its drivers' chosen speed.",
     )
     co2: bool = Field(default=False, description="Measure CO₂ in SUMO, which slows the run.")
+    empty_within_s: NonNegativeFloat | None = Field(
+        default=None,
+        description="Stop the demand at the end, and give the road this long to empty, in s.",
+    )
 
 
 class LinkSettings(SettingsTable):
@@ -144,6 +149,7 @@ class Settings(SettingsTable):
     """The settings of a scenario."""
 
     control: Control = Control()
+    traffic: Traffic = Traffic()
     sumo: Sumo = Sumo()
     measure: MeasureSettings = MeasureSettings()
     sensors: SensorSettings = SensorSettings()
@@ -159,6 +165,10 @@ class Settings(SettingsTable):
     def _refuse_sumo_tables_on_fluid(self) -> Self:
         if self.fluid is not None and self.control.conditions == "field":
             raise ValueError("a fluid network has no detectors, and so no field conditions")
+        if self.fluid is not None and (self.traffic.types or self.traffic.weather != "dry"):
+            raise ValueError("a fluid network has no weather or vehicle types, only traffic.demand")
+        if self.fluid is not None and self.measure.empty_within_s:
+            raise ValueError("a fluid network takes no measure.empty_within_s; let its demand fall")
         for name in ("sumo", "layout", "sensors"):
             if (
                 self.fluid is not None

@@ -1,9 +1,11 @@
-"""Means over seeds and paired differences, with Student's t intervals."""
+"""Means over cases and paired differences, with Student's t intervals."""
 
 import math
-from collections.abc import Sequence
+from collections import defaultdict
+from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
-from statistics import fmean, stdev
+from statistics import fmean, stdev, variance
+from typing import NamedTuple
 
 LEVEL = 0.95
 _POWER = 0.8
@@ -35,21 +37,53 @@ class Estimate:
         return f"{mean} ± {self.half_width * scale:.{decimals}f}"
 
 
-def estimate(values: Sequence[float], family: int = 1) -> Estimate:
+class Sample(NamedTuple):
+    """How values were drawn: so many on each day of a year, which they share by their weights."""
+
+    days: Sequence[Hashable]
+    weights: Sequence[float]
+    """They add up to 1."""
+    independent: bool = True
+    """False if the values of a day are repeats of one observation."""
+
+
+def estimate(values: Sequence[float], family: int = 1, sample: Sample | None = None) -> Estimate:
     """Return the mean of independent values with its 95% interval.
 
     The interval is widened so that `family` such intervals hold together (Bonferroni).
     """
     from scipy.special import stdtrit
 
-    count = len(values)
-    if count == 1:
-        return Estimate(values[0], None)
-    quantile = float(stdtrit(count - 1, 1 - (1 - LEVEL) / (2 * family)))
-    return Estimate(fmean(values), quantile * stdev(values) / math.sqrt(count))
+    mean = _mean(values, sample)
+    if len(values) == 1 or (sample and not sample.independent):
+        return Estimate(mean, None)
+    error, freedom = _standard_error(values, sample)
+    return Estimate(mean, float(stdtrit(freedom, 1 - (1 - LEVEL) / (2 * family))) * error)
 
 
-def seeds_needed(values: Sequence[float], effect: float, family: int = 1) -> int:
+def paired(
+    values: Sequence[float],
+    reference: Sequence[float],
+    family: int = 1,
+    sample: Sample | None = None,
+) -> Estimate:
+    """Return the mean of `values` minus `reference`, case by case."""
+    return estimate([a - b for a, b in zip(values, reference, strict=True)], family, sample)
+
+
+def ratio(
+    values: Sequence[float], bases: Sequence[float], sample: Sample | None = None
+) -> Estimate:
+    """Return the mean of `values` over that of `bases`. The interval allows for both varying."""
+    base = _mean(bases, sample) or 1.0
+    share = _mean(values, sample) / base
+    residuals = paired(values, [share * x for x in bases], 1, sample)
+    return Estimate(share, residuals.times(1 / base).half_width)
+
+
+def seeds_needed(
+    values: Sequence[float], effect: float, family: int = 1, sample: Sample | None = None
+) -> int:
     """Return about how many seeds would make an effect of this size clear, four times in five.
 
     `values` are the differences seen so far, at least two, which did not show it.
@@ -57,11 +91,35 @@ def seeds_needed(values: Sequence[float], effect: float, family: int = 1) -> int
     from scipy.special import ndtri
 
     clear, likely = float(ndtri(1 - (1 - LEVEL) / (2 * family))), float(ndtri(_POWER))
+    spread = _standard_error(values, sample)[0] * math.sqrt(len(values))
     # The last term allows for the spread being estimated too.
-    seeds = math.ceil(((clear + likely) * stdev(values) / effect) ** 2 + clear**2 / 2)
+    seeds = math.ceil(((clear + likely) * spread / effect) ** 2 + clear**2 / 2)
     return max(seeds, len(values) + 1, _FEWEST_SEEDS)
 
 
-def paired(values: Sequence[float], reference: Sequence[float], family: int = 1) -> Estimate:
-    """Return the mean of `values` minus `reference`, seed by seed."""
-    return estimate([a - b for a, b in zip(values, reference, strict=True)], family)
+def _mean(values: Sequence[float], sample: Sample | None) -> float:
+    return fmean(values, sample.weights if sample and len(set(sample.days)) > 1 else None)
+
+
+def _standard_error(values: Sequence[float], sample: Sample | None) -> tuple[float, float]:
+    """Return that of the mean, with its degrees of freedom (Satterthwaite's, over several days).
+
+    A day with one value has no spread of its own. Its distance from the year's mean stands in,
+    which errs on the wide side.
+    """
+    if not sample or len(set(sample.days)) == 1:
+        return stdev(values) / math.sqrt(len(values)), len(values) - 1
+    mean, by_day = _mean(values, sample), defaultdict(list)
+    for day, value in zip(sample.days, values, strict=True):
+        by_day[day].append(value)
+    parts = [
+        (len(own) * weight**2 * variance(own), len(own) - 1)
+        if own[1:]
+        else ((weight * (own[0] - mean)) ** 2 / max(1 - weight, 1e-12), 1)
+        for day, weight in dict(zip(sample.days, sample.weights, strict=True)).items()
+        for own in [by_day[day]]
+    ]
+    if not (total := sum(part for part, _ in parts)):
+        return 0.0, 1
+    freedom = 1 / sum((part / total) ** 2 / count for part, count in parts)
+    return math.sqrt(total), min(freedom, len(values) - 1)

@@ -2,10 +2,14 @@
 
 import io
 import os
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
+from contextvars import ContextVar
 from pathlib import Path
 from typing import BinaryIO, TextIO
+
+put_in_place: ContextVar[Callable[[Path, Path], object]] = ContextVar("put", default=Path.replace)
+"""How a finished file takes its name. A folder that is in use has a more careful way."""
 
 
 @contextmanager
@@ -15,7 +19,7 @@ def _replacing(path: Path) -> Iterator[BinaryIO]:
     try:
         with partial.open("xb") as stream:
             yield stream
-        partial.replace(path)
+        put_in_place.get()(partial, path)
     except OSError as error:
         if error.errno is not None and error.filename in (None, str(partial)):
             error.filename = str(path)

@@ -10,14 +10,35 @@ from pathlib import Path
 from sumo_eb.errors import InputError
 
 _RESULTS = {
-    "summary.json": ("intervals.csv", "detail.json", "sumo-output"),
-    "study.json": ("runs", "runs.csv", "differences.csv", "trials.csv", "plan.json", "figures"),
+    "summary.json": ("intervals.csv", "detail.json", "trips.json", "sumo-output"),
+    "study.json": (
+        "runs",
+        "runs.csv",
+        "differences.csv",
+        "trials.csv",
+        "plan.json",
+        "sweep.csv",
+        "figures",
+    ),
     "tables.csv": ("series.csv", "gamma.csv", "paper.json", "figures"),
     "bottlenecks.json": ("gamma.csv", "figures"),
     "fit.json": ("settings.toml", "demand.csv", "fluid.toml", "fit-detail.json", "figures"),
 }
 """The file that marks each kind of result, and what belongs with it."""
 _REPORT = "report.html"
+WRITTEN_FILE = ".written.json"
+"""Has a digest of each file as we wrote it, so that an edit shows."""
+
+
+def make_folder(folder: Path) -> None:
+    """Make sure that `folder` is there, and can be written in."""
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        tempfile.TemporaryFile(dir=folder).close()
+    except (FileExistsError, NotADirectoryError):
+        raise InputError(f"{folder}: a file is in the way of this output folder") from None
+    except OSError as error:
+        raise InputError(f"{folder}: cannot write there: {error.strerror}") from None
 
 
 def prepare_output(folder: Path, writes: Collection[str], overwrite: bool = False) -> Path:
@@ -26,13 +47,7 @@ def prepare_output(folder: Path, writes: Collection[str], overwrite: bool = Fals
     Earlier files of those names, and results of any other kind, are refused, or with `overwrite`
     removed, so that old and new never mix. Other files are left alone.
     """
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-        tempfile.TemporaryFile(dir=folder).close()
-    except (FileExistsError, NotADirectoryError):
-        raise InputError(f"{folder}: a file is in the way of this output folder") from None
-    except OSError as error:
-        raise InputError(f"{folder}: cannot write there: {error.strerror}") from None
+    make_folder(folder)
     marks = [mark for mark in _RESULTS if mark in writes or (folder / mark).exists()]
     report = (_REPORT, "figures") if (folder / _REPORT).exists() else ()
     names = dict.fromkeys((*marks, *writes, *report, *(n for m in marks for n in _RESULTS[m])))
@@ -42,7 +57,7 @@ def prepare_output(folder: Path, writes: Collection[str], overwrite: bool = Fals
             f"{folder} already holds results ({earlier[0].name}); "
             "choose another --out, or add --overwrite to replace them"
         )
-    for path in earlier:
+    for path in [*earlier, *folder.glob(WRITTEN_FILE)] if earlier else ():
         if path.is_dir() and not path.is_symlink():
             shutil.rmtree(path)
         else:

@@ -35,4 +35,5 @@ MAX_SEED = 2**31 - 1
 def check_limit(count: float, limit: int, what: str) -> None:
     """Refuse more than `limit` of `what`, a plural noun."""
     if count > limit:
-        raise InputError(f"{count:,.0f} {what} are more than the limit of {limit:,}")
+        shown = f"{count:,.0f}" if count < 1e15 else "so many"
+        raise InputError(f"{shown} {what} are more than the limit of {limit:,}")

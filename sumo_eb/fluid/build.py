@@ -59,6 +59,7 @@ def _network(fluid: FluidSettings, settings: Settings, curves: Sequence[Curve]) 
     edges_s = _step_edges(fluid, curves, settings.measure.end_s)
     check_limit(len(edges_s) * (len(visits) + len(index)), MAX_LINK_STEPS, "link steps in a run")
     demand = np.column_stack([curve.vehicles(edges_s) for curve in curves])
+    demand *= settings.traffic.demand
     check_limit(demand.sum(), MAX_VEHICLES, "vehicles in a run")
     warmup_steps = math.ceil(settings.measure.warmup_s / fluid.step_s)
     if warmup_steps >= len(demand):

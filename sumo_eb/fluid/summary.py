@@ -12,7 +12,7 @@ from sumo_eb.fluid.buffers import Admissions
 from sumo_eb.fluid.network import FluidNetwork
 from sumo_eb.fluid.tally import Tally
 from sumo_eb.records.fairness import gini
-from sumo_eb.records.run import LinkSummary, RampSummary, Summary, Vehicles
+from sumo_eb.records.run import PEAK_S, LinkSummary, RampSummary, Summary, Vehicles
 from sumo_eb.theory.arrays import Flags, Floats
 from sumo_eb.theory.chernoff import chernoff
 from sumo_eb.theory.load import Load
@@ -36,6 +36,8 @@ def summarise(
     boundary_s = float(network.delay_s(admissions.queue_veh.sum(axis=1)))
     inside_s = float(tally.inside_delay_s[0])
     exits = np.diff(tally.exited_veh[0].sum(axis=1), prepend=0.0)[network.measured]
+    span = min(max(round(PEAK_S / network.step_s), 1), len(exits))
+    peak_exits = np.convolve(exits, np.ones(span) / span, "valid").max()
     return Summary(
         policy=policy,
         seed=seed,
@@ -53,6 +55,7 @@ def summarise(
             float(network.delay_s(present[:, free].sum(axis=1), free)) if free else None
         ),
         throughput_veh_h=float(exits.mean() * 3600 / network.step_s),
+        peak_throughput_veh_h=float(peak_exits * 3600 / network.step_s),
         congested_share=sum(congested) / len(congested),
         breakdowns=sum(link.breakdowns or 0 for link in links if link.bottleneck),
         ramp_delay_gini=gini(ramp.mean_delay_s for ramp in ramps if ramp.vehicles),

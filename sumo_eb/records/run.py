@@ -7,6 +7,9 @@ from typing import Any, Literal
 Progress = Callable[[float, float | None], None]
 """Hears how much of the work is done, and how much there is (None if that is unknown)."""
 
+PEAK_S = 900
+"""The span over which the peak throughput is taken."""
+
 CONTRADICTED_CAPACITY = "the run contradicts an assumed capacity"
 """How that warning begins."""
 
@@ -111,6 +114,17 @@ class Summary:
     total_co2_kg: float | None = None
     """`co2_kg`, and what the vehicles would emit if they idled while waiting to enter."""
     total_fuel_kg: float | None = None
+    total_travel_time_veh_h: float | None = None
+    """From when each vehicle was due until it arrived, so with the wait to enter."""
+    total_distance_km: float | None = None
+    peak_throughput_veh_h: float | None = None
+    """Arrivals in the busiest quarter of an hour."""
+    rerouted_veh: int | None = None
+    """Those for which SUMO chose or changed a route."""
+    traffic_digest: str | None = None
+    """In a study: the same for two runs whose seeds gave the same vehicles and the same driving."""
+    notes: tuple[str, ...] = ()
+    """What is known of the road that does not bear on this run's result."""
 
 
 @dataclass(frozen=True, slots=True)

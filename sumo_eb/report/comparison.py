@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from functools import partial
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from sumo_eb.config.settings import LONGEST_FIELD_WAIT_S
@@ -11,7 +12,7 @@ from sumo_eb.report.page import Block, Caution, Page, PageSection, Plot, Table
 from sumo_eb.report.style import GREY, colour, literal, marker
 from sumo_eb.report.traffic import override_notes, scenario_name, settings_tables, traffic_sections
 from sumo_eb.study.compare.comparison import Comparison, Difference
-from sumo_eb.study.compare.measures import DELAY, HEADLINE, OWN_OVERLOADS, WAIT
+from sumo_eb.study.compare.measures import DELAY, HEADLINE, NOT_SHOWN, WAIT
 from sumo_eb.study.compare.verdict import cautions, run_warnings, seeds_text, verdict
 
 if TYPE_CHECKING:
@@ -29,24 +30,50 @@ def comparison_page(comparison: Comparison) -> Page:
     sections = [
         PageSection("Results", [*_results(comparison), *caution]),
         PageSection("Paired differences", [*_differences(comparison)]),
-        *traffic_sections(runs, {outcome.label: outcome.folder for outcome in shown}),
+        *traffic_sections(
+            runs, {outcome.label: outcome.folder for outcome in shown}, weighted_runs(comparison)
+        ),
         PageSection("All measures", [*_all_measures(comparison)]),
         PageSection("Settings", settings_tables(runs)),
     ]
     title = f"Ramp metering on {scenario_name(next(iter(runs.values()))[0])}"
+    title += f", with {comparison.traffic}" * bool(comparison.traffic)
     return Page(title, verdict(comparison), sections)
 
 
-def _results(comparison: Comparison) -> Iterator[Block]:
-    seeds, labels = comparison.seeds, comparison.summaries
-    basis = f"Means over {len(seeds)} seeds ({seeds_text(seeds)}), with 95% intervals."
-    yield Table(
-        (basis if len(seeds) > 1 else f"Seed {seeds[0]} alone, so no intervals.")
-        + " Delay counts every vehicle that was due, whether it finished or not.",
-        ["Policy", *(measure.heading for measure in HEADLINE)],
-        [[label, *(comparison.cell(label, m) for m in HEADLINE)] for label in labels],
+def weighted_runs(comparison: Comparison) -> dict[str, list[tuple[Path, float]]]:
+    """Return the folder and the weight of each policy's runs."""
+    return {
+        label: list(
+            zip((x.folder for x in comparison.runs(label)), comparison.weights, strict=True)
+        )
+        for label in comparison.summaries
+    }
+
+
+def headline_table(comparison: Comparison) -> Table:
+    """Return the main measures of each policy."""
+    seeds, shown = comparison.seeds, dict.fromkeys((comparison.judged_by, *HEADLINE))
+    basis = f"Means over seeds {seeds_text(seeds)}" if seeds[1:] else f"Seed {seeds[0]}"
+    basis += ", weighted by their days" * bool(comparison.days)
+    has_intervals = seeds[1:] and not comparison.identical_runs
+    return Table(
+        f"{basis}, with {'95%' if has_intervals else 'no'} intervals.",
+        ["Policy", *(measure.heading for measure in shown)],
+        [[x, *(comparison.cell(x, measure) for measure in shown)] for x in comparison.summaries],
     )
-    caption = "Mean delay: each seed (small marks), and the mean over seeds with its 95% interval."
+
+
+def _results(comparison: Comparison) -> Iterator[Block]:
+    labels = comparison.summaries
+    yield headline_table(comparison)
+    yield "Delay counts every vehicle that was due, whether it finished or not. " + (
+        "Each seed is one case, on one day of the year. Rare and heavy days have more cases than "
+        "their share, and each of those counts for less."
+        if comparison.days
+        else "The figures are for one day's traffic."
+    )
+    caption = f"{comparison.judged_by.title}: each seed (small marks), the mean and its interval."
     yield Plot("delay", caption, partial(_draw_delays, comparison), 0.6 + 0.35 * len(labels))
     if all(comparison.values(label, WAIT) for label in labels):
         caption = (
@@ -57,10 +84,10 @@ def _results(comparison: Comparison) -> Iterator[Block]:
 
 
 def _differences(comparison: Comparison) -> Iterator[Block]:
-    pairs = comparison.delay_differences()
+    pairs, name = comparison.all_pairs(comparison.judged_by), comparison.judged_by.title
     if not pairs:
         return
-    if len(comparison.seeds) > 1:
+    if pairs[0].estimate.half_width is not None:
         correction = (
             f", widened so that all {len(pairs)} hold together (Bonferroni)" if pairs[1:] else ""
         )
@@ -69,10 +96,10 @@ def _differences(comparison: Comparison) -> Iterator[Block]:
             f"Intervals are 95% Student t intervals{correction}. A difference is clear if its "
             "interval leaves out zero. Judge by these, not by whether the intervals above overlap."
         )
-        caption = "Paired differences in mean delay. Filled marks are clear differences."
+        caption = f"Paired differences in {name.lower()}. Filled marks are clear differences."
         yield Plot("differences", caption, partial(_draw_pairs, pairs), 0.6 + 0.3 * len(pairs))
     yield Table(
-        "Mean delay of the first policy minus that of the second.",
+        f"{name} of the first policy minus that of the second.",
         ["Policy", "Against", "Difference (s)", "Finding"],
         [[d.label, d.reference, d.estimate.text(signed=True), d.finding] for d in pairs],
         text_columns=2,
@@ -82,7 +109,7 @@ def _differences(comparison: Comparison) -> Iterator[Block]:
 def _all_measures(comparison: Comparison) -> Iterator[Block]:
     first, *others = labels = list(comparison.summaries)
     measures = [m for m in comparison.measures if any(comparison.values(x, m) for x in labels)]
-    measures = [m for m in measures if m != OWN_OVERLOADS]
+    measures = [m for m in measures if m not in NOT_SHOWN]
     rows = [[m.heading, *(comparison.cell(label, m) for label in labels)] for m in measures]
     yield Table("Means over seeds, with 95% intervals.", ["Measure", *labels], rows)
     if others:
@@ -108,15 +135,15 @@ def _starred(difference: Difference | None) -> str:
 
 
 def _draw_delays(comparison: Comparison, figure: Figure) -> None:
-    panel = figure.subplots()
+    panel, measure = figure.subplots(), comparison.judged_by
     for row, label in enumerate(comparison.summaries):
-        delays_s, mean = comparison.values(label), comparison.mean(label)
+        delays_s, mean = (comparison.values(label, measure), comparison.mean(label, measure))
         assert delays_s and mean
         look: dict[str, Any] = {"color": colour(row), "marker": marker(row), "linestyle": ""}
         panel.plot(delays_s, [row + 0.25] * len(delays_s), alpha=0.5, ms=3, mew=0, **look)
         panel.errorbar(mean.mean, row - 0.05, xerr=mean.half_width, capsize=3, ms=6, **look)
     panel.set_yticks(range(len(comparison.summaries)), map(literal, comparison.summaries))
-    panel.set(xlabel=DELAY.heading, xlim=(0, None), ylim=(len(comparison.summaries) - 0.4, -0.6))
+    panel.set(xlabel=measure.heading, xlim=(0, None), ylim=(len(comparison.summaries) - 0.4, -0.6))
     panel.grid(axis="y", visible=False)
 
 
@@ -145,5 +172,7 @@ def _draw_pairs(pairs: list[Difference], figure: Figure) -> None:
         face = shade if gap.clear else "white"
         panel.errorbar(gap.mean, row, xerr=gap.half_width, fmt="o", c=shade, mfc=face, capsize=3)
     panel.set_yticks(range(len(pairs)), [literal(f"{d.label} − {d.reference}") for d in pairs])
-    panel.set(xlabel="Difference in mean delay (s)", ylim=(len(pairs) - 0.4, -0.6))
+    panel.set(
+        xlabel=f"Difference in {pairs[0].measure.title.lower()} (s)", ylim=(len(pairs) - 0.4, -0.6)
+    )
     panel.grid(axis="y", visible=False)

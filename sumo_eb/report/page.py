@@ -15,6 +15,7 @@ from typing import TYPE_CHECKING
 
 from sumo_eb.errors import InputError, LabelWarning
 from sumo_eb.files.atomic import write_bytes
+from sumo_eb.files.guard import in_use
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -82,6 +83,10 @@ class Page:
 
     def write(self, folder: Path) -> Path:
         """Write `report.html` and `figures/` into `folder`, and return the path of the page."""
+        with in_use(folder, rewrites=True):
+            return self._write(folder)
+
+    def _write(self, folder: Path) -> Path:
         from sumo_eb.report.drawing import image
 
         (figures, notes), images = self._draw(), {}
@@ -90,7 +95,7 @@ class Page:
             (folder / FIGURES_FOLDER).mkdir(parents=True, exist_ok=True)
             for kind in ("png", "svg"):
                 content = image(figure, kind)
-                (folder / FIGURES_FOLDER / f"{name}.{kind}").write_bytes(content)
+                write_bytes(folder / FIGURES_FOLDER / f"{name}.{kind}", content)
             images[name] = base64.b64encode(content).decode("ascii")
         sections = [*self.sections, PageSection("Labels", [Caution(notes)] if notes else [])]
         shown = [section for section in sections if section.blocks]

@@ -7,36 +7,46 @@ from sumo_eb.estimation.statistics import Estimate
 from sumo_eb.files.times import span_text
 from sumo_eb.records.store import read_run
 from sumo_eb.report import plan_tables as tables
+from sumo_eb.report.comparison import weighted_runs
 from sumo_eb.report.page import Block, Caution, Page, PageSection
-from sumo_eb.report.plan_plots import metered_map, operation_plots, savings_plot
-from sumo_eb.report.road_plots import speed_plots
+from sumo_eb.report.plan_plots import (
+    days_plot,
+    metered_map,
+    operation_plots,
+    savings_plot,
+    streets_map,
+)
+from sumo_eb.report.speed_maps import mean_speed_plots
 from sumo_eb.study.compare.verdict import seeds_text
 from sumo_eb.study.plan.choice import NONE, PLAN
 from sumo_eb.study.plan.plan import Planning
 from sumo_eb.study.plan.record import Plan
-from sumo_eb.study.plan.wording import saving_text
 
 
 def plan_page(plan: Planning) -> Page:
     """Return the report of a saved plan."""
     check = plan.check
     labels = {NONE: tables.WITHOUT, PLAN: tables.with_text(plan)}
-    details = {labels[x]: read_run(check.runs(x)[0].folder).detail for x in check.summaries}
-    opening: list[Block] = [metered_map(details[tables.WITHOUT], plan)]
+    runs = {labels[label]: weighted for label, weighted in weighted_runs(check).items()}
+    opening: list[Block] = [metered_map(read_run(check.outcomes[0].folder).detail, plan)]
     if plan.warnings:
         opening.append("Read the warnings at the end of this page before you rely on it.")
     sections = [
         PageSection("", opening),
         PageSection("Each ramp", [*_ramps(plan)]),
-        PageSection("Storage", [*_storage(plan)]),
-        PageSection("Delay and reliability", [*_delay(plan)]),
-        PageSection("Speeds", speed_plots(details, check.seeds[0])),
-        PageSection("Fuel and CO₂", [*tables.emissions_table(plan)]),
+        PageSection("Over the year", [*_year(plan)]),
+        PageSection(
+            "Drivers who change route", [streets_map(plan.diversion)] if plan.diversion else []
+        ),
+        PageSection("Time, fuel and reliability", [*_delay(plan)]),
         PageSection("Money", [*money_lines(plan)]),
+        PageSection("Room for the queue", [*tables.storage_lines(plan)]),
+        PageSection("Speeds", mean_speed_plots(runs)),
         PageSection("What this rests on", [*_basis(plan)]),
         PageSection("Warnings", [Caution(plan.warnings)] if plan.warnings else []),
     ]
-    return Page(f"Ramp metering plan for {plan.basis.scenario}", plan.verdict, sections)
+    traffic = f", with {plan.basis.traffic}" * bool(plan.basis.traffic)
+    return Page(f"Ramp metering plan for {plan.basis.scenario}{traffic}", plan.verdict, sections)
 
 
 def _ramps(plan: Planning) -> Iterator[Block]:
@@ -47,33 +57,19 @@ def _ramps(plan: Planning) -> Iterator[Block]:
         yield "The rest of this page shows the best setting that was found, which is not advised."
     yield from tables.operation_table(plan)
     yield from operation_plots(plan)
-    yield tables.drivers_table(plan)
 
 
-def _storage(plan: Plan) -> Iterator[Block]:
-    needs = [ramp.storage for ramp in plan.ramps if ramp.storage]
-    if not needs:
-        return
-    yield (
-        "Storage is the room behind a meter's stop line. When it is full, the meter must either "
-        "release vehicles that it would rather hold, or let its queue reach into the streets."
-    )
-    yield tables.storage_table(plan)
-    if (saving := plan.storage_saving_veh_h) is None:
-        yield "Queues have no limit here, so more storage would save no delay on the motorway."
-        return
-    finding = "" if saving.clear else " That is not clearly different from nothing."
-    yield (
-        f"With that much room at every metered ramp, the same plan {saving_text(saving, '')} "
-        f"vehicle-hours in a run, on top of its effect today.{finding} The figure comes from "
-        f"{len(plan.basis.storage_seeds)} runs in which queues were known exactly and could be of "
-        "any length, with the limit on waits kept. To be sure, lengthen the ramp in your network "
-        "and plan again."
-    )
+def _year(plan: Planning) -> Iterator[Block]:
+    if plan.days and plan.judged:
+        yield days_plot(plan)
+    if plan.days:
+        yield tables.days_table(plan)
 
 
 def _delay(plan: Planning) -> Iterator[Block]:
     if plan.total_delay_veh_h:
+        yield tables.totals_table(plan)
+        yield tables.drivers_table(plan)
         yield savings_plot(plan)
         yield from tables.reliability_table(plan)
 
@@ -86,9 +82,9 @@ def money_lines(plan: Plan) -> Iterator[str]:
     yield (
         f"At {money.value_of_time:g} for each vehicle-hour, metering "
         f"{'saves' if peak.mean >= 0 else 'costs'} {_amount(peak)} in a peak. "
-        "A peak is the traffic of one run."
+        f"A peak is the traffic of one run{', on average over the year' * bool(plan.days)}."
     )
-    if year.mean > 0:
+    if year.clear and year.mean > 0:
         yield (
             f"With {money.peaks_per_year:g} such peaks a year, the meters break even if they cost "
             f"{_amount(year)} a year, building and upkeep together."
@@ -96,24 +92,39 @@ def money_lines(plan: Plan) -> Iterator[str]:
     elif year.clear:
         yield "The meters would not break even at any cost."
     else:
-        yield "These runs show no saving to set against the cost of the meters."
+        yield "These runs show no clear saving to set against the cost of the meters."
+    if plan.diversion and year.clear and year.mean > 0:
+        kept = plan.diversion.kept_routes_saving_veh_h
+        if not (kept and kept.clear and kept.mean > 0):
+            yield "That money rests on drivers changing route as they do in the model."
     yield "Only time has a price here. Collisions in a simulation are no forecast of crashes."
 
 
 def _amount(money: Estimate) -> str:
     """Return an amount without its sign, to three digits of it or of its interval."""
-    parts = abs(money.mean), money.half_width or 0.0
+    parts = [x for x in (abs(money.mean), money.half_width) if x is not None]
     decimals = 2 - math.floor(math.log10(max(parts) or 1))
     return " ± ".join(f"{round(part, decimals):,.{max(decimals, 0)}f}" for part in parts)
 
 
 def _basis(plan: Plan) -> Iterator[Block]:
     basis = plan.basis
+    days = "Days differ as the year says." if plan.days else "Runs differ only by chance."
+    routes = "No driver changed route." * (plan.diverted_veh == 0)
+    if plan.diversion:
+        routes = (
+            "Drivers choose routes as SUMO's rerouting does, with full knowledge of the traffic."
+        )
     yield (
         f"This demand: about {basis.vehicles:,.0f} vehicles in {basis.scenario}, from "
-        f"{span_text(basis.begin_s, basis.end_s)}. Days differ only by chance. No driver changes "
-        "route or time because of the meters, unless the scenario reroutes them."
+        f"{span_text(basis.begin_s, basis.end_s)}. {days} {routes} Nobody sets out at another time "
+        "because of the meters."
     )
+    if basis.empty_within_s:
+        yield (
+            "Whole trips: when the scenario ends, no more vehicles set out, and those on their way "
+            f"get up to {basis.empty_within_s / 60:g} minutes to arrive."
+        )
     yield (
         "These drivers: the scenario's vehicle types, as SUMO drives them. What metering gains "
         "depends on how much less a jam discharges than flowing traffic, so check that against "

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from functools import partial
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -12,18 +12,22 @@ from sumo_eb.records.run import Detail
 from sumo_eb.report import plan_tables as tables
 from sumo_eb.report.labels import Label, place_labels
 from sumo_eb.report.page import Plot
-from sumo_eb.report.style import GREY, WIDTH_IN, colour, literal
+from sumo_eb.report.style import GREY, WIDTH_IN, colour, literal, marker
 from sumo_eb.report.time_axis import label_time
-from sumo_eb.study.compare.measures import TOTAL_DELAY
-from sumo_eb.study.plan.choice import NONE, PLAN
+from sumo_eb.study.plan.appraisal import Appraisal
+from sumo_eb.study.plan.choice import PLAN
 from sumo_eb.study.plan.operation import Course, ramp_courses
 from sumo_eb.study.plan.plan import Planning
-from sumo_eb.study.plan.record import Plan
+from sumo_eb.study.plan.record import Diversion, Plan
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _MOST_METERS = 6
+_REPEATS = 20
+_NAMED_STREETS = 3
+_LEAST_CHANGE = 0.05
+"""A street is coloured if its traffic changes by this share of the largest change, or more."""
 _MOST_NAMES = 8
 """On a road with more ramps than this, the map names only those that are metered."""
 
@@ -45,17 +49,82 @@ def operation_plots(plan: Planning) -> list[Plot]:
         f"Each meter over time, in all {len(runs)} runs. A line is the mean, and a band holds four "
         "runs in five. The queue is every vehicle behind the stop line, moving or not."
     )
-    draw = partial(_draw_operation, courses, plan.basis.begin_s)
+    draw = partial(_draw_operation, courses, plan.check.weights, plan.basis.begin_s)
     return [Plot("meters", caption, draw, 0.5 + 1.4 * len(ramps))] if ramps else []
 
 
 def savings_plot(plan: Planning) -> Plot:
     """Return total delay on each seed, with and without meters."""
     caption = (
-        "Total delay on each seed, from the lightest day to the heaviest. Both marks on a line "
-        "had the same vehicles."
+        f"Total delay{' and detours' * bool(plan.diversion)} on each seed, from the lightest day "
+        "to the heaviest. Both marks on a line had the same vehicles."
     )
     return Plot("delay", caption, partial(_draw_savings, plan), 2.4)
+
+
+def days_plot(plan: Planning) -> Plot:
+    """Return the saving against the day's demand."""
+    caption = (
+        "The time that metering saves, against the day's demand. Small marks are single seeds, "
+        "and large ones the mean of a kind of day."
+    )
+    return Plot("year", caption, partial(_draw_days, plan), 2.6)
+
+
+def streets_map(diversion: Diversion) -> Plot:
+    """Return the roads that gain and lose traffic."""
+    points = [point for street in diversion.streets for point in street.points]
+    width_m, height_m = np.ptp(points, axis=0)
+    height_in = min(1.6 + 0.9 * WIDTH_IN * height_m / max(width_m, 1), 5.0)
+    caption = (
+        "Roads that gain and lose traffic when there are meters. The wider the line, the larger "
+        "the change. The largest are named, with their change in vehicles in a run."
+    )
+    return Plot("streets", caption, partial(_draw_streets, diversion), height_in)
+
+
+def _savings_veh_h(plan: Planning) -> tuple[list[float], list[float]]:
+    """Return the saving on each case, and the delay there without meters."""
+    return Appraisal(plan.check).savings(plan.check.judged_total)
+
+
+def _draw_days(plan: Planning, figure: Figure) -> None:
+    panel, savings_veh_h = figure.subplots(), np.array(_savings_veh_h(plan)[0])
+    panel.axhline(0, color=GREY, linewidth=0.8)
+    weathers, labels = list(dict.fromkeys(["dry", *(day.weather for day in plan.days)])), []
+    for day in plan.days:
+        at, demand = weathers.index(day.weather), 100 * day.demand
+        own = savings_veh_h[[case.day == day.name for case in plan.check.cases]]
+        look: dict[str, Any] = {"color": colour(at), "marker": marker(at), "linestyle": ""}
+        panel.plot([demand] * len(own), own, alpha=0.45, ms=3.5, mew=0, **look)
+        panel.plot(demand, own.mean(), ms=7, mec="white", **look)
+        labels.append(Label(literal(day.name), complex(demand, own.mean()), colour(at), True))
+    panel.margins(0.08, 0.12)
+    panel.set(xlabel="Demand (% of the scenario's)", ylabel="Saving (vehicle-hours)")
+    place_labels(figure, {panel: labels[: 2 * _MOST_NAMES]}, size_pt=7.5)
+
+
+def _draw_streets(diversion: Diversion, figure: Figure) -> None:
+    panel, labels = figure.subplots(), []
+    changes = [(street.plan_veh - street.none_veh, street) for street in diversion.streets]
+    largest_veh = max(abs(changes[0][0]), 1.0)
+    for _, street in changes:
+        panel.plot(*np.transpose(street.points), color="#c8c8c8", linewidth=0.7)
+    for name, sign, shade in (("more traffic", 1, colour(1)), ("less traffic", -1, colour(0))):
+        changed = [pair for pair in changes if sign * pair[0] >= _LEAST_CHANGE * largest_veh]
+        panel.plot([], [], color=shade, linewidth=3, label=name)
+        for rank, (change_veh, street) in enumerate(changed):
+            line, width = np.array(street.points), 0.8 + 4.5 * abs(change_veh) / largest_veh
+            panel.plot(*line.T, color=shade, linewidth=width, solid_capstyle="butt")
+            if rank < _NAMED_STREETS:
+                text = f"{literal(street.id)} " + f"{change_veh:+.0f}".replace("-", "−")
+                middle = line[(len(line) - 1) // 2 : len(line) // 2 + 1].mean(axis=0)
+                labels.append(Label(text, complex(*middle), shade))
+    panel.margins(0.04, 0.2)
+    panel.set_aspect("equal", adjustable="datalim")
+    panel.set_axis_off()
+    figure.legend(loc="outside upper right", ncols=2)
+    place_labels(figure, {panel: labels}, size_pt=8)
 
 
 def _draw_map(detail: Detail, plan: Plan, figure: Figure) -> None:
@@ -91,17 +160,23 @@ def _draw_map(detail: Detail, plan: Plan, figure: Figure) -> None:
 
 
 def _draw_operation(
-    courses: Mapping[str, Sequence[Course]], begin_s: float, figure: Figure
+    courses: Mapping[str, Sequence[Course]],
+    weights: Sequence[float],
+    begin_s: float,
+    figure: Figure,
 ) -> None:
     panels = figure.subplots(len(courses), 3, sharex=True, squeeze=False)
+    # Each run is repeated in proportion to its weight, so that means and bands are the year's.
+    repeats = np.rint(np.multiply(weights, _REPEATS * len(weights))).astype(int)
     for (on, rates, queues), (id_, runs) in zip(panels, courses.items(), strict=True):
         moments = list(zip(*runs, strict=False))  # As far as the shortest run goes.
         minutes = [rows[0].time_s / 60 for rows in moments]
-        share = [np.mean([row.allowed_veh_h is not None for row in rows]) for rows in moments]
-        on.fill_between(minutes, 100 * np.array(share), color=colour(1), alpha=0.6, linewidth=0)
+        share = np.array([[x.allowed_veh_h is not None for x in xs] for xs in moments]) @ weights
+        on.fill_between(minutes, 100 * share, color=colour(1), alpha=0.6, linewidth=0)
         on.set(title=f"Ramp {literal(id_)}", ylabel="Meter on (% of runs)", ylim=(0, 100))
         for panel, column in ((rates, "released_veh_h"), (queues, "queue_veh")):
             values = np.array([[getattr(row, column) for row in rows] for rows in moments], float)
+            values = values.repeat(repeats, axis=1)
             band = np.quantile(values, (0.1, 0.9), axis=1)
             panel.fill_between(minutes, *band, color=colour(0), alpha=0.2, linewidth=0)
             panel.plot(minutes, values.mean(axis=1), color=colour(0))
@@ -113,7 +188,8 @@ def _draw_operation(
 
 def _draw_savings(plan: Planning, figure: Figure) -> None:
     panel = figure.subplots()
-    without, planned = (plan.check.values(label, TOTAL_DELAY) or [] for label in (NONE, PLAN))
+    saved, without = _savings_veh_h(plan)
+    planned = np.subtract(without, saved).tolist()
     without_veh_h, planned_veh_h = np.transpose(sorted(zip(without, planned, strict=True)))
     days = np.arange(len(without))
     panel.vlines(days, without_veh_h, planned_veh_h, color="#bbbbbb", linewidth=0.8)

@@ -4,7 +4,6 @@ from collections.abc import Iterator
 from dataclasses import astuple
 
 from sumo_eb.files.times import clock_text, has_clock
-from sumo_eb.model.road import QUEUED_CAR_M
 from sumo_eb.report.page import Table
 from sumo_eb.study.plan.choice import NONE, PLAN
 from sumo_eb.study.plan.record import Change, Operation, Plan, RampPlan, StorageNeed
@@ -45,39 +44,92 @@ def operation_table(plan: Plan) -> Iterator[Table]:
 
 
 def drivers_table(plan: Plan) -> Table:
-    """Return what each group of drivers gains or loses."""
-    groups = [("Mainline", plan.mainline_delay_s)]
-    groups += [(f"Ramp {ramp.id}", ramp.mean_delay_s) for ramp in plan.ramps]
+    """Return what each group of drivers gains or loses: in travel time, if some change route."""
+    groups = [
+        ("Mainline", plan.mainline_delay_s, plan.mainline_travel_time_s),
+        *((f"Ramp {x.id}", x.mean_delay_s, x.mean_travel_time_s) for x in plan.ramps),
+        ("Streets only", plan.street_delay_s, plan.street_travel_time_s),
+        ("All", plan.mean_delay_s, plan.mean_travel_time_s),
+    ]
+    measure = (
+        "the mean time from door to door, with every wait and detour"
+        if plan.diversion
+        else "the mean delay of a whole trip. Delay is the time lost against driving at one's "
+        "chosen speed, and includes every wait"
+    )
+    changes = ((name, travel if plan.diversion else delay) for name, delay, travel in groups)
     return Table(
-        "Who gains and who loses: the mean delay of a whole trip, by where drivers join. Delay is "
-        "the time lost against an empty road, and includes every wait. Intervals are 95%.",
+        f"Who gains and who loses: {measure}. Drivers are grouped by where they join the motorway "
+        "when there are no meters.",
         ["Drivers", WITHOUT, with_text(plan), "Metering"],
-        [
-            _change(name, change, " s")
-            for name, change in (*groups, ("All", plan.mean_delay_s))
-            if change
-        ],
+        [_change(name, change, " s") for name, change in changes if change],
     )
 
 
-def storage_table(plan: Plan) -> Table:
-    """Return the storage that each metered ramp has, and what it could use."""
-    needs = {ramp.id: ramp.storage for ramp in plan.ramps if ramp.storage}
-    header = ["Ramp", "Has (cars)", "Has (lane m)", "Longest queue if unlimited"]
-    header += ["Could use (cars)", "Could use (lane m)"]
-    risk = next(iter(needs.values())).overflow_risk
-    margin = (
-        " That queue takes more room than its number of cars, as a moving queue is spread out and "
-        "the limit on it keeps a margin."
+def totals_table(plan: Plan) -> Table:
+    """Return the totals of a run, and what metering does to each."""
+    totals = [
+        ("Delay", plan.total_delay_veh_h, " veh·h"),
+        ("Travel time, door to door", plan.total_travel_time_veh_h, " veh·h"),
+        ("Distance", plan.total_distance_km if plan.diversion else None, " km"),
+        ("Fuel", plan.fuel_kg, " kg"),
+        ("CO₂", plan.co2_kg, " kg"),
+    ]
+    exhaust = (
+        " Fuel and CO₂ are by SUMO's emission model, and a vehicle that waits outside the network "
+        "counts as idling."
+        if plan.co2_kg
+        else " The warnings say why there is no figure for fuel and CO₂."
     )
     return Table(
-        f"Storage in standing cars of {QUEUED_CAR_M:g} m. The longest queue is that of a meter "
-        f"with all the room that it wants, and is passed in one peak out of {1 / risk:.0f}."
-        + margin
-        * (plan.storage_saving_veh_h is not None),
-        header,
-        [[id_, *_storage(need)] for id_, need in needs.items()],
+        f"Totals for {'a day, on average' if plan.days else 'a run'}.{exhaust}",
+        ["", WITHOUT, with_text(plan), "Metering"],
+        [_change(name, change, unit) for name, change, unit in totals if change],
     )
+
+
+def days_table(plan: Plan) -> Table:
+    """Return the result on each day of the year."""
+    header = ["Day", "Share of days (%)", "Demand (%)", "Seeds", "Delay without meters (veh·h)"]
+    rows = [
+        [
+            x.name,
+            f"{100 * x.weight:.1f}",
+            f"{100 * x.demand:.4g}",
+            str(x.cases),
+            f"{x.delay_veh_h:.1f}",
+        ]
+        for x in plan.days
+    ]
+    if plan.judged:
+        header += ["Metering saves (veh·h)", "A meter comes on (% of seeds)"]
+        for row, day in zip(rows, plan.days, strict=True):
+            saving = day.saving_veh_h.text() if day.saving_veh_h else "-"
+            row += [saving, f"{100 * (day.metered_share or 0):.0f}"]
+    return Table("The days of the year. Each alone has too few seeds to say much.", header, rows)
+
+
+def storage_lines(plan: Plan) -> Iterator[str]:
+    """Say whether longer ramps would save time, and how long only if they clearly would."""
+    needs = {ramp.id: ramp.storage for ramp in plan.ramps if ramp.storage}
+    for id_, need in needs.items():
+        yield (
+            f"Ramp {id_} has {need.has_lane_m:,.0f} m of lane behind its meter, which is room for "
+            f"{need.has_veh:.0f} waiting cars." + _more_room(need) * bool(need.advised)
+        )
+    if not needs:
+        return
+    if (saving := plan.storage_saving_veh_h) is None:
+        yield "Longer ramps were not tried, since queues have no limit here or no runs were left."
+        return
+    tried = (
+        f"In {len(plan.basis.storage_seeds)} runs with room for any queue, and its length known "
+        f"exactly, the same plan {saving_text(saving, ' vehicle-hours')} against today's ramps."
+    )
+    if any(need.advised for need in needs.values()):
+        yield f"{tried} Before you build, lengthen the ramp in your network and plan again."
+    else:
+        yield f"{tried} That gives no clear reason to make a ramp longer."
 
 
 def reliability_table(plan: Plan) -> Iterator[Table]:
@@ -86,22 +138,11 @@ def reliability_table(plan: Plan) -> Iterator[Table]:
         names = ("Half of all trips (50th percentile)", "4 in 5 (80th)", "19 in 20 (95th)")
         values = zip(names, astuple(index[NONE]), astuple(index[PLAN]), strict=True)
         yield Table(
-            "The travel-time index: the time that a trip takes, over its time on an empty road. "
-            "At 1.50, ten minutes become fifteen. It counts the trips of all the runs together.",
+            "The travel-time index: the time that a trip takes, over its time at the speed that "
+            "its driver would choose. At 1.50, ten minutes become fifteen. Starting and red lights "
+            "count, so even a car alone on the road is a little above 1.",
             ["At or below this index", WITHOUT, with_text(plan)],
             [[name, f"{without:.2f}", f"{planned:.2f}"] for name, without, planned in values],
-        )
-
-
-def emissions_table(plan: Plan) -> Iterator[Table]:
-    """Yield fuel and CO₂."""
-    changes = {"Fuel": plan.fuel_kg, "CO₂": plan.co2_kg}
-    if rows := [_change(name, change, " kg") for name, change in changes.items() if change]:
-        yield Table(
-            "Totals for a run, by SUMO's emission model. A vehicle that waits outside the network "
-            "counts as idling. Intervals are 95%.",
-            ["", WITHOUT, with_text(plan), "Metering"],
-            rows,
         )
 
 
@@ -132,6 +173,15 @@ def _operation(plan: Plan, ramp: RampPlan, operation: Operation) -> list[str]:
     ]
 
 
-def _storage(need: StorageNeed) -> list[str]:
-    sizes = need.has_veh, need.has_lane_m, need.longest_queue_veh, need.needs_veh, need.needs_lane_m
-    return ["another lane" if size is None else f"{size:.0f}" for size in sizes]
+def _more_room(need: StorageNeed) -> str:
+    queue = (
+        " If the meter could hold everyone that it wants to, more than "
+        f"{need.longest_queue_veh:.0f} vehicles would wait at once in one peak out of "
+        f"{1 / need.overflow_risk:.0f}."
+    )
+    if need.needs_lane_m is None:
+        return f"{queue} It is too busy for more length to help, and would need another lane."
+    return (
+        f"{queue} That takes about {round(need.needs_lane_m, -1):,.0f} m of lane, since a moving "
+        "queue spreads out and the meter gives way before the ramp is full."
+    )

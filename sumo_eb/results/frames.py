@@ -11,7 +11,6 @@ from typing import TYPE_CHECKING
 from sumo_eb.errors import InputError
 from sumo_eb.records.run import IntervalRow
 from sumo_eb.records.store import read_intervals
-from sumo_eb.study.compare.comparison import Comparison
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -27,16 +26,6 @@ def frame(rows: Iterable[Mapping[str, object] | tuple[object, ...]], *columns: s
     except ImportError:
         raise InputError('frames need pandas: pip install "sumo_eb[pandas]"') from None
     return pandas.DataFrame(list(rows), columns=list(columns) or None)
-
-
-def runs_frame(comparison: Comparison) -> DataFrame:
-    """Return a row for each run, with the measures of `runs.csv`."""
-    keys = [measure.key for measure in comparison.measures]
-    rows = (
-        (o.label, o.seed, *(o.summary and m.read(o.summary) for m in comparison.measures), o.error)
-        for o in comparison.outcomes
-    )
-    return frame(rows, "policy", "seed", *keys, "error").astype(dict.fromkeys(keys, float))
 
 
 def series_frame(runs: Iterable[tuple[str, int, Path]]) -> DataFrame:

@@ -17,9 +17,16 @@ from sumo_eb.results.fitting import FitResult
 from sumo_eb.results.frames import frame
 from sumo_eb.results.ranking import RankingResult
 from sumo_eb.results.result import Result
-from sumo_eb.results.runs import CalibrationResult, ComparisonResult, PlanResult, RunResult
+from sumo_eb.results.runs import (
+    CalibrationResult,
+    ComparisonResult,
+    PlanResult,
+    RunResult,
+    SweepResult,
+)
 from sumo_eb.study.calibrate import read_calibration
 from sumo_eb.study.compare.comparison import Comparison
+from sumo_eb.study.compare.sweep import Sweep
 from sumo_eb.study.execution.outcomes import STUDY_FILE, read_outcomes, read_study
 from sumo_eb.study.paper.paper import TABLES_FILE, MinuteSeries, Reproduction, read_reproduction
 from sumo_eb.study.plan.plan import read_planning
@@ -75,7 +82,9 @@ def load_results(folder: AnyPath) -> Result:
             return PlanResult._of(read_planning(folder), folder)
         if kind == "calibrate":
             return CalibrationResult._of(read_calibration(folder), folder)
-        return ComparisonResult._of(Comparison(read_outcomes(folder)), folder)
+        if (outcomes := read_outcomes(folder))[0].cell:
+            return SweepResult._of(Sweep(outcomes), folder)
+        return ComparisonResult._of(Comparison(outcomes), folder)
     if (folder / FIT_FILE).exists():
         found, detail = read_fit(folder)
         return FitResult._of(found, folder, _detail=detail)

@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 from abc import abstractmethod
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import wraps
-from typing import TYPE_CHECKING, ParamSpec, TypeVar
+from typing import TYPE_CHECKING, ParamSpec, TypeVar, cast
 
 from sumo_eb.records.run import Run
 from sumo_eb.report.calibration import calibration_page
@@ -13,12 +13,14 @@ from sumo_eb.report.comparison import comparison_page
 from sumo_eb.report.page import Page
 from sumo_eb.report.plan import plan_page
 from sumo_eb.report.run import run_page
-from sumo_eb.results.frames import runs_frame, series_frame
+from sumo_eb.report.sweep import sweep_page
+from sumo_eb.results.frames import frame, series_frame
 from sumo_eb.results.result import Result
 from sumo_eb.study import calibrate as calibrating
 from sumo_eb.study import run as running
 from sumo_eb.study.compare import compare as comparing
 from sumo_eb.study.compare.comparison import Comparison
+from sumo_eb.study.compare.sweep import Sweep
 from sumo_eb.study.execution.outcomes import Outcome
 from sumo_eb.study.plan import plan as planning
 from sumo_eb.study.tune import tune as tuning
@@ -30,10 +32,15 @@ _Arguments = ParamSpec("_Arguments")
 _Kind = TypeVar("_Kind", bound=Result)
 
 
+def _runs_frame(cells: Sequence[Comparison]) -> DataFrame:
+    kinds = {measure.key: float for cell in cells for measure in cell.measures}
+    return frame(comparing.run_rows(cells)).drop(columns="folder").astype(kinds)
+
+
 class _OfRuns(Result):
     def table(self) -> DataFrame:
         """Return a row for each run, with the measures of `runs.csv`."""
-        return runs_frame(self._runs())
+        return _runs_frame([self._runs()])
 
     def series(self) -> DataFrame:
         """Return the rows of each run's `intervals.csv`, after its `policy` and `seed`."""
@@ -64,6 +71,21 @@ class ComparisonResult(Comparison, _OfRuns):
 
     def _runs(self) -> Comparison:
         return self
+
+
+class SweepResult(Sweep, Result):
+    """A comparison for each value of some settings."""
+
+    def table(self) -> DataFrame:
+        """Return a row for each run, with a column for each key."""
+        return _runs_frame(list(self.cells.values()))
+
+    def means(self) -> DataFrame:
+        """Return a row for each policy in each cell, as in `sweep.csv`."""
+        return frame(self.rows())
+
+    def _page(self) -> Page:
+        return sweep_page(self)
 
 
 class TuningResult(tuning.Tuning, _OfRuns):
@@ -99,10 +121,10 @@ def _giving(
     @wraps(command)
     def call(*arguments: _Arguments.args, **keywords: _Arguments.kwargs) -> _Kind:
         record, out = command(*arguments, **keywords), keywords["out"]
-        result = kind._of(record, out)  # type: ignore[arg-type]
+        result = (SweepResult if isinstance(record, Sweep) else kind)._of(record, out)  # type: ignore[arg-type]
         if reports:
             result.report()
-        return result
+        return cast(_Kind, result)
 
     call.__module__ = __name__  # So that it can be pickled.
     return call

@@ -25,9 +25,10 @@ from sumo_eb.estimation.capacity import (
 from sumo_eb.estimation.statistics import Estimate
 from sumo_eb.records.run import Progress, Summary
 from sumo_eb.records.store import as_record, read_intervals
+from sumo_eb.study.cases import Case, checked_seeds
 from sumo_eb.study.compare.compare import save_comparison
 from sumo_eb.study.compare.comparison import Comparison
-from sumo_eb.study.compare.verdict import seeds_text
+from sumo_eb.study.compare.verdict import basis, seeds_text
 from sumo_eb.study.execution.outcomes import (
     CALIBRATED_FILE,
     STUDY_FILE,
@@ -35,7 +36,7 @@ from sumo_eb.study.execution.outcomes import (
     read_outcomes,
     read_study,
 )
-from sumo_eb.study.execution.runner import Runner, checked_seeds
+from sumo_eb.study.execution.runner import Request, Runner
 from sumo_eb.study.variants import Variant, write_scenario
 from sumo_eb.sumo.layout import BOTTLENECK_STARTS
 
@@ -158,8 +159,16 @@ def calibrate(
         raise InputError(f"{scenario.path}: its motorway has no merge or lane drop to calibrate")
     total = len(seeds)
     with Runner(scenario, "calibrate", out, total, jobs, scheduler, overwrite, progress) as runner:
-        pilot = save_comparison(runner.folder, runner.run([Variant(PILOT, PILOT)], seeds))
-    add_to_study(runner.folder, sections=sites)
+        variant = Variant(PILOT, PILOT)
+        requests = [Request(variant, Case(seed)) for seed in seeds]
+        pilot = save_comparison(runner.folder, runner.run(requests))
+        return _calibrated(runner.folder, scenario, pilot, sites)
+
+
+def _calibrated(
+    folder: Path, scenario: Scenario, pilot: Comparison, sites: dict[str, Site]
+) -> Calibration:
+    add_to_study(folder, sections=sites)
     if pilot.failures:
         return Calibration(pilot, (), None)
     bottlenecks = _bottlenecks(pilot, sites)
@@ -169,10 +178,10 @@ def calibrate(
         for key in ("capacity_pce_h", "discharge_pce_h")
         if bottleneck.capacity and (flow := getattr(bottleneck.capacity, key))
     }
-    comment = f"Capacities measured on {scenario.path.name}, seeds {seeds_text(seeds)}"
+    comment = f"Capacities measured on {scenario.path.name}, seeds {seeds_text(pilot.seeds)}"
     comment += "".join(f"\nBottleneck {b.id}: {b.finding}" for b in bottlenecks)
-    write_scenario(runner.folder / CALIBRATED_FILE, scenario, changes, comment)
-    return Calibration(pilot, bottlenecks, runner.folder / CALIBRATED_FILE)
+    write_scenario(folder / CALIBRATED_FILE, scenario, changes, comment)
+    return Calibration(pilot, bottlenecks, folder / CALIBRATED_FILE, tuple(basis(pilot)))
 
 
 def read_calibration(folder: Path) -> Calibration:
@@ -186,7 +195,7 @@ def read_calibration(folder: Path) -> Calibration:
         sites = sites or _sites(load_scenario(folder / CALIBRATED_FILE))
     known = sites.keys() == {link.id for link in summary.links}
     sites = sites if known else _guessed_sites(summary, pilot.outcomes[0].folder)
-    notes = () if known else (_GUESSED,)
+    notes = *basis(pilot), *(() if known else (_GUESSED,))
     return Calibration(pilot, _bottlenecks(pilot, sites), folder / CALIBRATED_FILE, notes)
 
 
@@ -218,7 +227,8 @@ def _guessed_sites(summary: Summary, folder: Path) -> dict[str, Site]:
 
 
 def _bottlenecks(pilot: Comparison, sites: Mapping[str, Site]) -> tuple[Bottleneck, ...]:
-    runs = [dict(_flows(o.folder, o.summary, sites)) for o in pilot.outcomes if o.summary]
+    seen = pilot.outcomes[:1] if pilot.identical_runs else pilot.outcomes
+    runs = [dict(_flows(o.folder, o.summary, sites)) for o in seen if o.summary]
     return tuple(_bottleneck(id_, [run[id_] for run in runs], pilot, sites[id_]) for id_ in runs[0])
 
 

@@ -1,5 +1,6 @@
 """One run, on whichever back end the scenario needs, saved in a folder."""
 
+import errno
 import itertools
 import os
 import shutil
@@ -12,18 +13,21 @@ from typing import TYPE_CHECKING
 
 from sumo_eb.config.load import AnyPath, as_scenario, with_overrides
 from sumo_eb.config.scenario import Scenario
-from sumo_eb.errors import InputError, RunError
+from sumo_eb.errors import DiskFull, InputError, RunError
 from sumo_eb.files.folders import prepare_output
+from sumo_eb.files.guard import in_use
 from sumo_eb.files.limits import MAX_SEED
 from sumo_eb.policies.registry import AnyPolicy, holding, make_policy
 from sumo_eb.records.run import Progress, Run
 from sumo_eb.records.store import INTERVALS_FILE, SUMMARY_FILE, IntervalWriter, write_run
+from sumo_eb.records.trips import Routes
 from sumo_eb.study.idle import with_idle_reasons
 
 if TYPE_CHECKING:
     from sumo_eb.sumo.simulate import Watch
 
 UNFINISHED_FOLDER = "unfinished"
+_NO_ROOM = ("ENOSPC", "EDQUOT", "EFBIG")
 
 
 def run(
@@ -58,7 +62,8 @@ def run(
         >>> summary.policy, summary.end_s, summary.mean_delay_s < 10
         ('alinea', 60.0, True)
     """
-    return run_watched(scenario, policy, seed, out, None, overwrite, detail, progress)
+    with in_use(Path(out)):
+        return run_watched(scenario, policy, seed, out, None, overwrite, detail, progress)
 
 
 def run_watched(
@@ -70,8 +75,9 @@ def run_watched(
     overwrite: bool = False,
     detail: bool = False,
     progress: Progress | None = None,
+    kept: Routes | None = None,
 ) -> Run:
-    """`run`, in which `watch` gets the accounts of a SUMO scenario while they are being kept."""
+    """`run`, with the `watch` and the `kept` routes that a SUMO scenario's `simulate` takes."""
     scenario = as_scenario(scenario)
     if seed is not None and not 0 <= seed <= MAX_SEED:
         raise InputError(f"seed {seed}: write a whole number from 0 to {MAX_SEED}")
@@ -88,7 +94,7 @@ def run_watched(
     else:
         from sumo_eb.sumo.simulate import simulate as in_sumo
 
-        simulate = partial(in_sumo, watch=watch)
+        simulate = partial(in_sumo, watch=watch, kept=kept)
 
     failure: BaseException | None = None
     with _draft_of(Path(out), overwrite) as folder:
@@ -132,10 +138,12 @@ def _draft_of(out: Path, overwrite: bool) -> Iterator[Path]:
     except BaseException as error:
         kept = None if isinstance(error, InputError) else _keep_unfinished(draft)
         note = f"What was finished is in {kept}" if kept else ""
+        if isinstance(error, OSError) and errno.errorcode.get(error.errno or 0) in _NO_ROOM:
+            raise DiskFull.at(out, str(error.strerror)) from None
         if isinstance(error, OSError) and str(error.filename or draft).startswith(str(draft)):
             raise RunError(f"{out}: {error.strerror or error}\n{note}".strip()) from None
-        if isinstance(error, RunError):
-            raise RunError(f"{error}\n{note}".strip()) from error.__cause__
+        if isinstance(error, RunError) and not isinstance(error, DiskFull):
+            raise type(error)(f"{error}\n{note}".strip()) from error.__cause__
         if note:
             error.add_note(note)
         raise

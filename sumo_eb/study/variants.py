@@ -8,6 +8,7 @@ from sumo_eb.config.keys import leaves, spell
 from sumo_eb.config.layers import make_layer
 from sumo_eb.config.load import load_scenario, with_overrides
 from sumo_eb.config.scenario import Scenario
+from sumo_eb.config.settings import Settings
 from sumo_eb.config.write import settings_toml
 from sumo_eb.errors import InputError
 from sumo_eb.files.atomic import write_text
@@ -74,6 +75,18 @@ def variant_from_file(label: str, file: Path, scenario: Scenario) -> Variant:
     settings = {spell(place): value for place, value in leaves(kept)}
     settings.pop("control.conditions", None)  # Like the traffic, they are the study's.
     return Variant(label, settings.get("control.policy", default), settings)
+
+
+def ignored_settings(file: Path, scenario: Scenario) -> list[str]:
+    """Return the keys in a file that `variant_from_file` leaves out, and that would matter."""
+    tables = make_layer(str(file), read_toml(file), file.absolute().parent).values
+    common = {x: tables[x] for x in Settings.model_fields if x in tables and x not in OWN_TABLES}
+    return [
+        spell(place)
+        for place, value in leaves(common)
+        if with_overrides(scenario, {spell(place): value}).settings.model_dump()
+        != scenario.settings.model_dump()
+    ]
 
 
 def write_scenario(

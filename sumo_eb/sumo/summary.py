@@ -1,7 +1,7 @@
 """Put the trip accounts and the sensors' measurements together, with what the user must know."""
 
 import platform
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import asdict, dataclass
 
 import numpy as np
@@ -11,13 +11,13 @@ from sumo_eb.config.scenario import Scenario
 from sumo_eb.files.times import moment_text
 from sumo_eb.records.fairness import gini
 from sumo_eb.records.run import RampSummary, Summary
+from sumo_eb.records.trips import MAINLINE
 from sumo_eb.sumo.connection import Sim
 from sumo_eb.sumo.layout import Layout
 from sumo_eb.sumo.measures.recorder import Measurements
 from sumo_eb.sumo.runtime.process import backend_of
 from sumo_eb.sumo.trips.accounts import Accounts
 from sumo_eb.sumo.trips.emissions import Exhaust
-from sumo_eb.sumo.trips.origins import MAINLINE
 
 _ORDINARY_WAITING_SHARE = 0.01
 """At any moment a few vehicles wait for a gap to enter; that deserves no warning."""
@@ -63,8 +63,9 @@ def summarise(
     course: Course,
     accounts: Accounts,
     measured: Measurements,
+    notes: Iterable[str],
 ) -> Summary:
-    """Return the summary of a run."""
+    """Return the summary of a run. `notes` are further warnings."""
     settings, total = scenario.settings, accounts.total
     sections = {ramp.id: ramp.section for ramp in layout.on_ramps}
     ramps = tuple(
@@ -79,15 +80,11 @@ def summarise(
     )
     mainline = accounts.by_origin[MAINLINE]
     measured_s = course.end_s - course.begin_s - settings.measure.warmup_s
-    warnings = [*_warnings(course, accounts), *measured.warnings, *layout.notes]
+    warnings = [*_warnings(course, accounts), *notes, *measured.warnings, *layout.notes]
     exhaust = Exhaust()
     if settings.measure.co2:
         exhaust = accounts.emissions.with_idling(total.boundary_s, settings.sumo.binary)
-        if exhaust.co2_kg is None:
-            warnings.append(
-                "SUMO's program emissionsMap gave no rate for idling, so fuel and CO₂ with the "
-                "wait outside the network are unknown"
-            )
+        warnings += exhaust.warnings
     return Summary(
         policy=policy,
         seed=course.seed,
@@ -101,7 +98,12 @@ def summarise(
         boundary_delay_s=total.per_vehicle(total.boundary_s),
         inside_delay_s=total.per_vehicle(total.inside_s),
         mainline_delay_s=mainline.mean_s if mainline.vehicles else None,
-        throughput_veh_h=accounts.arrivals * 3600 / measured_s if measured_s > 0 else 0.0,
+        throughput_veh_h=accounts.arrivals.total() * 3600 / measured_s if measured_s > 0 else 0.0,
+        peak_throughput_veh_h=accounts.peak_throughput_veh_h(),
+        total_travel_time_veh_h=accounts.travel_s / 3600,
+        total_distance_km=accounts.distance_m / 1000,
+        rerouted_veh=accounts.rerouted,
+        traffic_digest=accounts.journeys.traffic_digest if accounts.journeys else None,
         congested_share=measured.congested_share,
         breakdowns=measured.breakdowns,
         ramp_delay_gini=gini(ramp.mean_delay_s for ramp in ramps if ramp.vehicles),

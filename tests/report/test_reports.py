@@ -54,7 +54,7 @@ def test_the_demo_ends_with_a_whole_offline_report(tmp_path, capsys):
     with_maps = [
         p for p in tmp_path.glob("runs/*/detail.json") if "cell_edges_m" in p.read_text("utf-8")
     ]
-    assert len(with_maps) == 2 and all("seed1-" in path.parent.name for path in with_maps)
+    assert len(with_maps) == 4 and "as the mean of 2 runs" in page.text_content()
 
 
 def test_odd_ids_stay_text_and_overrides_are_reported(tmp_path):

@@ -124,3 +124,45 @@ def write_scenario(net_file, flows, *, end_s=300, truck_share=0.1, flow=None, op
     return write_xml(
         folder / "test.sumocfg", "configuration", [(k, {"value": v}) for k, v in values.items()]
     )
+
+
+def streets_scenario(folder, **options):
+    """A one-lane motorway that jams, and a slower street which the ramp's drivers can take instead.
+
+    They set out on `in` and end on `out`, with no fixed route. Others only ever use the street.
+    """
+    places = {"a": (0, 0), "b": (500, 0), "c": (650, 0), "d": (1000, 0), "e": (1100, 0)}
+    places |= {"home": (200, -200), "foot": (300, -100), "side": (700, -250)}
+    nodes = [node(id_, *place) for id_, place in places.items()]
+    nodes.append(node("meter", 430, -35, type="traffic_light"))
+    fast, link, slow = (
+        {"type": f"highway.{kind}", "priority": rank}
+        for kind, rank in (("motorway", 3), ("motorway_link", 2), ("secondary", 1))
+    )
+    edges = [
+        edge("up", "a", "b", **fast),
+        edge("mg", "b", "c", 2, **fast),
+        edge("dn", "c", "d", **fast),
+        edge("out", "d", "e", 2, **slow),
+        edge("in", "home", "foot", 1, 14, **slow),
+        edge("r", "foot", "meter", 1, 17, **link),
+        edge("ra", "meter", "b", 1, 22, **link),
+        edge("street", "foot", "side", 1, 14, **slow),
+        edge("street2", "side", "d", 1, 14, **slow),
+    ]
+    joins = (("up", "mg", 0, 1), ("ra", "mg", 0, 0), ("mg", "dn", 1, 0), ("dn", "out", 0, 1))
+    connections = [x for a, b, *lanes in joins for x in connect(a, b, lanes)]
+    net_file = build_network(folder, nodes, edges, connections + connect("street2", "out", (0, 0)))
+    flows = {"main": ("up", 0.5), "town": ("in", 0.25), "local": ("street", 0.03)}
+    common = {"to": "out", "end": 600, "departSpeed": "avg", "type": "car"}
+    demand = [
+        ("flow", {"id": id_, "from": start, "period": f"exp({rate})", **common})
+        for id_, (start, rate) in flows.items()
+    ]
+    car = ("vType", {"id": "car", "accel": 1, "sigma": 0.8})
+    write_xml(folder / "test.rou.xml", "routes", [car, *demand])
+    values = {"net-file": net_file.name, "route-files": "test.rou.xml", "end": 300}
+    values |= {"device.rerouting.adaptation-steps": 20, **options}
+    return write_xml(
+        folder / "test.sumocfg", "configuration", [(k, {"value": v}) for k, v in values.items()]
+    )

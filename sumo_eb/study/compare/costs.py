@@ -12,17 +12,19 @@ _SHUT_OUT_SHARE = 0.1
 _COLLISION_SHARE = 0.01
 
 
-def ramp_costs(label: str, runs: Sequence[Summary]) -> Iterator[str]:
+def ramp_costs(
+    label: str, runs: Sequence[Summary], weights: Sequence[float] | None = None
+) -> Iterator[str]:
     """Say if a policy lets queues pass their storage, or makes drivers wait over four minutes."""
     ramps = list(zip(*(run.ramps for run in runs), strict=True))
     spills = [
-        f"{by_seed[0].id} ({_size(by_seed)}, {_percent(share)} of the time)"
+        f"{by_seed[0].id} ({_percent(share)} of the time{_size(by_seed)})"
         for by_seed in ramps
         if by_seed[0].storage_veh
-        and (share := fmean(ramp.over_storage_share or 0 for ramp in by_seed))
+        and (share := fmean([ramp.over_storage_share or 0 for ramp in by_seed], weights))
     ]
     if spills:
-        yield f"Under {label}, the queue spills into the streets at ramp {some(spills, 3)}."
+        yield f"Under {label}, the queue reaches the street at ramp {some(spills, 3)}."
     waits = [
         f"{by_seed[0].id} (up to {wait_s / 60:.1f} minutes)"
         for by_seed in ramps
@@ -77,7 +79,7 @@ def _advice(open_runs: Sequence[Summary]) -> str:
         if ramp.longest_wait_s > LONGEST_FIELD_WAIT_S
     )
     if not with_long_waits:
-        return "Raise the demand, as with --set sumo.options=--scale=1.2, or run for longer."
+        return "Raise the demand, as with --set traffic.demand=1.2, or run for longer."
     return (
         f"Yet drivers wait over four minutes at ramp {some(list(with_long_waits), 3)}, and a "
         "meter cannot shorten that. See whether the merge lacks an acceleration lane, or a "
@@ -89,8 +91,8 @@ def _size(runs: Sequence[RampSummary]) -> str:
     """A queue that moves, or has long vehicles, overflows with fewer than the cars that fit."""
     longest_veh, room_veh = max(run.longest_queue_veh for run in runs), runs[0].storage_veh or 0
     if longest_veh > room_veh:
-        return f"up to {longest_veh:.0f} vehicles where {room_veh:.0f} fit"
-    return f"a spread-out queue, past the room for {room_veh:.0f} standing cars"
+        return f", with up to {longest_veh:.0f} vehicles where {room_veh:.0f} fit"
+    return ""
 
 
 def _any_meter_on(runs: Mapping[str, Sequence[Summary]]) -> bool:

@@ -47,21 +47,32 @@ def _total_delay_veh_h(summary: Summary) -> float:
     return summary.mean_delay_s * summary.vehicles.due / 3600 if stored is None else stored
 
 
+def _mean_travel_s(summary: Summary) -> float | None:
+    total_veh_h = summary.total_travel_time_veh_h
+    return total_veh_h and total_veh_h * 3600 / summary.vehicles.due
+
+
 def _unfinished(summary: Summary) -> float:
     return summary.vehicles.running + summary.vehicles.waiting
 
 
 DELAY = _field("mean_delay_s", "Mean delay", "s")
-CONGESTION = _field("congested_share", "Congested share", "%", scale=100)
+CONGESTION = _field("congested_share", "Congested, mean of all bottlenecks", "%", scale=100)
 MAINLINE = _field("mainline_delay_s", "Mainline delay", "s")
 WAIT = _worst("ramps", "longest_wait_s", "Longest ramp wait", "s")
 SPILL = _worst("ramps", "over_storage_share", "Over storage", "% of time", 100)
 TOTAL_DELAY = Measure("total_delay_veh_h", "Total delay", "veh·h", _total_delay_veh_h)
+TRAVEL = Measure("mean_travel_time_s", "Mean travel time", "s", _mean_travel_s)
+TOTAL_TRAVEL = _field("total_travel_time_veh_h", "Total travel time", "veh·h")
+DISTANCE = _field("total_distance_km", "Total distance", "km", 0)
 CO2 = _field("total_co2_kg", "CO₂, with idling outside", "kg")
 FUEL = _field("total_fuel_kg", "Fuel, with idling outside", "kg")
 HEADLINE = (DELAY, WAIT, SPILL, MAINLINE, CONGESTION)
 OWN_OVERLOADS = _worst("links", "overload_share", "Over the policy's own threshold", "%", 100)
-"""It is in the tables on disk, but no report sets it side by side: the thresholds differ."""
+WHOLE_RUN_THROUGHPUT = _field("throughput_veh_h", "Throughput", "veh/h", 0)
+NOT_SHOWN = (OWN_OVERLOADS, WHOLE_RUN_THROUGHPUT)
+"""They are in the tables on disk, but would mislead side by side: the thresholds differ, and the
+throughput is a mean over a run's empty tail too."""
 
 MEASURES = (
     DELAY,
@@ -69,7 +80,7 @@ MEASURES = (
     _field("inside_delay_s", "Delay inside the network", "s"),
     _field("boundary_delay_s", "Waiting to enter it", "s"),
     MAINLINE,
-    _field("throughput_veh_h", "Throughput", "veh/h", 0),
+    WHOLE_RUN_THROUGHPUT,
     _field("breakdowns", "Breakdowns"),
     OWN_OVERLOADS,
     WAIT,
@@ -89,6 +100,10 @@ MEASURES = (
     _worst("links", "road_overload_share", "Overloaded windows, worst link", "%", 100),
     CO2,
     FUEL,
+    TRAVEL,
+    TOTAL_TRAVEL,
+    DISTANCE,
+    _field("peak_throughput_veh_h", "Throughput, busiest 15 minutes", "veh/h", 0),
 )
 
 

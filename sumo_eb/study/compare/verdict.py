@@ -6,11 +6,11 @@ from dataclasses import replace
 from itertools import groupby
 from statistics import fmean
 
-from sumo_eb.estimation.statistics import Estimate, estimate, seeds_needed
+from sumo_eb.estimation.statistics import estimate, seeds_needed
 from sumo_eb.records.run import Summary
 from sumo_eb.study.compare.comparison import Comparison, Difference
 from sumo_eb.study.compare.costs import ramp_costs, unfit_scenario
-from sumo_eb.study.compare.measures import old_kinds
+from sumo_eb.study.compare.measures import DELAY, old_kinds
 from sumo_eb.study.compare.promise import broken_promise
 from sumo_eb.study.execution.outcomes import Outcome
 from sumo_eb.study.idle import idle_notes
@@ -18,6 +18,12 @@ from sumo_eb.study.idle import idle_notes
 _UNFINISHED_SHARE = 0.01
 _SMALLEST_SHARE = 0.02
 """No study is sized for a difference under this share of the delay."""
+IDENTICAL_RUNS = (
+    "The seed changes nothing in this traffic, so the repeated runs are one observation. That "
+    "gives no interval and no firm answer: a flow that begins a second later can reverse it. To "
+    'make the runs differ, give flows random gaps, as with period="exp(0.5)", and drivers a sigma '
+    "or speedDev above 0."
+)
 
 
 def seeds_text(seeds: Iterable[int]) -> str:
@@ -31,18 +37,30 @@ def verdict(comparison: Comparison) -> list[str]:
     """Return the answer to "which is best, and is it clearly better than each other one?"."""
     lines = ["No policy finished all its runs."]
     if comparison.summaries:
-        head, *gaps = _standing(comparison)
         best = comparison.ranking[0]
-        costs = ramp_costs(best, comparison.summaries[best])
-        lines = [*unfit_scenario(comparison.summaries), " ".join((head, *costs)), *gaps]
+        lines = [*unfit_scenario(comparison.summaries), *_standing(comparison), *basis(comparison)]
+        lines += ramp_costs(best, comparison.summaries[best], comparison.weights)
         lines += _idle(comparison)
-    if any(any(_unsafe(runs)) for runs in comparison.summaries.values()):
+    if any(any(_unsafe(runs, comparison.weights)) for runs in comparison.summaries.values()):
         lines.append(
             "Some delay may have gone uncounted: read the warnings before relying on this."
         )
     if failed := dict.fromkeys(outcome.label for outcome in comparison.failures):
         lines.append(f"Left out, because of failed runs: {', '.join(failed)}.")
     return lines
+
+
+def basis(comparison: Comparison) -> Iterator[str]:
+    """Say if the seeds were no separate observations, and if travel time stands in for delay."""
+    if comparison.identical_runs:
+        yield IDENTICAL_RUNS
+    if comparison.judged_by != DELAY:
+        vehicles, label = max((comparison.diverted_veh(x), x) for x in comparison.summaries)
+        yield (
+            f"Drivers change route: under {label}, {vehicles:,.{int(vehicles < 10)}f} in a run "
+            f"take another way than under {comparison.reference}. Delay leaves out the time "
+            "for a detour, so this goes by travel time from door to door, for the same vehicles."
+        )
 
 
 def _idle(comparison: Comparison) -> list[str]:
@@ -54,20 +72,23 @@ def _idle(comparison: Comparison) -> list[str]:
 def tuning_verdict(check: Comparison) -> str:
     """Say how the tuned policy, the second in `check`, did against the defaults."""
     labels = list(check.summaries)
-    gap = check.difference(labels[1], labels[0]) if len(labels) == 2 else None
+    gap = check.difference(labels[1], labels[0], check.judged_by) if len(labels) == 2 else None
     if gap is None:
         return "A run on the test seeds failed, so the tuned values are unchecked."
     advice = " Keep the defaults." if gap.estimate.clear and gap.estimate.mean > 0 else ""
-    return (
-        f"Mean delay on seeds {seeds_text(check.seeds)}, tuned against the defaults: "
-        f"{_gap_text(check, gap)}.{advice}"
+    answer = (
+        f"{gap.measure.title} on seeds {seeds_text(check.seeds)}, tuned against the defaults: "
+        f"{gap_text(check, gap)}.{advice}"
     )
+    return "\n".join((answer, *basis(check)))
 
 
-def _gap_text(comparison: Comparison, difference: Difference) -> str:
-    """Say how far one policy's mean delay lies below or above another's."""
+def gap_text(comparison: Comparison, difference: Difference) -> str:
+    """Say how far one policy's mean delay or travel time lies below or above another's."""
     gap = difference.estimate
-    base_s = _delay(comparison, difference.reference).mean
+    base_s = fmean(
+        comparison.values(difference.reference, difference.measure) or [], comparison.weights
+    )
     share = f" ({abs(gap.mean) / base_s:.0%})" if base_s > 0 else ""
     size = f"{replace(gap, mean=abs(gap.mean)).text()} s{share}"
     side = "more" if gap.mean > 0 else "less"
@@ -80,48 +101,50 @@ def _gap_text(comparison: Comparison, difference: Difference) -> str:
 
 def _why_unclear(comparison: Comparison, difference: Difference) -> str:
     """Say what kept a difference from being clear, and how many seeds would show it."""
-    values, other = (comparison.values(x) or [] for x in (difference.label, difference.reference))
+    pair, sample = (difference.label, difference.reference), comparison.sample
+    values, other = (comparison.values(x, difference.measure) or [] for x in pair)
     gaps_s, family = [a - b for a, b in zip(values, other, strict=True)], difference.family
     if not any(gaps_s):
         return ". The two had the same delay on every seed"
     text = ""
-    if estimate(gaps_s).clear:
+    if estimate(gaps_s, 1, sample).clear:
         text = f". It is unclear only because the intervals are widened for {family} comparisons"
-    least_s = _SMALLEST_SHARE * fmean(other)
-    size = "this size" if abs(fmean(gaps_s)) >= least_s else f"{_SMALLEST_SHARE:.0%}"
-    seeds = seeds_needed(gaps_s, max(abs(fmean(gaps_s)), least_s) or max(map(abs, gaps_s)), family)
+    least_s = _SMALLEST_SHARE * fmean(comparison.values(pair[1]) or [], comparison.weights)
+    gap_s = abs(difference.estimate.mean)
+    size = "this size" if gap_s >= least_s else f"{_SMALLEST_SHARE:.0%} of the delay"
+    seeds = seeds_needed(gaps_s, max(gap_s, least_s) or max(map(abs, gaps_s)), family, sample)
     return f"{text}. A new study would need about {seeds} seeds to show a difference of {size}"
 
 
 def _standing(comparison: Comparison) -> list[str]:
-    best, *others = comparison.ranking
-    delay = f"{_delay(comparison, best).text()} s a vehicle"
-    gaps = [gap for gap in comparison.delay_differences() if gap.label == best]
+    (best, *others), measure = comparison.ranking, comparison.judged_by
+    name, size = measure.title.lower(), f"{comparison.cell(best, measure)} s a vehicle"
+    gaps = [gap for gap in comparison.all_pairs(measure) if gap.label == best]
     tied = [gap.reference for gap in gaps if not gap.estimate.clear]
-    if len(comparison.seeds) == 1:
-        claim = "had the least mean delay," if others else "had a mean delay of"
-        head = f"{best} {claim} {delay}, but one seed gives no interval: this may be chance."
+    if len(comparison.seeds) == 1 or comparison.identical_runs:
+        claim = f"had the least {name}," if others else f"had a {name} of"
+        one = "peak" if comparison.identical_runs else "seed"
+        head = f"{best} {claim} {size}, but one {one} gives no interval: this may be chance."
     elif not others:
-        head = f"{best} has a mean delay of {delay}."
+        head = f"{best} has a {name} of {size}."
     elif not tied:
-        head = f"{best} has the least mean delay, {delay}, and is clearly the best."
+        head = f"{best} has the least {name}, {size}, and is clearly the best."
     else:
         head = (
-            f"{best} has the least mean delay, {delay}, "
+            f"{best} has the least {name}, {size}, "
             f"but there is no clear difference from {' or '.join(tied)}."
         )
-    return [head, *(f"Against {gap.reference}: {_gap_text(comparison, gap)}." for gap in gaps)]
-
-
-def _delay(comparison: Comparison, label: str) -> Estimate:
-    return estimate([summary.mean_delay_s for summary in comparison.summaries[label]])
+    return [head, *(f"Against {gap.reference}: {gap_text(comparison, gap)}." for gap in gaps)]
 
 
 def cautions(comparison: Comparison) -> list[str]:
     """Return the failed runs, what makes the comparison unsafe, and any broken promise."""
     lines = [outcome.failure for outcome in comparison.failures]
     for label, runs in comparison.summaries.items():
-        lines += [f"{label}: {line}" for line in (*_unsafe(runs), *broken_promise(runs))]
+        lines += [
+            f"{label}: {line}"
+            for line in (*_unsafe(runs, comparison.weights), *broken_promise(runs))
+        ]
     lines += old_kinds(run for runs in comparison.summaries.values() for run in runs)
     by_seed = zip(*comparison.summaries.values(), strict=True)
     if any(len({run.vehicles.due for run in runs}) > 1 for runs in by_seed):
@@ -145,11 +168,11 @@ def run_warnings(comparison: Comparison, without: Sequence[str] = ()) -> list[st
     lines = []
     for (outcome, warning), *others in kinds.values():
         more = f" (and {len(others)} more like it)" if others else ""
-        lines.append(f"{outcome.label}, seed {outcome.seed}{more}: {warning}")
+        lines.append(f"{outcome.label}, {outcome.case}{more}: {warning}")
     return lines
 
 
-def _unsafe(runs: Sequence[Summary]) -> Iterator[str]:
+def _unsafe(runs: Sequence[Summary], weights: Sequence[float]) -> Iterator[str]:
     events = {
         "teleports": [run.teleports for run in runs],
         "collisions": [run.collisions for run in runs],
@@ -161,7 +184,8 @@ def _unsafe(runs: Sequence[Summary]) -> Iterator[str]:
                 f"{name}: {sum(counts)}, in {sum(map(bool, counts))} of {len(runs)} runs. "
                 "They cut trips short and can hide delay, so the comparison is unsafe."
             )
-    left = fmean((r.vehicles.running + r.vehicles.waiting) / max(r.vehicles.due, 1) for r in runs)
+    counts_veh = (run.vehicles for run in runs)
+    left = fmean([(x.running + x.waiting) / max(x.due, 1) for x in counts_veh], weights)
     if left > _UNFINISHED_SHARE:
         yield (
             f"{left:.0%} of the vehicles had not arrived at the end. Their delay counts only up "

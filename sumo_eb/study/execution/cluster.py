@@ -1,11 +1,12 @@
 """Runs jobs on a Dask scheduler's workers, which need not see this machine's files."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from concurrent.futures import CancelledError
 from importlib import import_module
 from typing import Any
 
 from sumo_eb.config.scenario import Scenario
-from sumo_eb.errors import InputError, RunError
+from sumo_eb.errors import DiskFull, InputError, RunError
 from sumo_eb.study.execution.fingerprint import Inputs
 from sumo_eb.study.execution.jobs import Finished, Job
 from sumo_eb.study.execution.remote_job import Parcel, pack_scenario, run_parcel, save_results
@@ -16,19 +17,18 @@ _CONNECT_S = 15
 class DaskExecutor:
     """Each run is one task. Tasks wait until the scheduler has workers."""
 
-    def __init__(self, address: str, scenario: Scenario, inputs: Inputs) -> None:
+    def __init__(self, address: str, scenarios: Mapping[Inputs, Scenario]) -> None:
         try:
             self._dask: Any = import_module("distributed")
         except ImportError:
             raise InputError('--scheduler needs Dask: pip install "sumo_eb[dask]"') from None
-        self._address, self._software = address, inputs.software
-        self._archive = pack_scenario(scenario)
-        inputs.check_unchanged()
+        self._address = address
+        self._archives = {inputs: _packed(x, inputs) for inputs, x in scenarios.items()}
         self._client: Any = None
-        self._scenario_files: Any = None
+        self._scenario_files: dict[Inputs, Any] = {}
 
     def run(self, jobs: Sequence[Job], finished: Finished) -> None:
-        """Run every job. A failed run stops no other; bad input stops them all."""
+        """Run every job. A failed run stops no other; bad input or a full disk stops them all."""
         if jobs and self._client is None:
             self._connect()
         tasks = {self._submit(job, -position): job for position, job in enumerate(jobs)}
@@ -36,10 +36,14 @@ class DaskExecutor:
             job = tasks.pop(task)
             try:
                 results = task.result()
-            except InputError:
+            except (InputError, DiskFull):
                 raise
-            except Exception as error:  # Dask also reports dead workers and lost schedulers so.
-                finished(job, str(error) if isinstance(error, RunError) else f"Dask: {error!r}")
+            except RunError as error:
+                finished(job, str(error))
+            except (CancelledError, OSError, self._dask.client.ClosedClientError):
+                raise self._lost() from None
+            except Exception as error:  # Dask reports so a task that has killed several workers.
+                finished(job, f"Dask: {error!r}")
             else:
                 save_results(results, job)
                 finished(job, None)
@@ -61,11 +65,28 @@ class DaskExecutor:
             raise InputError(f"--scheduler {self._address}: {error}") from None
         except OSError:
             raise RunError(f"no Dask scheduler answers at {self._address}") from None
-        # A task, unlike scattered data, needs no worker yet and survives the loss of one.
-        self._scenario_files = self._client.submit(bytes, self._archive)
 
     def _submit(self, job: Job, priority: int) -> Any:
-        parcel = Parcel.of(job, self._software)
-        return self._client.submit(
-            run_parcel, parcel, self._scenario_files, pure=False, priority=priority
+        try:
+            if job.inputs not in self._scenario_files:
+                archive = self._archives.get(job.inputs) or _packed(job.scenario, job.inputs)
+                # A task, unlike scattered data, needs no worker yet and survives the loss of one.
+                self._scenario_files[job.inputs] = self._client.submit(bytes, archive)
+            files = self._scenario_files[job.inputs]
+            return self._client.submit(
+                run_parcel, Parcel.of(job), files, pure=False, priority=priority
+            )
+        except (CancelledError, self._dask.client.ClosedClientError):
+            raise self._lost() from None
+
+    def _lost(self) -> RunError:
+        return RunError(
+            f"the Dask scheduler at {self._address} was lost; start it again and repeat the "
+            "command, which keeps the finished runs"
         )
+
+
+def _packed(scenario: Scenario, inputs: Inputs) -> bytes:
+    archive = pack_scenario(scenario)
+    inputs.check_unchanged()
+    return archive

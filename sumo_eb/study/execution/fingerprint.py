@@ -46,7 +46,7 @@ def input_files(scenario: Scenario) -> tuple[Path, ...]:
 
 
 class Inputs:
-    """What all the runs of a study have in common: the software and the scenario's files."""
+    """What the runs of a day have in common: the software and the scenario's files."""
 
     def __init__(self, scenario: Scenario) -> None:
         self.software = software(scenario)

@@ -8,7 +8,8 @@ from pathlib import Path
 from typing import Protocol
 
 from sumo_eb.config.scenario import Scenario
-from sumo_eb.errors import InputError, RunError
+from sumo_eb.errors import DiskFull, InputError, RunError
+from sumo_eb.records.trips import Routes
 from sumo_eb.study.execution.fingerprint import Inputs
 from sumo_eb.study.execution.packed_policy import PackedPolicy, unpacked
 from sumo_eb.study.execution.pool import Pool
@@ -23,13 +24,23 @@ class Job:
     detail: bool
     folder: Path
     policy: PackedPolicy
+    inputs: Inputs
+    kept: Routes
 
     def __call__(self) -> None:
-        from sumo_eb.study.run import run
+        from sumo_eb.study.run import run_watched
 
         shutil.rmtree(self.folder, ignore_errors=True)
         with unpacked(self.policy.pickled):
-            run(self.scenario, seed=self.seed, out=self.folder, detail=self.detail)
+            run_watched(
+                self.scenario,
+                None,
+                self.seed,
+                self.folder,
+                None,
+                detail=self.detail,
+                kept=self.kept,
+            )
 
 
 Finished = Callable[[Job, str | None], None]
@@ -40,7 +51,7 @@ class Executor(Protocol):
     """Somewhere to run jobs."""
 
     def run(self, jobs: Sequence[Job], finished: Finished) -> None:
-        """Run every job. A failed run stops no other; bad input stops them all."""
+        """Run every job. A failed run stops no other; bad input or a full disk stops them all."""
 
     def close(self) -> None:
         """Give up the jobs in progress, and free all processes."""
@@ -49,13 +60,12 @@ class Executor(Protocol):
 class LocalExecutor:
     """Runs jobs in worker processes, which start when first needed and are reused."""
 
-    def __init__(self, inputs: Inputs, processes: int) -> None:
-        self._inputs = inputs
+    def __init__(self, processes: int) -> None:
         self._pool = Pool()
         self._threads = ThreadPoolExecutor(processes)
 
     def run(self, jobs: Sequence[Job], finished: Finished) -> None:
-        """Run every job. A failed run stops no other; bad input stops them all."""
+        """Run every job. A failed run stops no other; bad input or a full disk stops them all."""
         futures = {self._threads.submit(self._attempt, job): job for job in jobs}
         for future in as_completed(futures):
             finished(futures[future], future.result())
@@ -68,7 +78,9 @@ class LocalExecutor:
 
     def _attempt(self, job: Job) -> str | None:
         try:
-            self._pool.call(job)
+            self._pool.call_until_alive(job)
+        except DiskFull:
+            raise
         except RunError as error:
             return str(error)
         finally:
@@ -77,7 +89,7 @@ class LocalExecutor:
 
     def _discard_if_stale(self, job: Job) -> None:
         try:
-            self._inputs.check_unchanged()
+            job.inputs.check_unchanged()
         except InputError:
             shutil.rmtree(job.folder, ignore_errors=True)
             raise

@@ -15,6 +15,7 @@ from sumo_eb.files.stored import read_json, write_json
 from sumo_eb.files.text import read_text
 from sumo_eb.records.run import Summary
 from sumo_eb.records.store import SUMMARY_FILE, read_run
+from sumo_eb.study.cases import Case
 
 STUDY_FILE = "study.json"
 RUNS_FOLDER = "runs"
@@ -25,9 +26,21 @@ TUNED_FILE = "tuned.toml"
 CALIBRATED_FILE = "calibrated.toml"
 PLAN_SETTINGS_FILE = "plan.toml"
 PLAN_FILE = "plan.json"
+SWEEP_FILE = "sweep.csv"
+
+Cell = tuple[tuple[str, Any], ...]
+"""The key and the value of each setting that a sweep varies."""
 
 _FORMAT = 1
-_DERIVED = (RUNS_FILE, DIFFERENCES_FILE, TRIALS_FILE, PLAN_FILE, "report.html", "figures")
+_DERIVED = (
+    RUNS_FILE,
+    DIFFERENCES_FILE,
+    TRIALS_FILE,
+    PLAN_FILE,
+    SWEEP_FILE,
+    "report.html",
+    "figures",
+)
 _SETTINGS_FILES = {
     "tune": (TUNED_FILE,),
     "calibrate": (CALIBRATED_FILE,),
@@ -47,11 +60,19 @@ class Outcome:
     summary: Summary | None
     error: str | None = None
     reused: bool = False
+    day: str | None = None
+    day_weight: float = 1.0
+    cell: Cell = ()
+
+    @property
+    def case(self) -> Case:
+        """Its traffic."""
+        return Case(self.seed, self.day, self.day_weight)
 
     @property
     def failure(self) -> str:
         """Name the run, and say why it failed."""
-        return f"{self.label}, seed {self.seed}, failed: {self.error}"
+        return f"{self.label}, {self.case}, failed: {self.error}"
 
 
 def all_finished(outcomes: Sequence[Outcome]) -> Sequence[Outcome]:
@@ -85,10 +106,14 @@ def save_outcomes(folder: Path, outcomes: Sequence[Outcome]) -> Path | None:
     study = read_study(folder)
     runs = [
         {"label": o.label, "seed": o.seed, "folder": o.folder.name, "error": o.error}
+        | ({"day": o.day, "day_weight": o.day_weight} if o.day else {})
+        | ({"cell": o.cell} if o.cell else {})
         for o in outcomes
     ]
     earlier = None
-    if not {run["folder"] for run in study["runs"]} <= {o.folder.name for o in outcomes}:
+    if not {run["folder"] for run in study["runs"]} <= {o.folder.name for o in outcomes} or (
+        (folder / SWEEP_FILE).exists() and not outcomes[0].cell
+    ):
         earlier = next(path for n in count(1) if not (path := folder / f"earlier-{n}").exists())
         earlier.mkdir()
         names = (*_DERIVED, *_SETTINGS_FILES.get(study["kind"], ()))
@@ -125,10 +150,12 @@ def read_outcomes(folder: Path) -> list[Outcome]:
         raise InputError(f"{folder}: this study is unfinished; repeat its command to resume it")
     try:
         return [_outcome(folder / RUNS_FOLDER / run["folder"], run) for run in runs]
-    except (KeyError, TypeError):
+    except (KeyError, TypeError, ValueError):
         raise InputError(f"{folder / STUDY_FILE}: its list of runs is damaged") from None
 
 
 def _outcome(folder: Path, run: dict[str, Any]) -> Outcome:
     summary = read_run(folder).summary if run["error"] is None else None
-    return Outcome(run["label"], run["seed"], folder, summary, run["error"])
+    cell = tuple((key, tuple(x) if isinstance(x, list) else x) for key, x in run.get("cell", ()))
+    day = run.get("day"), float(run.get("day_weight", 1))
+    return Outcome(run["label"], run["seed"], folder, summary, run["error"], False, *day, cell)

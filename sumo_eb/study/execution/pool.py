@@ -15,11 +15,12 @@ from collections.abc import Callable, Sequence
 from contextlib import suppress
 from typing import Any, TypeVar, cast
 
-from sumo_eb.errors import RunError, SumoEbError
+from sumo_eb.errors import ProcessDied, RunError, SumoEbError
 from sumo_eb.study.execution.worker import GRACE_S
 
 T = TypeVar("T")
 
+_RETRIES = 2
 _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 
 
@@ -44,6 +45,13 @@ class Pool:
     def call(self, function: Callable[[], T]) -> T:
         """Return what a picklable function returns; raise RunError if its worker dies."""
         return cast(T, self.converse(function))
+
+    def call_until_alive(self, function: Callable[[], T]) -> T:
+        """`call`, and again if its process dies: it may have been killed for want of memory."""
+        for _ in range(_RETRIES):
+            with suppress(ProcessDied):
+                return self.call(function)
+        return self.call(function)
 
     def converse(self, message: object) -> Any:
         """Send a call, or the answer to what a call that `converses` has asked; return the reply.
@@ -102,7 +110,7 @@ class _Worker:
             self._requests.flush()
             return pickle.load(self._answers)
         except (EOFError, OSError, ValueError, pickle.UnpicklingError):
-            return RunError(self._cause_of_death())
+            return ProcessDied(self._cause_of_death())
 
     def hang_up(self) -> None:
         with suppress(OSError):

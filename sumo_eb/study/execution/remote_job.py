@@ -15,7 +15,8 @@ from sumo_eb.config.scenario import Scenario
 from sumo_eb.config.settings import Settings
 from sumo_eb.errors import RunError
 from sumo_eb.records.store import read_run, write_run
-from sumo_eb.study.execution.fingerprint import input_files, software
+from sumo_eb.records.trips import Routes
+from sumo_eb.study.execution.fingerprint import Inputs, input_files
 from sumo_eb.study.execution.jobs import Job
 from sumo_eb.study.execution.packed_policy import PackedPolicy, unpacked
 from sumo_eb.study.execution.pool import Pool
@@ -46,15 +47,24 @@ class Parcel:
     """An archive of a user's policy, unless that is installed."""
     pickled_policy: bytes
     software: Mapping[str, str]
+    kept: Routes
 
     @classmethod
-    def of(cls, job: Job, software: Mapping[str, str]) -> "Parcel":
-        """Pack a job that must run on the given software."""
+    def of(cls, job: Job) -> "Parcel":
+        """Pack a job, which must run on the same software as here."""
         settings = job.scenario.settings
         local = (sources.contents() for sources in job.policy.sources if not sources.installed)
         modules = _pack({name: code for files in local for name, code in files.items()})
         settings_json = settings.model_dump_json(exclude_unset=True, by_alias=True)
-        return cls(settings_json, job.seed, job.detail, modules, job.policy.pickled, software)
+        return cls(
+            settings_json,
+            job.seed,
+            job.detail,
+            modules,
+            job.policy.pickled,
+            job.inputs.software,
+            job.kept,
+        )
 
 
 def run_parcel(parcel: Parcel, scenario_files: bytes) -> bytes:
@@ -64,20 +74,29 @@ def run_parcel(parcel: Parcel, scenario_files: bytes) -> bytes:
         _unpack(scenario_files, inputs)
         _unpack(parcel.modules, modules)
         with closing(Pool([str(modules)])) as pool:
-            pool.call(partial(_run_unpacked, parcel, inputs, out))
+            pool.call_until_alive(partial(_run_unpacked, parcel, inputs, out))
         return _pack_folder(out)
 
 
 def _run_unpacked(parcel: Parcel, inputs: Path, out: Path) -> None:
     with unpacked(parcel.pickled_policy):
         scenario = _unpacked_scenario(Settings.model_validate_json(parcel.settings_json), inputs)
-    for program, version in software(scenario).items():
+    here = Inputs(scenario)
+    for program, version in here.software.items():
         if version != parcel.software[program]:
             raise RunError(
                 f"the worker has {program} {version} and the client has "
                 f"{parcel.software[program]}; install the same on both"
             )
-    Job(scenario, parcel.seed, parcel.detail, out, PackedPolicy(parcel.pickled_policy))()
+    Job(
+        scenario,
+        parcel.seed,
+        parcel.detail,
+        out,
+        PackedPolicy(parcel.pickled_policy),
+        here,
+        parcel.kept,
+    )()
 
 
 def save_results(results: bytes, job: Job) -> None:

@@ -1,19 +1,22 @@
-"""Runs variants on seeds, and reuses every saved run whose fingerprint still holds."""
+"""Runs variants on cases, and reuses every saved run whose fingerprint still holds."""
 
 import re
 from collections.abc import Iterable, Mapping, Sequence
-from contextlib import suppress
-from itertools import groupby
+from contextlib import ExitStack, suppress
 from pathlib import Path
-from typing import Self
+from typing import NamedTuple, Self
 
 from sumo_eb.config.load import AnyPath, with_overrides
 from sumo_eb.config.scenario import Scenario
+from sumo_eb.config.year import Day
 from sumo_eb.errors import InputError
-from sumo_eb.files.limits import MAX_RUNS, MAX_SEED, check_limit
+from sumo_eb.files.guard import in_use
+from sumo_eb.files.limits import MAX_RUNS, check_limit
 from sumo_eb.policies.registry import AnyPolicy
 from sumo_eb.records.run import Progress, Summary
 from sumo_eb.records.store import INTERVALS_FILE, read_run
+from sumo_eb.records.trips import TRIPS_FILE, Routes
+from sumo_eb.study.cases import Case
 from sumo_eb.study.execution.fingerprint import Inputs, digest
 from sumo_eb.study.execution.jobs import Executor, Job, LocalExecutor
 from sumo_eb.study.execution.outcomes import RUNS_FOLDER, Outcome, claim_folder
@@ -22,16 +25,23 @@ from sumo_eb.study.execution.pool import usable_cores
 from sumo_eb.study.variants import Variant
 
 
-def checked_seeds(seeds: Iterable[int]) -> tuple[int, ...]:
-    """Return the seeds, each once: a repeated seed would narrow every interval for nothing."""
-    distinct = tuple(dict.fromkeys(seeds))
-    if not distinct or not all(0 <= seed <= MAX_SEED and seed % 1 == 0 for seed in distinct):
-        raise InputError(f"seeds: give one or more whole numbers from 0 to {MAX_SEED}")
-    return tuple(map(int, distinct))
+class Request(NamedTuple):
+    """One run that a study asks for."""
+
+    variant: Variant
+    case: Case
+    detail: bool = False
+    common: Mapping[str, object] | None = None
+    """Settings that a variant may not change, such as the traffic or what is measured."""
+    kept: Routes | None = None
+    """Vehicles that must keep these routes."""
 
 
 class Runner:
-    """The runs of one study of one `kind`, `total` of them at most, saved under `out`."""
+    """The runs of one study of one `kind`, `total` of them at most, saved under `out`.
+
+    It holds that folder against other commands until its block ends.
+    """
 
     def __init__(
         self,
@@ -44,6 +54,7 @@ class Runner:
         overwrite: bool,
         progress: Progress | None,
         policies: Iterable[AnyPolicy] = (),
+        days: Sequence[Day] = (),
     ) -> None:
         """A user's `policies` that cannot be sent to a worker are refused before `out` is made."""
         self._packed: dict[int, tuple[AnyPolicy, PackedPolicy]] = {}
@@ -55,47 +66,37 @@ class Runner:
         if scenario.settings.sumo.gui:
             raise InputError(f"{kind} makes many runs and opens no window; unset sumo.gui")
         self.folder = Path(out).absolute()
-        self._scenario, self._inputs = scenario, Inputs(scenario)
+        self._scenario, self._days = scenario, {day.name: day for day in days}
+        self._inputs: dict[object, Inputs] = {}
+        known = {self._inputs_of(x): x for x in (scenario, *(day.apply(scenario) for day in days))}
         self._progress, self._done, self._total = progress, 0, total
+        self.made: set[Path] = set()
+        """The folder of every run so far, whether it was made now, reused or failed."""
         self._executor: Executor
         if scheduler is None:
-            self._executor = LocalExecutor(self._inputs, jobs or usable_cores())
+            self._executor = LocalExecutor(jobs or usable_cores())
         else:
             from sumo_eb.study.execution.cluster import DaskExecutor
 
-            self._executor = DaskExecutor(scheduler, scenario, self._inputs)
-        claim_folder(self.folder, kind, (scenario.sumocfg or scenario.path).name, overwrite)
+            self._executor = DaskExecutor(scheduler, known)
+        with ExitStack() as stack:
+            stack.enter_context(in_use(self.folder, rewrites=True))
+            claim_folder(self.folder, kind, (scenario.sumocfg or scenario.path).name, overwrite)
+            stack.callback(self._executor.close)
+            self._close = stack.pop_all().close
 
     def __enter__(self) -> Self:
         return self
 
     def __exit__(self, *error: object) -> None:
-        self._executor.close()
+        self._close()
 
-    def run(
-        self,
-        variants: Sequence[Variant],
-        seeds: Sequence[int],
-        detail: bool = False,
-        common: Mapping[str, object] | None = None,
-    ) -> list[Outcome]:
-        """Return the outcome of each variant on each seed, with detail on the first seed only."""
-        pairs = [(variant, seed) for variant in variants for seed in seeds]
-        return self.run_pairs(pairs, seeds[0] if detail else None, common)
-
-    def run_pairs(
-        self,
-        pairs: Sequence[tuple[Variant, int]],
-        detail_seed: int | None = None,
-        common: Mapping[str, object] | None = None,
-    ) -> list[Outcome]:
-        """Return the outcome of each variant on its own seed.
-
-        `common` changes settings that a variant may not, such as what is measured, for all these.
-        """
-        jobs = list(self._jobs(with_overrides(self._scenario, common or {}), pairs, detail_seed))
-        saved = {job.folder: _saved(job.folder) for job in jobs}
+    def run(self, requests: Sequence[Request]) -> list[Outcome]:
+        """Return the outcome of each request."""
+        jobs = list(self._jobs(requests))
+        saved = {job.folder: _saved(job) for job in jobs}
         missing = {job.folder: job for job in jobs if saved[job.folder] is None}
+        self.made.update(saved)
         errors: dict[Path, str | None] = {}
 
         def finished(job: Job, error: str | None) -> None:
@@ -103,16 +104,17 @@ class Runner:
             self._advance(1)
 
         self._advance(len(jobs) - len(missing))
-        # Seed by seed, so that an interrupted study has whole pairs and a bad policy shows early.
-        order = {seed: at for at, seed in enumerate(dict.fromkeys(seed for _, seed in pairs))}
+        # Case by case, so that an interrupted study has whole pairs and a bad policy shows early.
+        order = {seed: at for at, seed in enumerate(dict.fromkeys(job.seed for job in jobs))}
         self._executor.run(sorted(missing.values(), key=lambda job: order[job.seed]), finished)
         outcomes = []
-        for (variant, _), job in zip(pairs, jobs, strict=True):
+        for (variant, case, *_), job in zip(requests, jobs, strict=True):
             summary, error = saved[job.folder], errors.get(job.folder)
             if summary is None and error is None:
                 summary = read_run(job.folder).summary
             reused = job.folder not in missing
-            outcomes.append(Outcome(variant.label, job.seed, job.folder, summary, error, reused))
+            made = job.folder, summary, error, reused
+            outcomes.append(Outcome(variant.label, case.seed, *made, case.day, case.day_weight))
         return outcomes
 
     def expect(self, runs: int) -> None:
@@ -120,20 +122,30 @@ class Runner:
         self._total = self._done + runs
         self._advance(0)
 
-    def _jobs(
-        self, common: Scenario, pairs: Sequence[tuple[Variant, int]], detail_seed: int | None
-    ) -> Iterable[Job]:
-        # Variants are told apart by identity, as a user's policy object may not compare.
-        for _, same in groupby(pairs, key=lambda pair: id(pair[0])):
-            of_variant = list(same)
-            variant = of_variant[0][0]
-            scenario, policy = variant.apply(common), self._pack(variant.policy)
-            fingerprint = self._inputs.fingerprint(scenario, policy)
+    def _jobs(self, requests: Sequence[Request]) -> Iterable[Job]:
+        prepared: dict[object, tuple[Scenario, PackedPolicy, Inputs, str]] = {}
+        for variant, case, detail, common, kept in requests:
+            # Variants are told apart by identity, as a user's policy object may not compare.
+            if (key := (id(variant), id(common), case.day)) not in prepared:
+                scenario = with_overrides(self._scenario, common or {})
+                if case.day is not None:
+                    scenario = self._days[case.day].apply(scenario)
+                scenario, policy = variant.apply(scenario), self._pack(variant.policy)
+                inputs = self._inputs_of(scenario)
+                prepared[key] = scenario, policy, inputs, inputs.fingerprint(scenario, policy)
+            scenario, policy, inputs, fingerprint = prepared[key]
             stem = re.sub(r"[^A-Za-z0-9]+", "-", scenario.settings.control.policy)[:40]
-            for _, seed in of_variant:
-                detailed = seed == detail_seed
-                name = f"{stem}-seed{seed}-{digest(fingerprint, detailed)[:12]}"
-                yield Job(scenario, seed, detailed, self.folder / RUNS_FOLDER / name, policy)
+            name = f"{stem}-seed{case.seed}-{digest(fingerprint, detail, kept)[:12]}"
+            folder = self.folder / RUNS_FOLDER / name
+            yield Job(scenario, case.seed, detail, folder, policy, inputs, kept or {})
+
+    def _inputs_of(self, scenario: Scenario) -> Inputs:
+        """Each day has its own inputs, if it has its own files."""
+        settings = scenario.settings
+        key = scenario.sumocfg, settings.sumo, settings.fluid and settings.fluid.demand_file
+        if key not in self._inputs:
+            self._inputs[key] = Inputs(scenario)
+        return self._inputs[key]
 
     def _pack(self, policy: AnyPolicy) -> PackedPolicy:
         if id(policy) not in self._packed:  # The policy is kept, so that its id is not used again.
@@ -143,12 +155,13 @@ class Runner:
     def _advance(self, runs: int) -> None:
         self._done += runs
         if self._progress:
-            self._progress(self._done, self._total)
+            self._progress(self._done, max(self._total, self._done))
 
 
-def _saved(folder: Path) -> Summary | None:
+def _saved(job: Job) -> Summary | None:
     """Return the summary of a whole, readable run."""
+    needed = (INTERVALS_FILE, TRIPS_FILE) if job.scenario.sumocfg else (INTERVALS_FILE,)
     with suppress(InputError):
-        if (folder / INTERVALS_FILE).exists():
-            return read_run(folder).summary
+        if all((job.folder / name).exists() for name in needed):
+            return read_run(job.folder).summary
     return None

@@ -17,7 +17,7 @@ from contextlib import suppress
 from queue import SimpleQueue
 from typing import BinaryIO
 
-from sumo_eb.errors import InputError, RunError, SumoEbError
+from sumo_eb.errors import DiskFull, InputError, ProcessDied, RunError, SumoEbError
 
 GRACE_S = 3.0
 """How long an interrupted run gets to close SUMO and tidy up."""
@@ -70,6 +70,8 @@ def _answer(request: bytes, ask: Callable[[object], object]) -> object:
         return call(ask) if getattr(call, "converses", False) else call()
     except InputError as error:
         return InputError(str(error))
+    except (DiskFull, ProcessDied) as error:
+        return type(error)(str(error))
     except (SumoEbError, OSError) as error:
         return RunError(str(error))
     except (Exception, SystemExit) as error:

@@ -1,64 +1,225 @@
-"""The figures of a plan, from the runs of its check."""
+"""The figures of a plan, from its runs."""
 
 from collections import Counter
-from collections.abc import Mapping, Sequence
-from dataclasses import replace
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
 from statistics import fmean
 
-from sumo_eb.estimation.statistics import Estimate, paired
+from sumo_eb.estimation.statistics import Estimate, paired, ratio
 from sumo_eb.model.road import Road
 from sumo_eb.records.quantiles import quantile
 from sumo_eb.records.store import read_run
+from sumo_eb.records.trips import read_trips
 from sumo_eb.study.compare.comparison import Comparison
-from sumo_eb.study.compare.measures import (
-    CO2,
-    DELAY,
-    FUEL,
-    MAINLINE,
-    TOTAL_DELAY,
-    Measure,
-    ramp_delay,
-)
+from sumo_eb.study.compare.measures import CO2, FUEL, TOTAL_DELAY, TOTAL_TRAVEL, Measure
 from sumo_eb.study.execution.outcomes import Outcome
-from sumo_eb.study.plan.choice import NONE, PLAN, Choice
-from sumo_eb.study.plan.decision import decide
+from sumo_eb.study.plan.choice import NONE, PLAN
 from sumo_eb.study.plan.operation import Course, operation_of, ramp_courses
-from sumo_eb.study.plan.pilot import congested_shares
-from sumo_eb.study.plan.record import Change, Money, Plan, RampPlan, Reliability
-from sumo_eb.study.plan.storage import storage_need
+from sumo_eb.study.plan.record import (
+    Change,
+    DayResult,
+    Money,
+    Operation,
+    Reliability,
+    StorageNeed,
+    Street,
+)
+from sumo_eb.study.plan.storage import longest_queue_veh, storage_need
+
+_MOST_STREETS = 500
+_UNEQUAL_TRAVEL = 0.001
+"""With this share of the trips unfinished, the missing fuel can rival what a meter saves."""
+_NOT_EMPTIED = 0.01
 
 
-def appraised(
-    plan: Plan, choice: Choice, road: Road, check: Comparison, roomy: Sequence[Outcome]
-) -> Plan:
-    """Return the plan with its answer and its figures.
+@dataclass(frozen=True)
+class Appraisal:
+    """A candidate against no control. If there was none, `check` has only the pilot's runs."""
 
-    `check` has the choice against no control. `roomy` has the choice again on its first seeds,
-    with room for any queue; it is empty if queues have no limit as it is.
-    """
-    without, planned = (check.values(label, TOTAL_DELAY) or [] for label in (NONE, PLAN))
-    typical_veh_h = fmean(without) or 1.0
-    shares = [(a - b) / typical_veh_h for a, b in zip(without, planned, strict=True)]
-    recommendation, runs_to_settle = decide(shares)
-    total = _change(check, TOTAL_DELAY)
-    assert total is not None
-    roomy_veh_h = [TOTAL_DELAY.read(run.summary) or 0.0 for run in roomy if run.summary]
-    return replace(
-        plan,
-        recommendation=recommendation,
-        runs_to_settle=runs_to_settle,
-        ramps=_ramps(plan.ramps, choice, recommendation != "do-not-meter", road, check, roomy),
-        protect_exits=choice.protect_exits,
-        check_payoff=choice.check_payoff,
-        total_delay_veh_h=total,
-        saving_share=total.saving.times(1 / typical_veh_h),
-        mean_delay_s=_change(check, DELAY),
-        mainline_delay_s=_change(check, MAINLINE),
-        storage_saving_veh_h=paired(planned[: len(roomy)], roomy_veh_h) if roomy else None,
-        travel_time_index=_reliability(check),
-        fuel_kg=_change(check, FUEL),
-        co2_kg=_change(check, CO2),
-    )
+    check: Comparison
+    roomy: Sequence[Outcome] = ()
+    """The candidate on the first cases, with room for any queue."""
+    kept: Sequence[Outcome] = ()
+    """The same with every driver on the route that they take without meters."""
+
+    @property
+    def metered(self) -> bool:
+        """Whether a candidate was run."""
+        return PLAN in self.check.summaries
+
+    def change(self, measure: Measure) -> Change | None:
+        """Return a measure without control and with the candidate."""
+        without = self.check.values(NONE, measure)
+        planned = self.check.values(PLAN, measure) if self.metered else None
+        return self._change(without, planned) if without and planned else None
+
+    def savings(self, measure: Measure) -> tuple[list[float], list[float]]:
+        """Return a total's saving on each case, and the total delay there without control."""
+        without, planned = (self.check.values(label, measure) or [] for label in (NONE, PLAN))
+        saved = [a - b for a, b in zip(without, planned, strict=True)]
+        return saved, self.check.values(NONE, TOTAL_DELAY) or []
+
+    def share(self, measure: Measure) -> Estimate | None:
+        """Return a total's saving as a share of the delay without control."""
+        return ratio(*self.savings(measure), self.check.sample) if self.metered else None
+
+    def saving_of(self, runs: Sequence[Outcome], against: str) -> Estimate | None:
+        """Return the vehicle-hours that further runs save against one side of the check."""
+        cases = {run.case for run in runs}
+        if {case.day for case in cases} != {case.day for case in self.check.cases}:
+            return None
+        others = [run for run in self.check.runs(against) if run.case in cases]
+        both = Comparison([*others, *(replace(run, label="further") for run in runs)])
+        total = TOTAL_TRAVEL if self.check.diverted_veh(PLAN) else both.judged_total
+        before, after = (both.values(x, total) or [] for x in (against, "further"))
+        return paired(before, after, 1, both.sample._replace(independent=self.independent))
+
+    @property
+    def independent(self) -> bool:
+        """Whether the cases are separate observations."""
+        return not self.check.identical_runs
+
+    @property
+    def unfinished_share(self) -> float:
+        """The share of all trips that were cut short, under the policy with more of them."""
+        return max(
+            fmean(
+                [1 - x.vehicles.arrived / (x.vehicles.due or 1) for x in runs], self.check.weights
+            )
+            for runs in self.check.summaries.values()
+        )
+
+    @property
+    def emptied(self) -> bool:
+        """Whether so few trips were cut short that the totals of time stand."""
+        return self.unfinished_share <= _NOT_EMPTIED
+
+    def exhaust(self, measure: Measure) -> Change | None:
+        """Return fuel or CO₂, unless the two totals would be for different amounts of travel."""
+        return self.change(measure) if self.unfinished_share <= _UNEQUAL_TRAVEL else None
+
+    def withheld(self) -> Iterator[str]:
+        """Say which totals are left out, as the road did not empty."""
+        if self.metered and self.change(CO2) and not (self.exhaust(CO2) or self.exhaust(FUEL)):
+            totals = "fuel and CO₂" if self.emptied else "fuel, CO₂, money and the yearly saving"
+            yield (
+                f"{self.unfinished_share:.1%} of the trips were never finished, though the road "
+                f"had time to empty. So {totals} are left out: they would be for different "
+                "amounts of travel. A longer measure.empty_within_s may help."
+            )
+
+    def drivers(self, origin: str | None) -> tuple[Change | None, Change | None]:
+        """Return the mean delay and travel time of those who, without meters, join that way."""
+        cases = [groups.get(origin) for groups in self._groups]
+        if not any(cases):
+            return None, None
+        # On a case with none of them, they count as unaffected.
+        usual = [fmean(column) for column in zip(*filter(None, cases), strict=True)]
+        filled = (case or (usual[0], usual[0], usual[2], usual[2]) for case in cases)
+        delay, planned_delay, travel, planned_travel = zip(*filled, strict=True)
+        return self._change(delay, planned_delay), self._change(travel, planned_travel)
+
+    def operation(self, road: Road, at: int) -> Operation | None:
+        """Return how the meter of ramp number `at` works."""
+        ramps = [run.ramps[at] for run in self.check.summaries[PLAN]]
+        courses = [self._courses(run)[ramps[0].id] for run in self.check.runs(PLAN)]
+        return operation_of(ramps, courses, road.interval_s, self.check.weights)
+
+    def storage(self, road: Road, ramp: str) -> StorageNeed | None:
+        """Return the room that a metered ramp has, and what it could use."""
+        meter = next(stream.meter for stream in road.streams if stream.id == ramp)
+        unlimited = Comparison(self.roomy or self.check.runs(PLAN))
+        unmetered = {run.case: run for run in self.check.runs(NONE)}
+        if meter is None or len(unlimited.cases) < 2:
+            return None
+        pairs = [(run, unmetered[run.case]) for run in unlimited.outcomes]
+        courses = [(self._courses(held)[ramp], self._courses(free)[ramp]) for held, free in pairs]
+        queues_veh = [
+            longest_queue_veh(*rows, _joined_s(ramp, *pair))
+            for rows, pair in zip(courses, pairs, strict=True)
+        ]
+        free_courses = [free for _, free in courses]
+        saving = self.storage_saving
+        pays = bool(saving and saving.clear and saving.mean > 0)
+        return storage_need(
+            meter, queues_veh, free_courses, road.interval_s, unlimited.weights, pays
+        )
+
+    @cached_property
+    def storage_saving(self) -> Estimate | None:
+        """What the candidate would save besides, with room for any queue."""
+        return self.saving_of(self.roomy, PLAN)
+
+    def streets(self, shapes: Mapping[str, Sequence[tuple[float, float]]]) -> tuple[Street, ...]:
+        """Return the edges whose traffic changes most, and then the busiest of the rest."""
+        volumes: dict[str, dict[str, float]] = {NONE: {}, PLAN: {}}
+        for label, volume in volumes.items():
+            for run, weight in zip(self.check.runs(label), self.check.weights, strict=True):
+                for edge, vehicles in read_trips(run.folder).volumes().items():
+                    volume[edge] = volume.get(edge, 0.0) + weight * vehicles
+        found = [
+            Street(edge, volumes[NONE].get(edge, 0.0), volumes[PLAN].get(edge, 0.0), tuple(points))
+            for edge, points in shapes.items()
+        ]
+        found.sort(key=lambda x: (-abs(x.plan_veh - x.none_veh), -x.none_veh))
+        return tuple(found[:_MOST_STREETS])
+
+    def days(self) -> Iterator[DayResult]:
+        """Yield the result on each day of the year, from the lightest."""
+        found = []
+        for name in self.check.days:
+            day = Comparison([run for run in self.check.outcomes if run.day == name])
+            settings = day.summaries[NONE][0].settings["traffic"]
+            cases = zip(self.check.cases, self.check.weights, strict=True)
+            delays_veh_h, saving, on = day.values(NONE, TOTAL_DELAY) or [], None, None
+            if self.metered:
+                saved = zip(self.savings(self.check.judged_total)[0], self.check.cases, strict=True)
+                own = [x for x, case in saved if case.day == name]
+                saving = paired(own, [0.0] * len(own), 1, day.sample)
+                on = fmean(any(x.metered_share for x in run.ramps) for run in day.summaries[PLAN])
+            weight = sum(weight for case, weight in cases if case.day == name)
+            traffic = settings["demand"], settings["weather"]
+            found.append(
+                DayResult(name, weight, *traffic, len(day.cases), fmean(delays_veh_h), saving, on)
+            )
+        yield from sorted(found, key=lambda day: (day.demand, day.delay_veh_h))
+
+    def reliability(self) -> dict[str, Reliability] | None:
+        """Return the percentiles of the travel-time index, over all trips of the year."""
+        found = {}
+        for label in (NONE, PLAN) if self.metered else ():
+            vehicles: Counter[float] = Counter()
+            for run, weight in zip(self.check.runs(label), self.check.weights, strict=True):
+                times = round(1000 * weight * len(self.check.cases))
+                indices = read_run(run.folder).detail.travel_time_indices
+                vehicles.update({index: count * times for index, count in indices})
+            if not vehicles:
+                return None
+            found[label] = Reliability(*(quantile(vehicles, share) for share in (0.5, 0.8, 0.95)))
+        return found or None
+
+    def _change(self, without: Sequence[float], planned: Sequence[float]) -> Change:
+        means = (fmean(values, self.check.weights) for values in (without, planned))
+        return Change(next(means), next(means), paired(without, planned, 1, self.check.sample))
+
+    def _courses(self, run: Outcome) -> Mapping[str, Course]:
+        assert run.summary
+        warmup_s = run.summary.settings["measure"]["warmup_s"]
+        return ramp_courses(run.folder, run.summary.begin_s + warmup_s)
+
+    @cached_property
+    def _groups(self) -> list[dict[str | None, list[float]]]:
+        """For each case and origin: mean delay without meters and with them, then travel time."""
+        found = []
+        for free, held in zip(self.check.runs(NONE), self.check.runs(PLAN), strict=False):
+            trips: dict[str | None, list[tuple[float, ...]]] = {}
+            for own, same in read_trips(free.folder).beside(read_trips(held.folder)):
+                if same:
+                    times_s = own.delay_s, same.delay_s, own.travel_s, same.travel_s
+                    trips.setdefault(own.origin, []).append(times_s)
+            found.append({x: [*map(fmean, zip(*own, strict=True))] for x, own in trips.items()})
+        return found
 
 
 def money_of(saving_veh_h: Estimate, value_of_time: float, peaks_per_year: float) -> Money:
@@ -67,59 +228,11 @@ def money_of(saving_veh_h: Estimate, value_of_time: float, peaks_per_year: float
     return Money(value_of_time, peaks_per_year, per_peak, per_peak.times(peaks_per_year))
 
 
-def _change(check: Comparison, measure: Measure) -> Change | None:
-    without, planned = check.values(NONE, measure), check.values(PLAN, measure)
-    if without is None or planned is None:
-        return None
-    return Change(fmean(without), fmean(planned), paired(without, planned))
-
-
-def _ramps(
-    ramps: Sequence[RampPlan],
-    choice: Choice,
-    advised: bool,
-    road: Road,
-    check: Comparison,
-    roomy: Sequence[Outcome],
-) -> tuple[RampPlan, ...]:
-    first = check.summaries[NONE][0]
-    from_s = first.begin_s + first.settings["measure"]["warmup_s"]
-
-    def courses(runs: Sequence[Outcome]) -> list[Mapping[str, Course]]:
-        return [ramp_courses(run.folder, from_s) for run in runs]
-
-    metered = courses(check.runs(PLAN))
-    unlimited = courses(roomy) or metered
-    unmetered = courses(check.runs(NONE)[: len(unlimited)])
-    meters = {stream.id: stream.meter for stream in road.streams}
-    congested = congested_shares(check.summaries[PLAN])
-    found = []
-    for at, ramp in enumerate(ramps):
-        planned = [run.ramps[at] for run in check.summaries[PLAN]]
-        vehicles = fmean(summary.vehicles for summary in planned)
-        delay = _change(check, ramp_delay(ramp.id)) if vehicles else None
-        share = congested[planned[0].section or ""]
-        ramp = replace(ramp, vehicles=vehicles, mean_delay_s=delay, metered_congested_share=share)
-        if ramp.id in choice.thresholds and (meter := meters[ramp.id]):
-            rows = ([run[ramp.id] for run in runs] for runs in (unlimited, unmetered))
-            ramp = replace(
-                ramp,
-                meter=advised,
-                threshold=choice.thresholds[ramp.id],
-                operation=operation_of(planned, [run[ramp.id] for run in metered], road.interval_s),
-                storage=storage_need(meter, next(rows), next(rows), road.interval_s),
-            )
-        found.append(ramp)
-    return tuple(found)
-
-
-def _reliability(check: Comparison) -> dict[str, Reliability] | None:
-    found = {}
-    for label in (NONE, PLAN):
-        vehicles: Counter[float] = Counter()
-        for run in check.runs(label):
-            vehicles.update(dict(read_run(run.folder).detail.travel_time_indices))
-        if not vehicles:
-            return None
-        found[label] = Reliability(*(quantile(vehicles, share) for share in (0.5, 0.8, 0.95)))
-    return found
+def _joined_s(ramp: str, held: Outcome, free: Outcome) -> list[tuple[float, float]]:
+    """When each driver who takes the ramp in both runs leaves it, with the meter and without."""
+    assert held.summary
+    return [
+        (own.joined_s or held.summary.end_s, same.joined_s)
+        for own, same in read_trips(held.folder).beside(read_trips(free.folder))
+        if same and same.joined_s is not None and own.origin == same.origin == ramp
+    ]

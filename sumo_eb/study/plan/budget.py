@@ -1,5 +1,6 @@
 """A plan's defaults, how it divides its runs, and which seeds each stage gets."""
 
+import math
 from dataclasses import dataclass, replace
 
 from sumo_eb.errors import InputError
@@ -7,7 +8,9 @@ from sumo_eb.files.limits import MAX_RUNS, MAX_SEED, check_limit
 
 DEFAULT_RUNS = 150
 PEAKS_PER_YEAR = 250.0
-_LEAST_RUNS = 10
+EMPTY_WITHIN_S = 3600.0
+"""How long a plan lets the road empty, once the demand has stopped at the scenario's end."""
+_LEAST_RUNS, _LEAST_SEARCH = 10, 3
 _MOST_PILOTS = 4
 _PILOT_ROUNDS = 3
 """Twelve runs find 97% of the roads that jam in one peak in four. Four runs find 68%."""
@@ -34,8 +37,14 @@ class Stages:
         The further runs come out of the search's, of which they take at most a quarter.
         """
         size = len(self.pilot_seeds)
-        rounds = min(_PILOT_ROUNDS, 1 + self.search_runs // (4 * size))
+        most = max(_PILOT_ROUNDS * _MOST_PILOTS // size, 1)
+        rounds = min(_PILOT_ROUNDS, most, 1 + self.search_runs // (4 * size))
         return [self.search_seeds[at * size : (at + 1) * size] for at in range(rounds)]
+
+    @property
+    def most_pilots(self) -> int:
+        """The pilot's runs if nothing congests."""
+        return sum(map(len, self.pilot_rounds))
 
     @property
     def runs_after_search(self) -> int:
@@ -48,15 +57,24 @@ class Stages:
         return replace(self, pilot_seeds=self.search_seeds[:runs], search_runs=left)
 
 
-def stages_of(budget: int, first_seed: int) -> Stages:
-    """Divide `budget` runs. The check's seeds begin 10,000 after `first_seed`, or later."""
+def stages_of(budget: int, first_seed: int, days: int = 0) -> Stages:
+    """Divide `budget` runs. The check's seeds begin 10,000 after `first_seed`, or later.
+
+    The check and the storage study cover all `days` of a year. So does the pilot, if it can.
+    """
     if isinstance(budget, bool) or not isinstance(budget, int) or budget < _LEAST_RUNS:
         raise InputError(f"budget is {budget!r}; a plan takes {_LEAST_RUNS} runs or more")
     check_limit(budget, MAX_RUNS, "runs")
     pilots = min(max(budget // 20, 1), _MOST_PILOTS)
-    checks = max(round(_CHECK_SHARE * budget / 2), 2)
-    storages = max(round(_STORAGE_SHARE * budget), 2)
-    searches = budget - pilots - 2 * checks - storages
+    checks = max(round(_CHECK_SHARE * budget / 2), 2, days)
+    storages = max(round(_STORAGE_SHARE * budget), 2, days)
+    free = budget - 2 * checks - storages
+    pilots = max(pilots, min(days, free // 3))
+    if (searches := free - pilots) < max(_LEAST_SEARCH, days):
+        raise InputError(
+            f"a budget of {budget} runs is too few to cover the year's {days} days; give "
+            f"{max(math.ceil(4.5 * days) + 1, 13)} or more, or fewer days"
+        )
     offset = max(10_000, searches)
     if not isinstance(first_seed, int) or not 0 <= first_seed <= MAX_SEED - offset - checks:
         raise InputError(f"first seed: give a whole number from 0 to {MAX_SEED - offset - checks}")

@@ -8,10 +8,10 @@ from pathlib import Path
 from sumo_eb.config.keys import spell
 from sumo_eb.policies.lookahead.policy import OFF
 from sumo_eb.study.execution.outcomes import Outcome, all_finished
-from sumo_eb.study.execution.runner import Runner
+from sumo_eb.study.execution.runner import Request
 from sumo_eb.study.search.ranges import Point, Range
 from sumo_eb.study.search.search import Attempt, Search
-from sumo_eb.study.search.trials import delay_s, save_trials, trials_of
+from sumo_eb.study.search.trials import NO_CONTROL, Judge, save_trials
 from sumo_eb.study.variants import Variant
 
 POLICY, NONE, PLAN = "eb-lookahead", "none", "plan"
@@ -37,7 +37,7 @@ class Choice:
     def variant(self) -> Variant:
         """Return the policy that runs it."""
         if not self.thresholds:
-            return Variant(NONE, NONE)
+            return NO_CONTROL
         values: dict[tuple[str, ...], object] = {
             ("threshold",): OFF,
             ("check_payoff",): self.check_payoff,
@@ -51,15 +51,17 @@ class MergeSearch:
     """The search over the congested merges. Each run tries a threshold at all of them at once.
 
     A point has a step of `THRESHOLDS` for each merge, and last, if `exits`, whether to protect
-    them. The empty point is the policy with no plan, which holds only while it sees that pay.
+    them. One candidate has no steps. It is the policy as it runs without a plan.
     """
 
     def __init__(
-        self, runner: Runner, merges: Sequence[Sequence[str]], exits: bool, seeds: Sequence[int]
+        self, judge: Judge, merges: Sequence[Sequence[str]], exits: bool, diversion_runs: int = 0
     ) -> None:
-        """`merges` has the ids of each merge's ramps."""
-        self._runner, self._merges, self._exits = runner, merges, exits
+        """`merges` has the ids of each merge's ramps. If drivers divert, it spares some runs."""
+        self._judge, self._merges, self._exits = judge, merges, exits
+        self._diversion_runs = diversion_runs
         ranges = [Range(0, _OFF, whole=True)] * len(merges) + [Range(0, 1, whole=True)] * exits
+        seeds = [seed for seed, case in judge.cases.items() if case not in judge.left_out]
         self._search = Search(ranges, seeds, self._measure)
         self._runs: dict[Point, list[Outcome]] = {}
 
@@ -70,7 +72,7 @@ class MergeSearch:
         """
         nowhere = self._everywhere(_OFF)
         self._runs[nowhere] = list(pilot)
-        self._search.delays_s |= {(nowhere, run.seed): delay_s(run) for run in pilot}
+        self._search.delays_s |= {(nowhere, run.seed): self._judge.score_s(run) for run in pilot}
         first = [self._everywhere(THRESHOLDS.index(threshold)) for threshold in _FIRST]
         self._search.run(budget, [*first[:2], (), *first[2:]])
         best = next(filter(self._held_at, self._search.ranking()), None)
@@ -83,8 +85,19 @@ class MergeSearch:
 
     @property
     def outcomes(self) -> list[Outcome]:
-        """Every run, the pilot's too."""
-        return [outcome for runs in self._runs.values() for outcome in runs]
+        """Every run, the pilot's too, but for those of cases that were left out."""
+        return [
+            x for runs in self._runs.values() for x in runs if x.case not in self._judge.left_out
+        ]
+
+    def failures(self) -> list[str]:
+        """Name each candidate that was dropped for a failure of its own."""
+        return [
+            f"{', '.join(f'{x} at {y:g}' for x, y in self._choice(point).thresholds.items())}, "
+            f"{failed[0].case}: {failed[0].error}"
+            for point, runs in self._runs.items()
+            if (failed := [x for x in runs if x.error and x.case not in self._judge.left_out])
+        ]
 
     def save(self, path: Path) -> None:
         """Write the table of candidates. A ramp with no threshold in it was left unmetered."""
@@ -94,7 +107,7 @@ class MergeSearch:
             values = {"check_payoff": choice.check_payoff, "protect_exits": choice.protect_exits}
             thresholds = {f"threshold:{ramp}": x for ramp, x in choice.thresholds.items()}
             candidates.append((values | thresholds, runs))
-        save_trials(path, trials_of(candidates))
+        save_trials(path, self._judge.trials(candidates))
 
     def _without_weak_merges(self, point: Point) -> Point:
         """Switch off, one by one, the merges that add neither a clear gain nor a fair part of it.
@@ -131,8 +144,12 @@ class MergeSearch:
         return Choice(dict.fromkeys(ramps, 1.0), protect_exits=self._exits, check_payoff=True)
 
     def _measure(self, attempts: Sequence[Attempt]) -> list[float]:
-        pairs = [(self._choice(point).variant(), seed) for point, seed in attempts]
-        outcomes = self._runner.run_pairs(pairs)
+        judge = self._judge
+        outcomes = judge.run(
+            [Request(self._choice(point).variant(), judge.cases[seed]) for point, seed in attempts]
+        )
         for (point, _), outcome in zip(attempts, outcomes, strict=True):
             self._runs.setdefault(point, []).append(outcome)
-        return list(map(delay_s, outcomes))
+        scores_s = list(map(judge.score_s, outcomes))
+        self._search.set_aside = judge.extra_runs + self._diversion_runs * judge.diverted
+        return scores_s

@@ -1,8 +1,8 @@
-"""From the savings on the check's seeds to an answer."""
+"""From the savings on the check's cases to an answer."""
 
 from collections.abc import Sequence
 
-from sumo_eb.estimation.statistics import estimate, seeds_needed
+from sumo_eb.estimation.statistics import Sample, estimate, paired, seeds_needed
 from sumo_eb.study.plan.record import Recommendation
 
 NEGLIGIBLE_SHARE = 0.01
@@ -11,17 +11,21 @@ WORTHWHILE_SHARE = 0.05
 """Without a clear saving, the answer is no once a saving of this share is ruled out."""
 
 
-def decide(saving_shares: Sequence[float]) -> tuple[Recommendation, int | None]:
-    """Return the answer and, if that is unclear, about how many runs would settle it.
+def decide(
+    savings: Sequence[float], delays: Sequence[float] | None = None, sample: Sample | None = None
+) -> tuple[Recommendation, int | None]:
+    """Return the answer and, if more runs would settle an unclear one, about how many.
 
-    Each value is one seed's saving, as a share of the mean delay without control.
+    Each case has a saving, and a delay without control. By default that is 1.
     """
-    saving = estimate(saving_shares)
-    assert saving.half_width is not None  # A check has two seeds or more.
-    if saving.clear and saving.mean >= NEGLIGIBLE_SHARE:
+    delays = delays or [1.0] * len(savings)
+    saving, delay = estimate(savings, 1, sample), estimate(delays, 1, sample).mean
+    beyond = paired(savings, [WORTHWHILE_SHARE * x for x in delays], 1, sample)
+    if saving.half_width is None or beyond.half_width is None:
+        return "unclear", None
+    if saving.clear and saving.mean >= NEGLIGIBLE_SHARE * delay:
         return "meter", None
-    if saving.mean + saving.half_width < WORTHWHILE_SHARE:
+    if beyond.mean + beyond.half_width < 0 or not any(savings):
         return "do-not-meter", None
     # It is settled once the interval leaves out either no saving or a worthwhile one.
-    seeds = seeds_needed(saving_shares, max(saving.mean, WORTHWHILE_SHARE - saving.mean))
-    return "unclear", 2 * seeds
+    return "unclear", 2 * seeds_needed(savings, max(saving.mean, -beyond.mean), 1, sample)

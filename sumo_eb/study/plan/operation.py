@@ -1,9 +1,9 @@
 """How a planned meter works over the runs of the check: when it is on, its rates and its waits."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from pathlib import Path
-from statistics import fmean, median
+from statistics import fmean
 
 import numpy as np
 
@@ -27,25 +27,35 @@ def ramp_courses(folder: Path, from_s: float) -> dict[str, list[IntervalRow]]:
 
 
 def operation_of(
-    ramps: Sequence[RampSummary], courses: Sequence[Course], interval_s: float
+    ramps: Sequence[RampSummary],
+    courses: Sequence[Course],
+    interval_s: float,
+    weights: Sequence[float],
 ) -> Operation | None:
     """Take one ramp's summary and rows from each run. Return None if its meter never came on."""
-    spells = [[row for row in course if row.allowed_veh_h is not None] for course in courses]
-    if not (spells := list(filter(None, spells))):
+    on_rows = [[row for row in course if row.allowed_veh_h is not None] for course in courses]
+    if not (spells := list(filter(None, on_rows))):
         return None
+    on = [weight for weight, rows in zip(weights, on_rows, strict=True) if rows]
     rates_veh_h = [released_veh_h(rows, interval_s) for rows in spells]
     return Operation(
-        on_share=median(ramp.metered_share for ramp in ramps),
-        on_from_s=median(rows[0].time_s - interval_s for rows in spells),
-        on_to_s=median(rows[-1].time_s for rows in spells),
-        rate_veh_h=median(fmean(row.released_veh_h or 0.0 for row in rows) for rows in spells),
-        lowest_rate_veh_h=median(map(min, rates_veh_h)),
-        highest_rate_veh_h=median(map(max, rates_veh_h)),
-        mean_wait_s=median(fmean(row.wait_s or 0.0 for row in rows) for rows in spells),
-        longest_wait_s=median(ramp.longest_wait_s for ramp in ramps),
+        on_share=_median((ramp.metered_share for ramp in ramps), weights),
+        on_from_s=_median((rows[0].time_s - interval_s for rows in spells), on),
+        on_to_s=_median((rows[-1].time_s for rows in spells), on),
+        rate_veh_h=_median((fmean(x.released_veh_h or 0.0 for x in rows) for rows in spells), on),
+        lowest_rate_veh_h=_median(map(min, rates_veh_h), on),
+        highest_rate_veh_h=_median(map(max, rates_veh_h), on),
+        mean_wait_s=_median((fmean(row.wait_s or 0.0 for row in rows) for rows in spells), on),
+        longest_wait_s=_median((ramp.longest_wait_s for ramp in ramps), weights),
         worst_wait_s=max(ramp.longest_wait_s for ramp in ramps),
-        overridden_share=median(ramp.overridden_share for ramp in ramps),
+        overridden_share=_median((ramp.overridden_share for ramp in ramps), weights),
     )
+
+
+def _median(values: Iterable[float], weights: Sequence[float]) -> float:
+    """With equal weights, this is the ordinary median."""
+    ordered, sizes = np.transpose(sorted(zip(values, weights, strict=True)))
+    return float(np.interp(sizes.sum() / 2, sizes.cumsum() - sizes / 2, ordered))
 
 
 def released_veh_h(rows: Course, interval_s: float) -> list[float]:

@@ -9,11 +9,11 @@ from sumo_eb.records.run import Summary
 from sumo_eb.sumo.layout import Layout
 
 
-def congested_shares(runs: Sequence[Summary]) -> dict[str, float]:
+def congested_shares(runs: Sequence[Summary], weights: Sequence[float]) -> dict[str, float]:
     """Return the share of the time for which each link was congested, as a mean over the runs."""
-    links = zip(*(run.links for run in runs), strict=True)
     return {
-        by_seed[0].id: fmean(link.congested_share or 0.0 for link in by_seed) for by_seed in links
+        by_case[0].id: fmean([link.congested_share or 0.0 for link in by_case], weights)
+        for by_case in zip(*(run.links for run in runs), strict=True)
     }
 
 

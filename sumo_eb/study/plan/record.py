@@ -10,12 +10,12 @@ Recommendation = Literal["meter", "do-not-meter", "unclear"]
 
 @dataclass(frozen=True)
 class Change:
-    """A measure without control and with the plan, as means over the check's seeds."""
+    """A measure without control and with the plan, as means over the check's cases."""
 
     none: float
     plan: float
     saving: Estimate
-    """`none` minus `plan`, seed by seed, with its 95% interval."""
+    """`none` minus `plan`, case by case, with its 95% interval."""
 
 
 @dataclass(frozen=True)
@@ -53,6 +53,8 @@ class StorageNeed:
     needs_lane_m: float | None
     """Room for that queue, with the margin that the limit on the queue keeps."""
     overflow_risk: float
+    advised: bool | None = None
+    """Whether it needs more than it has, and more storage clearly saves time."""
 
 
 @dataclass(frozen=True)
@@ -68,16 +70,17 @@ class RampPlan:
     vehicles: float = 0.0
     """In a run."""
     mean_delay_s: Change | None = None
-    """Of its drivers, over their whole trip."""
+    """Over the whole trip, of the drivers who take this ramp when there are no meters."""
     operation: Operation | None = None
     storage: StorageNeed | None = None
     metered_congested_share: float | None = None
     """The share of the time for which its merge is congested under the best candidate."""
+    mean_travel_time_s: Change | None = None
 
 
 @dataclass(frozen=True)
 class Reliability:
-    """Percentiles of travel time over free-flow time, of all trips on all the check's seeds."""
+    """Percentiles of a trip's time over its time at the driver's desired speed."""
 
     p50: float
     p80: float
@@ -95,6 +98,45 @@ class Money:
 
 
 @dataclass(frozen=True)
+class Street:
+    """One edge of the network, with its vehicles in a run."""
+
+    id: str
+    none_veh: float
+    plan_veh: float
+    points: tuple[tuple[float, float], ...]
+
+
+@dataclass(frozen=True)
+class Diversion:
+    """What drivers who change route mean for the result."""
+
+    saving_share: Estimate
+    """The saving in travel time, as a share of the delay without control."""
+    kept_routes_saving_veh_h: Estimate | None
+    """The saving if everyone keeps the route that they take without meters."""
+    kept_routes_seeds: tuple[int, ...]
+    streets: tuple[Street, ...]
+    """From the largest change in traffic to the smallest."""
+
+
+@dataclass(frozen=True)
+class DayResult:
+    """One day of a year."""
+
+    name: str
+    weight: float
+    demand: float
+    weather: str
+    cases: int
+    delay_veh_h: float
+    """Without control."""
+    saving_veh_h: Estimate | None
+    metered_share: float | None
+    """Of its cases, those in which a meter came on."""
+
+
+@dataclass(frozen=True)
 class Basis:
     """What the figures rest on."""
 
@@ -109,16 +151,18 @@ class Basis:
     search_seeds: tuple[int, ...]
     check_seeds: tuple[int, ...]
     storage_seeds: tuple[int, ...]
+    traffic: str = ""
+    """In words, unless it is one day of the scenario's own."""
+    empty_within_s: float | None = None
+    """If the demand was stopped at the scenario's end: how long the road then had to empty."""
 
 
 @dataclass(frozen=True, kw_only=True)
-class Plan:
+class Findings:
     """The answer, and the appraisal of the best candidate. Most is None if nothing congests."""
 
     format: int = 1
     recommendation: Recommendation
-    verdict: tuple[str, ...] = ()
-    """The answer in words."""
     conditions: str
     conditions_given: bool
     """False if the plan chose them because the scenario set none."""
@@ -139,5 +183,37 @@ class Plan:
     fuel_kg: Change | None = None
     co2_kg: Change | None = None
     money: Money | None = None
+    total_travel_time_veh_h: Change | None = None
+    total_distance_km: Change | None = None
+    mean_travel_time_s: Change | None = None
+    mainline_travel_time_s: Change | None = None
+    street_delay_s: Change | None = None
+    street_travel_time_s: Change | None = None
+    """Of the drivers who stay on the streets when there are no meters."""
+    diverted_veh: float | None = None
+    """The drivers in a run who take another route than they do without meters."""
+    diversion: Diversion | None = None
+    identical_runs: bool = False
+    """True if the seed changes nothing in the traffic, so that no figure has an interval."""
+    days: tuple[DayResult, ...] = ()
+    peaks_per_year: float | None = None
+    yearly_saving_veh_h: Estimate | None = None
+    metered_days_share: float | None = None
     basis: Basis
     warnings: tuple[str, ...] = ()
+
+    @property
+    def judged(self) -> tuple[Estimate, Estimate] | None:
+        """The saving that the answer goes by, in vehicle-hours and as a share of the delay."""
+        if self.diversion and self.total_travel_time_veh_h:
+            return self.total_travel_time_veh_h.saving, self.diversion.saving_share
+        if self.total_delay_veh_h and self.saving_share:
+            return self.total_delay_veh_h.saving, self.saving_share
+        return None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Plan(Findings):
+    """The findings, with the answer in words."""
+
+    verdict: tuple[str, ...] = ()

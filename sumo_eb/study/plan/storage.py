@@ -3,21 +3,20 @@
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from itertools import zip_longest
-from statistics import fmean, stdev
+from statistics import fmean
+
+import numpy as np
 
 from sumo_eb.config.keys import spell
 from sumo_eb.config.settings import Settings
 from sumo_eb.model.road import QUEUED_CAR_M, Meter
 from sumo_eb.policies.rules import usable_queue_veh
-from sumo_eb.records.run import IntervalRow
 from sumo_eb.study.plan.operation import Course, released_veh_h
 from sumo_eb.study.plan.record import StorageNeed
 
 OVERFLOW_RISK = 0.1
 _MOST_MARGIN = 10
 """A ramp whose limit would leave it under a tenth of its storage is too busy for any length."""
-_AFTER_THE_END = IntervalRow(math.inf, "stream", "")
 
 
 def limits_queue(meter: Meter) -> bool:
@@ -34,35 +33,47 @@ def room_for_any_queue(settings: Settings) -> Mapping[str, object]:
     return {"control.max_queue_veh": None, "sensors.queues": "exact", **by_ramp}
 
 
-def longest_queue_veh(metered: Course, unmetered: Course, interval_s: float) -> float:
+def longest_queue_veh(
+    metered: Course, unmetered: Course, joined_s: Sequence[tuple[float, float]]
+) -> float:
     """Return the most vehicles that waited for a meter at once, wherever they stood.
 
-    A queue that reaches into the streets is not counted on the ramp. But on one seed the same
-    vehicles come without control too, so it is what had come by then less what has been released.
+    A queue that reaches into the streets is not counted on the ramp. But the same drivers come
+    without control too, so it is those who had left the ramp by then, less those who have now.
+    `joined_s` has both times for each driver who takes the ramp in both runs, the metered first.
     """
-    longest_veh = behind_veh = 0.0
-    for held, free in zip_longest(metered, unmetered, fillvalue=_AFTER_THE_END):
-        gap_veh_h = (free.released_veh_h or 0.0) - (held.released_veh_h or 0.0)
-        behind_veh += gap_veh_h * interval_s / 3600
-        longest_veh = max(longest_veh, held.queue_veh or 0.0, behind_veh + (free.queue_veh or 0.0))
+    held_s, free_s = np.sort(np.reshape(joined_s, (-1, 2)), axis=0).T
+    on_ramp_veh = {row.time_s: row.queue_veh or 0.0 for row in unmetered}
+    longest_veh = 0.0
+    for row in metered:
+        behind_veh = int((free_s <= row.time_s).sum() - (held_s <= row.time_s).sum())
+        waiting_veh = behind_veh + on_ramp_veh.get(row.time_s, 0.0)
+        longest_veh = max(longest_veh, row.queue_veh or 0.0, waiting_veh)
     return longest_veh
 
 
 def storage_need(
-    meter: Meter, metered: Sequence[Course], unmetered: Sequence[Course], interval_s: float
+    meter: Meter,
+    queues_veh: Sequence[float],
+    unmetered: Sequence[Course],
+    interval_s: float,
+    weights: Sequence[float],
+    pays: bool,
 ) -> StorageNeed:
-    """Take one ramp's rows on two seeds or more: with room for any queue, and without control."""
+    """Take a ramp's longest queue on two cases or more, and its rows there without control.
+
+    The `weights` of the cases add up to 1. `pays` is whether more storage clearly saves time.
+    """
     from scipy.special import stdtrit
 
-    pairs = zip(metered, unmetered, strict=True)
-    queues_veh = [longest_queue_veh(*pair, interval_s) for pair in pairs]
-    count = len(queues_veh)
     # The longest queue of one more peak, if those are roughly normal.
-    spread = float(stdtrit(count - 1, 1 - OVERFLOW_RISK)) * math.sqrt(1 + 1 / count)
-    queue_veh = math.ceil(fmean(queues_veh) + spread * stdev(queues_veh))
+    spread = float(stdtrit(len(weights) - 1, 1 - OVERFLOW_RISK)) * math.sqrt(
+        (1 + sum(x**2 for x in weights)) * float(np.cov(queues_veh, aweights=weights))
+    )
+    queue_veh = math.ceil(fmean(queues_veh, weights) + spread)
     needs_veh: int | None = queue_veh
     if limits_queue(meter):
-        peak_veh_h = fmean(max(released_veh_h(rows, interval_s)) for rows in unmetered)
+        peak_veh_h = fmean([max(released_veh_h(x, interval_s)) for x in unmetered], weights)
         sizes = range(max(queue_veh, 1), _MOST_MARGIN * (queue_veh + 1))
         needs_veh = next((x for x in sizes if _usable_veh(meter, x, peak_veh_h) >= queue_veh), None)
     return StorageNeed(
@@ -72,6 +83,7 @@ def storage_need(
         needs_veh=needs_veh,
         needs_lane_m=None if needs_veh is None else needs_veh * QUEUED_CAR_M,
         overflow_risk=OVERFLOW_RISK,
+        advised=pays and (needs_veh is None or needs_veh > meter.storage_veh),
     )
 
 

@@ -1,82 +1,198 @@
 """A plan's answer in words, for someone who has not read the manual."""
 
-from collections.abc import Collection, Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 from sumo_eb.config.settings import Settings
 from sumo_eb.errors import some
 from sumo_eb.estimation.statistics import Estimate
+from sumo_eb.study.compare.verdict import IDENTICAL_RUNS
 from sumo_eb.study.plan.decision import NEGLIGIBLE_SHARE, WORTHWHILE_SHARE
-from sumo_eb.study.plan.record import Plan, RampPlan
+from sumo_eb.study.plan.record import Findings, Recommendation, Street
+
+_WIDEST_SHARE = 0.5
+"""A percentage whose interval is wider than this says nothing."""
 
 
-def worded(plan: Plan, settings: Settings, tried: Collection[str], fixed: Collection[str]) -> Plan:
-    """Return the plan with its verdict and each ramp's reason.
+def verdict(plan: Findings, settings: Settings, searched: bool) -> tuple[str, ...]:
+    """Return the answer first, then its figures and what they hold for."""
+    return (
+        _answer(plan, searched),
+        *_gain(plan),
+        *_diversion(plan),
+        *_doubts(plan, searched),
+        _days(plan),
+        _conditions(plan, settings),
+    )
 
-    The search `tried` some ramps, and those that are `fixed` cannot be metered.
-    """
-    ramps = tuple(replace(x, reason=_reason(plan, x, tried, fixed)) for x in plan.ramps)
-    doubts = _next_step(plan) if tried else [_rare_jams(len(plan.basis.pilot_seeds))]
-    lines = _answer(plan, bool(tried)), *_gain(plan), *doubts, _conditions(plan, settings)
-    return replace(plan, ramps=ramps, verdict=lines)
 
-
-def saving_text(saving: Estimate, unit: str) -> str:
+def saving_text(saving: Estimate, unit: str, decimals: int = 1) -> str:
     """Return, for instance, "saves 12.3 ± 0.4 kg" or "adds 2.0 ± 3.1 kg"."""
-    size = replace(saving, mean=abs(saving.mean)).text()
+    size = replace(saving, mean=abs(saving.mean)).text(decimals)
     return f"{'saves' if saving.mean >= 0 else 'adds'} {size}{unit}"
 
 
-def _ramps_text(plan: Plan) -> str:
+def counted(count: int, noun: str) -> str:
+    """Return "1 run" or "2 runs"."""
+    return f"{count} {noun}{'s' * (count != 1)}"
+
+
+def untried_reason(can_be_metered: bool, vehicles: float, congested_share: float) -> str:
+    """Say why the search gave a ramp no meter to try."""
+    if not can_be_metered:
+        return "It cannot be metered, or the settings say that it must not be."
+    if not vehicles:
+        return "No vehicle uses it."
+    if round(100 * congested_share) == 0:
+        return "Its merge did not congest in the pilot runs."
+    return (
+        f"{_congestion(congested_share)}. No meter was tried, as no pilot run had two minutes of "
+        "congestion there."
+    )
+
+
+def tried_reason(
+    answer: Recommendation,
+    congested_share: float,
+    metered_share: float | None,
+    meters: int,
+    diverted: bool,
+) -> str:
+    """Say why a ramp is metered or not. `metered_share` is None if the candidate leaves it off."""
+    start = _congestion(congested_share)
+    if metered_share is None:
+        return f"{start}, but the search found no gain from holding its traffic."
+    start += f" ({metered_share:.0%} with them)"
+    if answer == "meter" and meters > 1:
+        return f"{start}. The saving was measured for all meters together, not for this one alone."
+    if answer == "meter" and diverted:
+        return f"{start}. A meter saves time, by holding its traffic or by sending some elsewhere."
+    if answer == "meter":
+        return f"{start}, and holding its traffic lowers total delay."
+    if answer == "unclear":
+        return f"{start}. Holding its traffic may save time."
+    return f"{start}, but holding its traffic does not save enough."
+
+
+def _congestion(share: float) -> str:
+    return f"Without meters its merge is congested {share:.0%} of the time"
+
+
+def _ramps_text(plan: Findings) -> str:
     ids = [ramp.id for ramp in plan.ramps if ramp.threshold is not None]
     return f"ramp{'s' * (len(ids) > 1)} {some(ids, 6)}"
 
 
-def _answer(plan: Plan, searched: bool) -> str:
-    saving = plan.saving_share
-    if saving is None:
-        if searched:
-            return "Do not meter: no setting that was tried held any vehicle back."
-        return "Do not meter: at this demand, no merge that could be metered gets congested."
-    if plan.recommendation == "meter":
-        return f"Meter {_ramps_text(plan)}: that cuts total delay by about {saving.mean:.0%}."
+def _answer(plan: Findings, searched: bool) -> str:
+    if plan.judged is None:
+        why = "at this demand, no merge that could be metered gets congested"
+        why = "no setting that was tried held any vehicle back" if searched else why
+        if plan.recommendation == "unclear":
+            return f"It is unclear whether metering pays. In the one peak that was seen, {why}."
+        return f"Do not meter: {why}."
+    saving, share = plan.judged
     if plan.recommendation == "unclear":
         return f"It is unclear whether metering pays. The best candidate is {_ramps_text(plan)}."
+    if plan.recommendation == "meter" and plan.diversion:
+        kept = plan.diversion.kept_routes_saving_veh_h
+        relies = "" if kept and kept.clear and kept.mean > 0 else ", if drivers change route"
+        return (
+            f"Meter {_ramps_text(plan)}: that cuts the time lost to delay and detours by about "
+            f"{share.mean:.0%}{relies}."
+        )
+    if plan.recommendation == "meter":
+        return f"Meter {_ramps_text(plan)}: that cuts total delay by about {share.mean:.0%}."
     if saving.clear and saving.mean < 0:
-        return "Do not meter: even the best setting that was found adds delay."
-    share = NEGLIGIBLE_SHARE if saving.clear else WORTHWHILE_SHARE
-    return f"Do not meter: the best setting that was found saves under {share:.0%} of the delay."
+        lost = "travel time" if plan.diversion else "delay"
+        return f"Do not meter: even the best setting that was found adds {lost}."
+    limit = NEGLIGIBLE_SHARE if saving.clear else WORTHWHILE_SHARE
+    return f"Do not meter: the best setting that was found saves under {limit:.0%} of the delay."
 
 
-def _gain(plan: Plan) -> Iterator[str]:
-    if plan.total_delay_veh_h is None or plan.saving_share is None:
-        yield f"That rests on {plan.basis.runs} runs. No saving was measured."
+def _gain(plan: Findings) -> Iterator[str]:
+    if plan.judged is None or plan.total_delay_veh_h is None:
+        yield f"That rests on {counted(plan.basis.runs, 'run')}. No saving was measured."
         return
+    saving, share = plan.judged
     subject = "The plan" if plan.recommendation == "meter" else f"Metering {_ramps_text(plan)}"
-    share = replace(plan.saving_share, mean=abs(plan.saving_share.mean)).text(1, 100)
+    unit = " vehicle-hours" + " from door to door" * bool(plan.diversion)
+    part = "against"
+    telling = share.half_width is not None and share.half_width < _WIDEST_SHARE
+    if telling and share.clear == saving.clear:
+        part = f"or {replace(share, mean=abs(share.mean)).text(1, 100)}% of"
+    text = (
+        f"{subject} {saving_text(saving, unit)} {'a day on average' if plan.days else 'in a run'}, "
+        f"{part} the {plan.total_delay_veh_h.none:.1f} that drivers lose without meters."
+    )
+    if saving.half_width is not None:
+        text += (
+            f" Those are 95% intervals, from {len(plan.basis.check_seeds)} random seeds that "
+            "played no part in choosing it."
+        )
+    yield text
+
+
+def _diversion(plan: Findings) -> Iterator[str]:
+    if not (diversion := plan.diversion):
+        return
+    vehicles = plan.diverted_veh or 0.0
+    count = f"about {vehicles:,.0f}" if vehicles >= 1 else "under one"
+    moves = ((x, _most(diversion.streets, sign)) for x, sign in (("falls", -1), ("rises", 1)))
+    where = ", and ".join(f"{verb} most on {street}" for verb, street in moves if street)
     yield (
-        f"{subject} {saving_text(plan.total_delay_veh_h.saving, ' vehicle-hours')} in a run, or "
-        f"{share}% of the {plan.total_delay_veh_h.none:.1f} that drivers lose without meters. "
-        f"Those are 95% intervals, from {len(plan.basis.check_seeds)} random seeds that played no "
-        "part in choosing it."
+        f"Drivers change route: {count} in a run, of {plan.basis.vehicles:,.0f}, take another way "
+        "than they do without meters." + f" Traffic {where}." * bool(where)
+    )
+    if (kept := diversion.kept_routes_saving_veh_h) is None:
+        yield "What is left of the gain if they keep their routes could not be measured."
+        return
+    unclear = kept.half_width is not None and not kept.clear
+    yield (
+        "If they keep the routes that they take without meters, metering "
+        f"{saving_text(kept, ' vehicle-hours')}{', which is no clear difference' * unclear}."
     )
 
 
-def _next_step(plan: Plan) -> Iterator[str]:
-    if plan.runs_to_settle:
+def _most(streets: Sequence[Street], sign: int) -> str:
+    changes = ((round(street.plan_veh - street.none_veh), street.id) for street in streets)
+    return next((f"edge {id_} (by {abs(x)} vehicles)" for x, id_ in changes if sign * x > 0), "")
+
+
+def _doubts(plan: Findings, searched: bool) -> Iterator[str]:
+    if plan.identical_runs:
+        yield IDENTICAL_RUNS + " The search saw that same peak." * bool(plan.judged)
+    elif plan.runs_to_settle:
+        year = " and the same year" * bool(plan.days)
         yield (
             f"About {plan.runs_to_settle} more runs would settle it: compare plan.toml with none "
-            f"on {plan.runs_to_settle // 2} new seeds."
+            f"alone, on {plan.runs_to_settle // 2} new seeds{year}."
         )
+    elif not searched and not plan.days:
+        # So rare a jam would be missed by all the runs one time in twenty.
+        share = 1 - 0.05 ** (1 / len(plan.basis.pilot_seeds))
+        yield f"A jam that comes in fewer than {share:.0%} of peaks could have been missed."
 
 
-def _rare_jams(runs: int) -> str:
-    """Say how rare a jam must be for all the runs to miss it one time in twenty."""
-    share = 1 - 0.05 ** (1 / runs)
-    return f"A jam that comes in fewer than {share:.0%} of peaks could have been missed."
+def _days(plan: Findings) -> str:
+    if not plan.days:
+        return (
+            "This is for one day's traffic. Heavier and lighter days can change the answer: "
+            "--year typical takes them in."
+        )
+    low, high = (f"{100 * x(day.demand for day in plan.days):.4g}" for x in (min, max))
+    text = f"This is for a year with {counted(len(plan.days), 'kind')} of day"
+    text += f", at {low} to {high}% of the scenario's demand." if low != high else "."
+    if plan.yearly_saving_veh_h:
+        text += (
+            f" Over {plan.peaks_per_year:g} days, metering "
+            f"{saving_text(plan.yearly_saving_veh_h, ' vehicle-hours', 0)}."
+        )
+    if plan.metered_days_share is not None:
+        text += f" A meter comes on for some time on {plan.metered_days_share:.0%} of the days."
+    return text
 
 
-def _conditions(plan: Plan, settings: Settings) -> str:
+def _conditions(plan: Findings, settings: Settings) -> str:
     control = settings.control
     rules = ["detectors are perfect" if settings.sensors.perfect else "detectors make errors"]
     if control.max_wait_s:
@@ -89,26 +205,3 @@ def _conditions(plan: Plan, settings: Settings) -> str:
         rules.append("queues have no limit")
     chosen = "" if plan.conditions_given else ", as the scenario sets no others"
     return f"This is for {plan.conditions} conditions{chosen}: {', '.join(rules)}."
-
-
-def _reason(plan: Plan, ramp: RampPlan, tried: Collection[str], fixed: Collection[str]) -> str:
-    if ramp.id in fixed:
-        return "It cannot be metered, or the settings say that it must not be."
-    if not ramp.vehicles:
-        return "No vehicle uses it."
-    start = f"Without meters its merge is congested {ramp.congested_share:.0%} of the time"
-    if ramp.id not in tried:
-        if round(100 * ramp.congested_share) == 0:
-            return "Its merge did not congest in the pilot runs."
-        return f"{start}. No meter was tried, as no pilot run had two minutes of congestion there."
-    if ramp.threshold is None:
-        return f"{start}, but the search found no gain from holding its traffic."
-    if ramp.metered_congested_share is not None:
-        start += f" ({ramp.metered_congested_share:.0%} with them)"
-    if plan.recommendation == "meter" and sum(other.meter for other in plan.ramps) > 1:
-        return f"{start}. The saving was measured for all meters together, not for this one alone."
-    if plan.recommendation == "meter":
-        return f"{start}, and holding its traffic lowers total delay."
-    if plan.recommendation == "unclear":
-        return f"{start}. Holding its traffic may lower total delay."
-    return f"{start}, but holding its traffic does not save enough."

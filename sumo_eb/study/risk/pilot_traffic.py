@@ -75,7 +75,7 @@ def pilot_traffic(
         times_s=times_s[span - 1 :, 0],
         rates_veh=smoothed * road.window_s / 3600,
     )
-    return traffic, run.summary.warnings
+    return traffic, (*run.summary.warnings, *run.summary.notes)
 
 
 def _pilot(

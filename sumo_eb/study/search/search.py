@@ -7,7 +7,7 @@ getting runs early, and close ones get many. Candidates always meet in groups on
 
 import math
 from collections.abc import Callable, Iterable, Sequence
-from itertools import cycle, islice
+from itertools import cycle, islice, takewhile
 
 import numpy as np
 
@@ -51,6 +51,7 @@ class Search:
     ) -> None:
         """`measure` makes runs and returns their mean delays, infinite for a run that failed.
 
+        It returns NaN on a seed that fails under every candidate, and that seed is then left out.
         `defaults` says where the empty point lies, if it lies in the ranges.
         """
         self._ranges, self._seeds, self._measure = ranges, seeds, measure
@@ -58,7 +59,11 @@ class Search:
             r.low <= x <= r.high for r, x in zip(ranges, defaults, strict=True)
         )
         self._defaults = defaults if inside else None
-        self._random, self._next_seeds = np.random.default_rng(0), cycle(seeds)
+        self._random, self._left_out = np.random.default_rng(0), set[int]()
+        turns = takewhile(lambda _: len(self._left_out) < len(seeds), cycle(seeds))
+        self._next_seeds = (seed for seed in turns if seed not in self._left_out)
+        self.set_aside = 0
+        """How many runs of its budget it must leave for other uses. `measure` may raise this."""
         self.delays_s: dict[Attempt, float] = {}
         """Every run so far. Add those that were made earlier before calling `run`."""
 
@@ -66,12 +71,14 @@ class Search:
         """Make at most `budget` runs. It starts with `first`, or else with a Latin hypercube."""
         size = math.ceil(budget / 3)
         starts = islice(cycle(self._spread(size) if first is None else first), size)
-        groups = zip(_in_groups(list(starts)), self._next_seeds, strict=False)
-        attempts = [(point, seed) for group, seed in groups for point in group]
-        left = budget - self._make(attempts)
+        groups, left = _in_groups(list(starts)), budget
+        while groups and sum(map(len, groups)) <= left:  # Again, if a group's seed was left out.
+            seeded = list(zip(groups, self._next_seeds, strict=False))
+            left -= self._make((point, seed) for group, seed in seeded for point in group)
+            groups = [group for group, seed in seeded if seed in self._left_out]
         per_round = max(math.ceil(left / _ROUNDS), _GROUP)
-        while left > 0 and self.candidates:
-            attempts, to_gain = self._next_round(min(per_round, left))
+        while left > self.set_aside and self.candidates:
+            attempts, to_gain = self._next_round(min(per_round, left - self.set_aside))
             if not attempts or (left <= budget / 2 and to_gain <= _SETTLED):
                 break
             left -= self._make(attempts)
@@ -115,7 +122,11 @@ class Search:
 
     def _make(self, attempts: Iterable[Attempt]) -> int:
         new = [attempt for attempt in dict.fromkeys(attempts) if attempt not in self.delays_s]
-        self.delays_s.update(zip(new, self._measure(new), strict=True))
+        for attempt, delay_s in zip(new, self._measure(new), strict=True):
+            if math.isnan(delay_s):
+                self._left_out.add(attempt[1])
+            else:
+                self.delays_s[attempt] = delay_s
         return len(new)
 
     def _next_round(self, size: int) -> tuple[list[Attempt], float]:

@@ -12,13 +12,15 @@ from sumo_eb.errors import InputError, RunError
 from sumo_eb.policies.base import Policy
 from sumo_eb.policies.registry import holding
 from sumo_eb.records.run import Progress
+from sumo_eb.study.cases import cases_of, checked_seeds, days_of
 from sumo_eb.study.compare.compare import save_comparison
 from sumo_eb.study.compare.comparison import Comparison
 from sumo_eb.study.compare.verdict import seeds_text
 from sumo_eb.study.execution.outcomes import TRIALS_FILE, TUNED_FILE, add_to_study
-from sumo_eb.study.execution.runner import Runner, checked_seeds
+from sumo_eb.study.execution.runner import Request, Runner
+from sumo_eb.study.preflight import Preflight
 from sumo_eb.study.search.search import SEARCH_RUNS
-from sumo_eb.study.search.trials import Trial, save_trials
+from sumo_eb.study.search.trials import Judge, Trial, save_trials
 from sumo_eb.study.tune.parameters import best_parameters
 from sumo_eb.study.tune.space import Space
 from sumo_eb.study.variants import Variant, write_scenario
@@ -58,6 +60,7 @@ def tune(
     overwrite: bool = False,
     progress: Progress | None = None,
     per_ramp: bool = False,
+    year: AnyPath | None = None,
 ) -> Tuning:
     """Search for a policy's parameters with the least mean delay, and write `tuned.toml`.
 
@@ -71,9 +74,10 @@ def tune(
         out: The folder for the results.
         budget: The most runs for the search. By default 20 a seed, up to as many as a plan's.
         ranges: The lowest and highest value of each parameter. By default, the policy's own.
-        test_seeds: The seeds for the comparison. By default the six after `seeds`; `[]` skips it.
+        test_seeds: The seeds for the comparison. By default the six after `seeds`, or one for
+            each day of a year that has more. `[]` skips it.
         per_ramp: Whether the last third of the search gives each ramp its own target.
-        jobs, scheduler, overwrite, progress: As for `compare`.
+        jobs, scheduler, overwrite, progress, year: As for `compare`.
 
     Returns:
         The tuning, with the `best` values, their `variant` for `compare`, and the `check`.
@@ -98,37 +102,42 @@ def tune(
         )
     if per_ramp:
         space.by_ramp({})  # Refuse a policy that has no such target before any run.
-    held_out = _held_out(seeds, test_seeds)
-    total = budget + 2 * len(held_out)
+    days = days_of(year, scenario)
+    cases, held_out = cases_of(seeds, days), _held_out(seeds, test_seeds, len(days))
+    test_cases = cases_of(held_out, days) if held_out else []
+    defaults, total = Variant(DEFAULTS, policy), budget + 2 * len(held_out)
+    Preflight().check(scenario, [defaults], days)
     with Runner(
-        scenario, "tune", out, total, jobs, scheduler, overwrite, progress, [policy]
+        scenario, "tune", out, total, jobs, scheduler, overwrite, progress, [policy], days
     ) as runner:
-        trials, best = best_parameters(runner, space, seeds, budget, per_ramp)
+        judge = Judge(runner, cases)
+        trials, best = best_parameters(judge, space, budget, per_ramp)
         if math.isinf(best.mean_delay_s):
             raise RunError(next(f"no candidate ran: {o.failure}" for o in best.outcomes if o.error))
         variant = replace(space.variant(best.values), label=f"{space.name}, tuned")
         runner.expect(2 * len(held_out))
-        if held_out:
-            pair = [Variant(DEFAULTS, policy), replace(variant, label=TUNED)]
-            outcomes = runner.run(pair, held_out)
-        else:
+        pair = defaults, replace(variant, label=TUNED)
+        tested = judge.run([Request(each, case) for each in pair for case in test_cases])
+        notes = [*judge.notes()]
+        if not (outcomes := [x for x in tested if x.case not in judge.left_out]):
+            notes += ["no test seed is left, so the figures are too good"] * bool(tested)
             pairs = ((DEFAULTS, trials[0]), (TUNED, best))
             outcomes = [replace(o, label=label) for label, trial in pairs for o in trial.outcomes]
-    check = save_comparison(runner.folder, outcomes)
-    save_trials(runner.folder / TRIALS_FILE, trials)
-    add_to_study(runner.folder, search_seeds=seeds)
-    changes = {**variant.settings, "control.policy": space.name}
-    comment = f"{space.name}, tuned on {scenario.path.name}, seeds {seeds_text(seeds)}"
-    with holding(policy):
-        write_scenario(runner.folder / TUNED_FILE, scenario, changes, comment)
-    failures = (o.failure for trial in trials for o in trial.outcomes if o.error)
-    notes = (*failures, *space.edge_notes(best.values))
-    return Tuning(variant, best, tuple(trials), check, runner.folder / TUNED_FILE, notes)
+        check = save_comparison(runner.folder, outcomes)
+        save_trials(runner.folder / TRIALS_FILE, trials)
+        add_to_study(runner.folder, search_seeds=seeds)
+        changes = {**variant.settings, "control.policy": space.name}
+        comment = f"{space.name}, tuned on {scenario.path.name}, seeds {seeds_text(seeds)}"
+        with holding(policy):
+            write_scenario(runner.folder / TUNED_FILE, scenario, changes, comment)
+    notes += [o.failure for trial in trials for o in trial.outcomes if o.error]
+    notes += space.edge_notes(best.values)
+    return Tuning(variant, best, tuple(trials), check, runner.folder / TUNED_FILE, tuple(notes))
 
 
-def _held_out(seeds: tuple[int, ...], given: Iterable[int] | None) -> tuple[int, ...]:
+def _held_out(seeds: tuple[int, ...], given: Iterable[int] | None, days: int) -> tuple[int, ...]:
     if given is None:
-        given = range(max(seeds) + 1, max(seeds) + 1 + _TEST_SEEDS)
+        given = range(max(seeds) + 1, max(seeds) + 1 + max(_TEST_SEEDS, days))
     chosen = tuple(given)
     if shared := set(chosen) & set(seeds):
         raise InputError(f"seed {min(shared)} is for both tuning and testing; keep them apart")

@@ -12,7 +12,7 @@ from pathlib import Path
 from typing import Literal
 
 from sumo_eb.config.settings import Sumo
-from sumo_eb.errors import InputError, RunError, SumoEbError
+from sumo_eb.errors import InputError, ProcessDied, RunError, SumoEbError
 from sumo_eb.sumo.connection import Sim, batched, is_fatal, is_refusal
 from sumo_eb.sumo.runtime.failures import (
     MAX_CAUSE_LINES,
@@ -140,7 +140,8 @@ class Simulator:
         elif is_refusal(error):
             reported = [str(error)]
         elif not reported:
-            return RunError(cause_of_death(self._process.returncode, console))
+            kind = ProcessDied if self._process.returncode < 0 else RunError
+            return kind(cause_of_death(self._process.returncode, console))
         cause = "\n".join(list(dict.fromkeys(reported))[:MAX_CAUSE_LINES]) or str(error)
         for copy, original in self._originals.items():
             cause = cause.replace(str(copy), str(original))

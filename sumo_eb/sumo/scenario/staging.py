@@ -7,10 +7,11 @@ folder, with a copy of each input that names other files; the rest are read wher
 import shutil
 from collections.abc import Mapping
 from pathlib import Path
+from typing import Protocol
 
 from lxml import etree
 
-from sumo_eb.files.xml import parse_xml
+from sumo_eb.files.xml import Element, parse_xml
 from sumo_eb.sumo.scenario import paths
 from sumo_eb.sumo.scenario.options import EMISSION_FOLDER, INPUTS, NOT_FOR_A_RUN, is_output
 from sumo_eb.sumo.scenario.references import Reference, may_name_files, named_input, references
@@ -21,11 +22,24 @@ PRIVATE_PREFIX = ".sumo-eb-"
 XML_INPUTS = ("net-file", "route-files", "additional-files", "load-state")
 
 
+class Change(Protocol):
+    """Something to change in the route and additional files while they are copied."""
+
+    def bears_on(self, file: Path) -> bool:
+        """Tell, without parsing it, whether a file may have to change."""
+
+    def apply(self, root: Element, file: Path) -> bool:
+        """Change the content of a file, and return whether anything in it is now different."""
+
+
 class Stage:
     """A folder in which to run a configuration. If `portable`, it needs nothing outside itself."""
 
-    def __init__(self, config: Sumocfg, folder: Path, *, portable: bool = False) -> None:
-        self._config = config
+    def __init__(
+        self, config: Sumocfg, folder: Path, *, portable: bool = False, change: Change | None = None
+    ) -> None:
+        self._config, self._change = config, change
+        self._unchanged = {config.net_file, *config.files("load-state")}
         self._folder = folder
         self._portable = portable
         self.originals: dict[Path, Path] = {}
@@ -61,11 +75,14 @@ class Stage:
         """Return where SUMO is to read a file; one that another names is always copied."""
         key = (file, depth > 0)
         if key not in self._staged:
-            root = parse_xml(file) if is_xml and may_name_files(file) else None
+            change = self._change if is_xml and file not in self._unchanged else None
+            change = change if change and change.bears_on(file) else None
+            root = parse_xml(file) if change or (is_xml and may_name_files(file)) else None
+            changed = root is not None and change is not None and change.apply(root, file)
             found = [] if root is None else list(references(root))
             for reference in found:
                 reference.element.set(reference.attribute, self._restate(reference, file, depth))
-            if root is not None and found:
+            if root is not None and (found or changed):
                 self._staged[key] = self._copy_of(file, file.name.removesuffix(".gz"))
                 self._staged[key].write_bytes(etree.tostring(root, encoding="utf-8"))
             elif self._portable or depth or not paths.is_plain(file):

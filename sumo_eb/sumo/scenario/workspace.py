@@ -1,5 +1,6 @@
 """The folder in which one run of SUMO works, and the options that our measurements need."""
 
+import math
 import secrets
 import shutil
 import tempfile
@@ -18,6 +19,7 @@ from sumo_eb.sumo.scenario.detectors import write_detectors
 from sumo_eb.sumo.scenario.options import is_output
 from sumo_eb.sumo.scenario.staging import PRIVATE_PREFIX, Stage, write_sumocfg
 from sumo_eb.sumo.scenario.sumocfg import Sumocfg
+from sumo_eb.sumo.scenario.traffic import TrafficChange
 from sumo_eb.sumo.trips.tripinfo import copy_trips
 
 SUMO_DEFAULT_SEED = 23423
@@ -57,11 +59,19 @@ class Workspace:
     """A scenario staged for one run: its own outputs, our detectors, and a record of every trip."""
 
     def __init__(
-        self, config: Sumocfg, settings: Settings, layout: Layout, seed: int, folder: Path
+        self,
+        config: Sumocfg,
+        settings: Settings,
+        layout: Layout,
+        seed: int,
+        folder: Path,
+        routes: bool = False,
     ) -> None:
+        """With `routes`, SUMO also records the route that each vehicle has driven."""
         self._config = config
         self._folder = folder
-        stage = Stage(config, folder)
+        self.traffic = TrafficChange(config, settings, seed)
+        stage = Stage(config, folder, change=self.traffic)
         options = dict(stage.options)
         self._keep_table_format(options)
         self.tripinfo = self._private("tripinfo.xml")
@@ -78,6 +88,16 @@ class Workspace:
         detectors = self._private("detectors.add.xml")
         write_detectors(layout, detectors)
         additional = [*paths.split(options.get("additional-files", "")), str(detectors)]
+        if default_type := self.traffic.default_type():
+            self._private("type.add.xml").write_bytes(default_type)
+            additional.insert(0, str(self._private("type.add.xml")))
+        if routes and "vehroute-output" not in options:
+            options["vehroute-output"] = str(self._private("routes.xml"))
+            options["vehroute-output.last-route"] = "true"
+            options["vehroute-output.write-unfinished"] = "true"
+        written = Path(options.get("vehroute-output", ""))
+        readable = written.is_absolute() and not written.name.endswith(_TABLE_FORMATS)
+        self.vehroutes = written if readable else None
         options |= {
             "additional-files": ",".join(additional),
             "seed": str(seed),
@@ -94,7 +114,9 @@ class Workspace:
             _equip_all(options, "tripinfo")
         if settings.measure.co2:
             _equip_all(options, "emissions")
-        if settings.measure.end_s is not None:
+        if self.traffic.demand_end_s < math.inf:
+            options["end"] = str(self.traffic.demand_end_s + (settings.measure.empty_within_s or 0))
+        elif settings.measure.end_s is not None:
             options["end"] = str(settings.measure.end_s)
         if settings.sumo.gui:
             options |= {"start": options.get("start", "true"), "quit-on-end": "true"}

@@ -5,11 +5,12 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from sumo_eb.records.quantiles import quantile
-from sumo_eb.records.run import Vehicles
+from sumo_eb.records.run import PEAK_S, Vehicles
 from sumo_eb.sumo.connection import Sim, expectations
 from sumo_eb.sumo.layout import Layout
 from sumo_eb.sumo.trips.backlog import Backlog
 from sumo_eb.sumo.trips.emissions import Emissions
+from sumo_eb.sumo.trips.journeys import Journeys
 from sumo_eb.sumo.trips.origins import Origins
 from sumo_eb.sumo.trips.reliability import TravelTimeIndices
 from sumo_eb.sumo.trips.tripinfo import Trip, TripReader
@@ -37,11 +38,18 @@ class Accounts:
     """The accounts of one run. Vehicles that were due before `from_s` are left out."""
 
     def __init__(
-        self, sim: Sim, layout: Layout, tripinfo: Path, from_s: float, *, teleports_remove: bool
+        self,
+        sim: Sim,
+        layout: Layout,
+        tripinfo: Path,
+        from_s: float,
+        *,
+        teleports_remove: bool,
+        journeys: Journeys | None = None,
     ) -> None:
         """Unless `teleports_remove`, a teleport ends a trip only past its last edge: an arrival."""
         self._ways_to_arrive = ("",) if teleports_remove else ("", "teleport")
-        self._sim = sim
+        self._sim, self.journeys, self._measured_from_s = sim, journeys, from_s
         self._step_s: float = sim.simulation.getDeltaT()
         self._time_s: float = sim.simulation.getTime()
         self._from_s = from_s if from_s > self._time_s else float("-inf")
@@ -54,8 +62,10 @@ class Accounts:
         """How many vehicles had each delay, to a tenth of a second, so that memory stays flat."""
         self.total = Delays()
         self.by_origin: defaultdict[str | None, Delays] = defaultdict(Delays)
-        self.arrivals = 0
-        """Trips completed after `from_s`, whenever they were due."""
+        self.arrivals: Counter[int] = Counter()
+        """Trips completed in each minute after `from_s`, whenever they were due."""
+        self.travel_s = self.distance_m = 0.0
+        self.rerouted = 0
         self.emissions = Emissions()
         self.travel_time_indices = TravelTimeIndices()
         self.cut_short = False
@@ -69,6 +79,8 @@ class Accounts:
         self._time_s = time_s
         self._backlog.step(time_s)
         self._origins.look(time_s, self._step_s)
+        if self.journeys:
+            self.journeys.step(time_s)
 
     def settle(self) -> None:
         """Book the trips that SUMO has written so far."""
@@ -122,12 +134,19 @@ class Accounts:
         """Vehicles that entered and left no record, since the scenario turns theirs off."""
         return max(0, self._backlog.inserted - self._recorded)
 
+    def peak_throughput_veh_h(self) -> float:
+        """The arrivals in the busiest quarter of an hour, or in the whole of a shorter run."""
+        span_s, arrivals = min(self._time_s - self._measured_from_s, PEAK_S), self.arrivals
+        counts = (sum(arrivals[at + n] for n in range(PEAK_S // 60)) for at in list(arrivals))
+        return max(counts, default=0) * 3600 / span_s if span_s > 0 else 0.0
+
     def delay_quantile_s(self, share: float) -> float | None:
         """The least delay that this share of the vehicles did not exceed."""
         return quantile(self._tenths_s, share) / 10 if self._tenths_s else None
 
     def _book_trip(self, trip: Trip) -> None:
         origin = self._origins.take(trip.vehicle, trip.depart_lane)
+        joined_s = self._origins.last_on_ramp_s.pop(trip.vehicle, None)
         self._unbooked.pop(trip.vehicle, None)
         if trip.depart_s is None:
             if self._backlog.is_on_call(trip.vehicle):
@@ -139,8 +158,13 @@ class Accounts:
             fate = "running" if trip.arrival_s is None else "dropped" if removed else "arrived"
             waited_until_s = trip.depart_s
         if fate == "arrived" and trip.arrival_s is not None and trip.arrival_s >= self._from_s:
-            self.arrivals += 1
-        if round(waited_until_s - trip.boundary_delay_s, 3) >= self._from_s:
+            self.arrivals[int((trip.arrival_s - self._measured_from_s) // 60)] += 1
+        if (due_s := round(waited_until_s - trip.boundary_delay_s, 3)) >= self._from_s:
+            self.travel_s += trip.duration_s
+            self.distance_m += trip.distance_m
+            self.rerouted += trip.rerouted
+            if self.journeys:
+                self.journeys.add(trip, due_s, origin, joined_s)
             self.emissions.add(trip)
             self._book(fate, origin, trip.boundary_delay_s, trip.inside_delay_s, trip.free_flow_s)
 
@@ -154,6 +178,7 @@ class Accounts:
     ) -> None:
         self.travel_time_indices.add(origin, boundary_s + inside_s, free_s, fate == "arrived")
         self._fates[fate] += 1
+        self.travel_s += boundary_s
         self._tenths_s[round(10 * (boundary_s + inside_s))] += 1
         for delays in (self.total, self.by_origin[origin]):
             delays.vehicles += 1

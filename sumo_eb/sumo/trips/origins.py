@@ -3,11 +3,10 @@
 from dataclasses import dataclass
 from itertools import takewhile
 
+from sumo_eb.records.trips import MAINLINE
 from sumo_eb.sumo.connection import Sim
 from sumo_eb.sumo.layout import Layout, OnRamp, edge_of
 
-MAINLINE = ""
-"""The origin of a vehicle that uses the mainline and no on-ramp. Any other is a ramp's id."""
 _TOP_SPEED_M_S = 70.0
 
 
@@ -37,6 +36,8 @@ class Origins:
             for origin, edges in ramps + firsts
         ]
         self._known: dict[str, str] = {}
+        self.last_on_ramp_s: dict[str, float] = {}
+        """When each vehicle was last seen on the ramp that is its origin."""
 
     def look(self, time_s: float, step_s: float) -> None:
         """Note the vehicles on those entries that one could otherwise pass unseen."""
@@ -48,6 +49,8 @@ class Origins:
                     for vehicle in self._sim.edge.getLastStepVehicleIDs(edge):
                         if not known.get(vehicle):
                             known[vehicle] = entry.origin
+                        if entry.origin and known[vehicle] == entry.origin:
+                            self.last_on_ramp_s[vehicle] = time_s
 
     def note_route(self, vehicle: str) -> None:
         """Go by the route, for a vehicle that may never get to drive it."""

@@ -31,6 +31,9 @@ class Trip(NamedTuple):
     vehicle_type: str
     free_flow_s: float
     """Its trip so far at its driver's desired speed throughout, with no planned stop."""
+    duration_s: float = 0.0
+    distance_m: float = 0.0
+    rerouted: bool = False
 
 
 class TripReader:
@@ -80,7 +83,7 @@ def _trip(element: Element) -> Trip:
     depart, arrival = get("depart", "0"), get("arrival", "0")
     arrived = not arrival.startswith("-")
     lost_s = _seconds(get("timeLoss", "0"))
-    stopped_s = _seconds(get("stopTime", "0"))
+    stopped_s, duration_s = _seconds(get("stopTime", "0")), _seconds(get("duration", "0"))
     return Trip(
         vehicle=get("id", ""),
         depart_lane=get("departLane", ""),
@@ -92,7 +95,10 @@ def _trip(element: Element) -> Trip:
         co2_mg=None if emissions is None else float(emissions.get("CO2_abs", 0)),
         fuel_mg=None if emissions is None else float(emissions.get("fuel_abs", 0)),
         vehicle_type=get("vType", ""),
-        free_flow_s=max(_seconds(get("duration", "0")) - lost_s - stopped_s, 0),
+        free_flow_s=max(duration_s - lost_s - stopped_s, 0),
+        duration_s=max(duration_s, 0),
+        distance_m=max(float(get("routeLength", "0")), 0),
+        rerouted=get("rerouteNo", "0") != "0",
     )
 
 

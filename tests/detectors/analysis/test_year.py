@@ -8,6 +8,7 @@ import pytest
 
 import sumo_eb
 from sumo_eb.cli import main
+from sumo_eb.config.year import read_year
 from tests.support.detectors import MONDAY
 
 HOURS = np.arange(96) / 4
@@ -125,3 +126,12 @@ def test_a_fit_with_no_year_removes_an_earlier_fits_but_not_the_users(tmp_path):
     year.write_text("# mine")
     sumo_eb.fit(road(tmp_path, [1]), out=year.parent, overwrite=True)
     assert year.read_text() == "# mine"
+
+
+def test_a_study_can_read_the_year(tmp_path):
+    sumo_eb.fit(road(tmp_path), out=tmp_path / "out")
+    days = read_year(tmp_path / "out" / "year.toml")
+    assert [25 * day.weight for day in days] == pytest.approx([6, 12, 6, 1])
+    assert [day.traffic.demand for day in days] == pytest.approx(
+        np.array([0.9, 1, 1.05, 1.3]) / np.mean(FACTORS), abs=0.005
+    )

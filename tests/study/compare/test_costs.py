@@ -34,13 +34,13 @@ def said(winner=None, loser=None, **both):
     return verdict(Comparison(outcomes))
 
 
-def test_the_winners_cost_is_in_the_same_breath_as_its_win():
+def test_the_winners_cost_stands_under_its_win():
     ramps = (replace(RAMP, longest_queue_veh=170, over_storage_share=0.2, longest_wait_s=330),)
-    head = said({"ramps": ramps})[0]
-    assert head.startswith("mine has the least mean delay")
-    assert "spills into the streets at ramp r (up to 170 vehicles where 53 fit, 20.0%" in head
-    assert "wait over four minutes at ramp r (up to 5.5 minutes)" in head
-    assert said(loser={"ramps": ramps})[0].endswith("is clearly the best.")
+    head, _, spill, wait, *_ = said({"ramps": ramps})
+    assert head.startswith("mine has the least mean delay") and head.endswith("clearly the best.")
+    assert "street at ramp r (20.0% of the time, with up to 170 vehicles where 53 fit)" in spill
+    assert "wait over four minutes at ramp r (up to 5.5 minutes)" in wait
+    assert "street" not in " ".join(said(loser={"ramps": ramps}))
 
 
 @pytest.mark.parametrize(

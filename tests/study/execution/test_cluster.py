@@ -84,10 +84,12 @@ def test_the_same_numbers_come_from_workers_that_cannot_see_the_inputs(dask, tmp
 def test_a_crashed_run_spares_the_dask_worker_and_resumes(dask, tmp_path, monkeypatch):
     address, processes, workers_folder = dask
     scenario, policy = fluid_scenario(tmp_path), users_policy(tmp_path, monkeypatch)
-    (workers_folder / "fault").write_text("os._exit(9)", "utf-8")
+    fault = "Path('fault').write_text(fault); os._exit(9)"
+    (workers_folder / "fault").write_text(fault, "utf-8")
     (failure,) = compare(scenario, [policy], [1], out="out", scheduler=address).failures
     assert "exited with status 9" in failure.error
     assert all(process.poll() is None for process in processes)
+    (workers_folder / "fault").unlink()
     resumed = compare(scenario, [policy], [1], out="out", scheduler=address)
     assert resumed.summaries == compare(scenario, [policy], [1], out="local").summaries != {}
 
@@ -112,10 +114,29 @@ def test_a_scheduler_that_does_not_answer_is_named(tmp_path, monkeypatch):
 
 
 def test_a_study_survives_the_loss_of_a_dask_worker(dask, tmp_path, monkeypatch):
-    """Last in the file, since it leaves one worker."""
+    """It comes late in the file, since it leaves one worker."""
     address, processes, workers_folder = dask
     scenario, policy = fluid_scenario(tmp_path), users_policy(tmp_path, monkeypatch)
     fault = "import psutil; psutil.Process().parent().kill(); time.sleep(30)"
     (workers_folder / "fault").write_text(fault, "utf-8")
     assert not compare(scenario, [policy], [1], out="out", scheduler=address).failures
     assert sum(process.poll() is not None for process in processes) == 1
+
+
+def test_a_lost_scheduler_gets_one_line(dask, tmp_path):
+    """Last in the file, since it leaves no scheduler."""
+    address, (scheduler, *_), _ = dask
+
+    def lose_it(done, total):
+        if done:
+            scheduler.kill()
+
+    with pytest.raises(RunError, match=r"^the Dask scheduler .* was lost; .* repeat the command"):
+        compare(
+            fluid_scenario(tmp_path),
+            ["none"],
+            range(9),
+            out=tmp_path / "out",
+            scheduler=address,
+            progress=lose_it,
+        )

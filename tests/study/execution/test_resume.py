@@ -9,10 +9,11 @@ import time
 import psutil
 import pytest
 
-from sumo_eb import InputError, compare, load_scenario
+from sumo_eb import InputError, compare, load_scenario, run
 from sumo_eb.cli import main
 from tests.support.studies import fluid_scenario, rows, sumo_scenario, users_policy
 
+KILL_WORKER = "import psutil; psutil.Process().kill()"
 KILL_SUMO = "import psutil; [child.kill() for child in psutil.Process().children()]"
 HANG = "Path('pid').write_text(str(os.getpid())); Path('hung').touch(); time.sleep(60)"
 
@@ -23,16 +24,33 @@ def policy(tmp_path, monkeypatch):
 
 
 @pytest.mark.sumo
-@pytest.mark.parametrize(
-    ("fault", "backend", "cause"),
-    [
-        ("import psutil; psutil.Process().kill()", "libsumo", "its worker process"),
-        (KILL_SUMO, "traci", "SUMO"),
-        ("1 / 0", "libsumo", "ZeroDivisionError"),
-    ],
-)
-def test_a_failed_run_is_named_and_alone_repeated(tmp_path, policy, fault, backend, cause):
+@pytest.mark.parametrize(("fault", "backend"), [(KILL_WORKER, "libsumo"), (KILL_SUMO, "traci")])
+def test_a_run_whose_process_is_killed_is_made_again(tmp_path, policy, fault, backend):
     scenario = load_scenario(sumo_scenario(tmp_path / "in"), overrides=[f"backend={backend}"])
+    (tmp_path / "fault").write_text(fault, "utf-8")
+    study = compare(scenario, [policy], [1], out="out", jobs=1)
+    assert not study.failures and not (tmp_path / "fault").exists()
+    assert study.values(policy) == [run(scenario, policy, seed=1, out="one").summary.mean_delay_s]
+
+
+def test_a_run_that_always_kills_its_worker_fails(tmp_path, policy):
+    fault = f"Path('fault').write_text(fault); {KILL_WORKER}"
+    (tmp_path / "fault").write_text(fault, "utf-8")
+    (failure,) = compare(fluid_scenario(tmp_path), [policy], [1], out="out").failures
+    assert "its worker process" in failure.error
+
+
+def test_a_full_disk_stops_the_study_with_one_line(tmp_path, policy, capsys):
+    fault = "import resource; resource.setrlimit(resource.RLIMIT_FSIZE, (999, 999))"
+    (tmp_path / "fault").write_text(fault, "utf-8")
+    arguments = [str(fluid_scenario(tmp_path)), "--policies", policy, "--jobs", "1"]
+    assert main(["compare", *arguments, "--out", "out"]) == 1
+    (line,) = capsys.readouterr().err.splitlines()
+    assert "the disk may be full; make room and repeat the command" in line
+
+
+def test_a_failed_run_is_named_and_alone_repeated(tmp_path, policy):
+    scenario, fault, cause = fluid_scenario(tmp_path), "1 / 0", "ZeroDivisionError"
     children = set(psutil.Process().children(recursive=True))
     (tmp_path / "fault").write_text(fault, "utf-8")
     first = compare(scenario, [policy], [1, 2], out="out", jobs=1)
@@ -73,6 +91,8 @@ def test_an_interrupted_study_leaves_no_worker_and_resumes(tmp_path, policy, how
             assert study.poll() is None, study.stderr.read()
             time.sleep(0.1)
         worker = psutil.Process(int((tmp_path / "pid").read_text("utf-8")))
+        with pytest.raises(InputError, match="another sumo-eb is working in this folder"):
+            compare(scenario, ["none"], [1], out="out")
         if how == "ctrl-c":
             os.killpg(study.pid, signal.SIGINT)
             assert (study.stderr.read().strip(), study.wait()) == ("interrupted", 130)

@@ -6,8 +6,11 @@ import numpy as np
 import pytest
 
 from sumo_eb.records.run import RampSummary
+from sumo_eb.study.cases import Case
 from sumo_eb.study.execution.outcomes import Outcome
+from sumo_eb.study.execution.runner import Request
 from sumo_eb.study.plan.choice import Choice, MergeSearch
+from sumo_eb.study.search.trials import NO_CONTROL, Judge
 from tests.support.studies import summary
 
 SHARES = {
@@ -24,9 +27,9 @@ class KnownRoad:
         self.ramps, self.random, self.runs = ramps, np.random.default_rng(draw), 0
         self.unplanned_share = unplanned_share
 
-    def run_pairs(self, pairs):
-        self.runs += len(pairs)
-        return [self.outcome(variant.settings, seed) for variant, seed in pairs]
+    def run(self, requests):
+        self.runs += len(requests)
+        return [self.outcome(x.variant.settings, x.case.seed) for x in requests]
 
     def outcome(self, settings, seed):
         own = {id_: settings.get(f"policy.eb-lookahead.thresholds.{id_}") for id_ in self.ramps}
@@ -36,11 +39,12 @@ class KnownRoad:
             own = {self.ramps[0]: self.unplanned_share}
         delay_s = (40 + 7 * (seed % 5)) * sum(shares * self.random.lognormal(0, 0.05, len(shares)))
         ramps = [RampSummary(id_, 1, 0, 0, 0, 0.5 * bool(x), 0) for id_, x in own.items()]
-        return Outcome("", seed, Path(), summary("", seed, delay_s, ramps=ramps))
+        return Outcome("", seed, Path(str(delay_s)), summary("", seed, delay_s, ramps=ramps))
 
     def best(self, budget=84):
-        search = MergeSearch(self, [[id_] for id_ in self.ramps], False, range(1, budget))
-        return search.best([self.outcome({}, seed) for seed in (1, 2, 3, 4)], budget)
+        judge = Judge(self, [Case(seed) for seed in range(1, budget)])
+        pilot, self.runs = judge.run([Request(NO_CONTROL, Case(x)) for x in (1, 2, 3, 4)]), 0
+        return MergeSearch(judge, [[id_] for id_ in self.ramps], False).best(pilot, budget)
 
 
 @pytest.mark.parametrize("draw", range(3))

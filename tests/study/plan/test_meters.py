@@ -3,13 +3,16 @@
 import pytest
 from scipy import stats
 
+from sumo_eb import load_scenario
 from sumo_eb.model.road import Meter
 from sumo_eb.records.run import IntervalRow
+from sumo_eb.records.trips import read_trips
 from sumo_eb.study.plan.operation import operation_of, ramp_courses
 from sumo_eb.study.plan.storage import longest_queue_veh, storage_need
+from sumo_eb.study.run import run_watched
 from tests.support.control import Rate
 from tests.support.networks import MERGE_FOLDER
-from tests.support.runs import summary_of, trips_in
+from tests.support.runs import trips_in
 
 MOTORWAY = MERGE_FOLDER.parent / "motorway" / "motorway.net.xml"
 
@@ -32,7 +35,8 @@ def test_the_queue_counts_those_in_the_streets_and_the_rate_is_what_sumo_lets_th
     (tmp_path / "s.sumocfg").write_text(f"<configuration>{body}</configuration>")
     arrivals_s, courses = {}, {}
     for name, policy in (("free", "none"), ("held", Rate(300))):
-        run = summary_of(tmp_path / "s.sumocfg", tmp_path / name, "end_s=720", policy=policy)
+        scenario = load_scenario(tmp_path / "s.sumocfg", overrides=["end_s=720"])
+        run = run_watched(scenario, policy, None, tmp_path / name, None, kept={}).summary
         trips = trips_in(tmp_path / name / "sumo-output" / "t.xml")
         arrivals_s[name] = [float(trip["arrival"]) for trip in trips]
         courses[name] = ramp_courses(tmp_path / name, 0)["town"]
@@ -41,8 +45,11 @@ def test_the_queue_counts_those_in_the_streets_and_the_rate_is_what_sumo_lets_th
         for now_s in range(720)
     )
     assert behind_veh > 1.2 * run.ramps[0].storage_veh
-    assert behind_veh <= longest_queue_veh(courses["held"], courses["free"], 30) <= behind_veh + 20
-    operation = operation_of([run.ramps[0]], [courses["held"]], 30)
+    pairs = read_trips(tmp_path / "held").beside(read_trips(tmp_path / "free"))
+    joined_s = [(held.joined_s or 721, free.joined_s) for held, free in pairs]
+    longest_veh = longest_queue_veh(courses["held"], courses["free"], joined_s)
+    assert behind_veh <= longest_veh <= behind_veh + 20
+    operation = operation_of([run.ramps[0]], [courses["held"]], 30, [1])
     passed_veh_h = 12 * sum(400 < x <= 700 for x in arrivals_s["held"])
     assert operation.highest_rate_veh_h == pytest.approx(passed_veh_h, abs=25)
     assert (operation.on_from_s, operation.on_to_s) == (0, 720)
@@ -56,9 +63,8 @@ def test_the_storage_needed_holds_nine_peaks_in_ten_within_the_rules(
     limit_veh, demand_veh_h, usable_share
 ):
     """A start-up wave takes 1.5 s a car, in which 1200 veh/h bring half a car more."""
-    metered = [course(demand_veh_h, queue_veh) for queue_veh in (30, 40, 50)]
     meter = Meter(storage_veh=40, max_queue_veh=limit_veh)
-    need = storage_need(meter, metered, [course(demand_veh_h, 0)] * 3, 30)
+    need = storage_need(meter, [30, 40, 50], [course(demand_veh_h, 0)] * 3, 30, [1 / 3] * 3, True)
     expected_veh = stats.t.ppf(0.9, 2, loc=40, scale=10 * (4 / 3) ** 0.5)
     assert need.longest_queue_veh == pytest.approx(expected_veh, abs=1)
     assert need.needs_veh == pytest.approx(need.longest_queue_veh / usable_share, abs=1)

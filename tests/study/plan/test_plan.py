@@ -52,6 +52,7 @@ def test_a_plan_is_appraised_reproduced_resumed_and_reopened(tmp_path, capsys):
     assert str(plan) in printed and "field conditions, as the scenario sets no others" in printed
     assert len(list((out / "runs").iterdir())) == plan.basis.runs <= 14
     assert set(plan.basis.check_seeds).isdisjoint(plan.basis.search_seeds)
+    assert (stored["diverted_veh"], stored["days"]) == (0, []) and "for one day" in printed
     assert sum(int(row["runs"]) for row in rows(out / "trials.csv")) == plan.basis.runs - 6
     (ramp,) = plan.ramps
     assert stored["ramps"][0]["meter"] == (stored["recommendation"] != "do-not-meter")
@@ -152,6 +153,9 @@ def test_a_road_that_never_congests_ends_after_the_pilot(tmp_path):
         (["--budget", "9"], "10 runs or more"),
         (["--first-seed", "-1"], "first seed"),
         (["--value-of-time", "nan"], "value of time"),
+        (["--value-of-time", "1e308"], "value of time"),
+        (["--budget", "9" * 400], "more than the limit of 100,000"),
+        (["--year", "typical", "--budget", "20"], "cover the year's 7 days"),
         (["--peaks-per-year", "0"], "peaks per year"),
         (["--set", "layout.ramps.ra.metered=false"], "no on-ramp that can be metered"),
         (["--set", "meters.rb.max_wait_s=9"], "no meter 'rb'"),

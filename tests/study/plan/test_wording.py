@@ -10,21 +10,30 @@ from sumo_eb.records.store import as_record
 from sumo_eb.report.plan import money_lines
 from sumo_eb.study.plan.appraisal import money_of
 from sumo_eb.study.plan.record import Plan
-from sumo_eb.study.plan.wording import worded
+from sumo_eb.study.plan.wording import tried_reason, verdict
 
 STORED = Path(__file__).parents[2] / "records" / "format-1" / "plan.json"
 
 
-def reasons(plan):
-    tried = [ramp.id for ramp in plan.ramps]
-    return [ramp.reason for ramp in worded(plan, Settings(), tried, ()).ramps if ramp.meter]
-
-
 def test_a_ramp_is_credited_with_the_saving_only_if_it_is_the_only_one_metered():
-    one = as_record(Plan, read_json(STORED, Plan.format), STORED)
-    two = replace(one, ramps=tuple(replace(x, meter=True, threshold=1.0) for x in one.ramps))
-    assert ["its traffic lowers total delay" in text for text in reasons(one)] == [True]
-    assert ["all meters together" in text for text in reasons(two)] == [True, True]
+    assert "its traffic lowers total delay" in tried_reason("meter", 0.4, 0.1, 1, diverted=False)
+    assert "all meters together" in tried_reason("meter", 0.4, 0.1, 2, diverted=False)
+    assert "sending some elsewhere" in tried_reason("meter", 0.4, 0.1, 1, diverted=True)
+
+
+def test_a_percentage_that_says_nothing_is_left_out():
+    plan = as_record(Plan, read_json(STORED, Plan.format), STORED)
+    total = replace(plan.total_delay_veh_h, saving=Estimate(3.0, 28.0))
+    for half_width, shown in ((0.45, True), (3.07, False)):
+        unclear = replace(plan, total_delay_veh_h=total, saving_share=Estimate(0.33, half_width))
+        assert ("or 33.0 ±" in verdict(unclear, Settings(), searched=True)[1]) == shown
+
+
+def test_only_a_clear_gain_has_a_break_even_cost():
+    plan = as_record(Plan, read_json(STORED, Plan.format), STORED)
+    for half_width, priced in ((0.5, True), (2.0, False), (None, False)):
+        money = money_of(Estimate(1.0, half_width), 20, 250)
+        assert ("break even if" in " ".join(money_lines(replace(plan, money=money)))) == priced
 
 
 def test_only_a_clear_loss_rules_out_breaking_even():

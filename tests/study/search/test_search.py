@@ -4,15 +4,18 @@ import math
 from collections import Counter
 from pathlib import Path
 from statistics import fmean
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
 
+from sumo_eb.study.cases import Case
 from sumo_eb.study.execution.outcomes import Outcome
+from sumo_eb.study.execution.runner import Request
 from sumo_eb.study.plan.budget import DEFAULT_RUNS, stages_of
 from sumo_eb.study.search.ranges import Range
 from sumo_eb.study.search.search import SEARCH_RUNS, Search
-from sumo_eb.study.search.trials import trials_of
+from sumo_eb.study.search.trials import NO_CONTROL, Judge
 from tests.support.studies import summary
 
 NARROW = (1.1, 0.8, 0.67, 0.85, 1.12, 1.2, 1.27, 1.25, 1.0)
@@ -84,10 +87,14 @@ def test_no_run_is_made_twice_and_a_failed_candidate_is_dropped():
 
 
 def test_a_trial_that_skipped_a_seed_gets_a_mean_that_can_be_compared():
+    cases = [Case(0), Case(1)]
+
     def runs(*delays_s):
         return [Outcome("", s, Path(), summary("", s, x)) for s, x in enumerate(delays_s)]
 
-    whole, part = trials_of([({}, runs(20, 100)), ({"x": 1}, runs(30))])
+    judge = Judge(SimpleNamespace(run=lambda asked: runs(20, 100)[: len(asked)]), cases)
+    first = judge.run([Request(NO_CONTROL, case) for case in cases])
+    whole, part = judge.trials([({}, first), ({"x": 1}, runs(30))])
     assert whole.mean_delay_s == 60
     assert part.mean_delay_s == pytest.approx((30 + 100 * 30 / 25) / 2)
 

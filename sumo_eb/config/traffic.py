@@ -1,0 +1,43 @@
+"""Other traffic than the scenario's own: its demand, its weather and its vehicle types."""
+
+from typing import Literal, NamedTuple
+
+from pydantic import Field
+
+from sumo_eb.config.base import SettingsTable
+
+MOST_DEMAND = 100
+
+
+class Weather(NamedTuple):
+    """The shares of the capacity and of the free speed that are left."""
+
+    capacity: float
+    speed: float
+
+
+WEATHERS = {"dry": Weather(1, 1), "rain": Weather(0.93, 0.94), "heavy-rain": Weather(0.86, 0.93)}
+"""FREEVAL's defaults for medium and heavy rain."""
+
+
+class Traffic(SettingsTable):
+    """Changes to the scenario's traffic. They are made in a copy of its files."""
+
+    demand: float = Field(default=1.0, gt=0, le=MOST_DEMAND, description="A factor on all demand.")
+    weather: Literal["dry", "rain", "heavy-rain"] = Field(
+        default="dry", description="In rain, drivers go slower and keep longer gaps."
+    )
+    types: dict[str, dict[str, float | str]] = Field(
+        default_factory=dict, description="Attributes of vehicle types, by the type's id."
+    )
+
+    def text(self) -> str:
+        """Return, for instance, "110% of the demand, rain"; nothing if there is no change."""
+        parts = [f"{100 * self.demand:.4g}% of the demand"] * (self.demand != 1)
+        parts += [self.weather.replace("-", " ")] * (self.weather != "dry")
+        for id_, values in self.types.items():
+            shown = (
+                f"{k} = {v if isinstance(v, str) else format(v, 'g')}" for k, v in values.items()
+            )
+            parts.append(f"{id_} with {' and '.join(shown)}")
+        return ", ".join(parts)

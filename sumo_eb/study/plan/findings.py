@@ -1,0 +1,158 @@
+"""Build the record of a plan from its finished study."""
+
+from collections.abc import Iterator
+from statistics import fmean
+
+from sumo_eb.records.run import CONTRADICTED_CAPACITY
+from sumo_eb.records.trips import MAINLINE
+from sumo_eb.study.compare import measures
+from sumo_eb.study.compare.costs import ramp_costs, unfit_scenario
+from sumo_eb.study.compare.verdict import cautions, run_warnings
+from sumo_eb.study.plan.appraisal import money_of
+from sumo_eb.study.plan.choice import NONE, PLAN
+from sumo_eb.study.plan.decision import decide
+from sumo_eb.study.plan.pilot import congested_shares, out_of_reach
+from sumo_eb.study.plan.record import Basis, Diversion, Findings, RampPlan, Recommendation
+from sumo_eb.study.plan.stages import Study
+from sumo_eb.study.plan.wording import tried_reason, untried_reason
+
+
+def findings_of(
+    study: Study, conditions_given: bool, value_of_time: float | None, peaks_per_year: float
+) -> Findings:
+    """Return the answer and all its figures."""
+    found, choice = study.appraisal, study.choice
+    check, (answer, runs_to_settle) = found.check, _answer(study)
+    total = found.change(check.judged_total) if found.emptied else None
+    days = tuple(found.days())
+    mainline, streets = found.drivers(MAINLINE), found.drivers(None)
+    on_shares = [day.weight * (day.metered_share or 0.0) for day in days if choice]
+    return Findings(
+        recommendation=answer,
+        runs_to_settle=runs_to_settle,
+        conditions=study.scenario.settings.control.conditions,
+        conditions_given=conditions_given,
+        ramps=tuple(_ramps(study, answer)),
+        protect_exits=choice.protect_exits if choice else None,
+        check_payoff=choice.check_payoff if choice else None,
+        total_delay_veh_h=found.change(measures.TOTAL_DELAY),
+        saving_share=found.share(measures.TOTAL_DELAY),
+        total_travel_time_veh_h=found.change(measures.TOTAL_TRAVEL),
+        total_distance_km=found.change(measures.DISTANCE),
+        mean_delay_s=found.change(measures.DELAY),
+        mean_travel_time_s=found.change(measures.TRAVEL),
+        mainline_delay_s=mainline[0],
+        mainline_travel_time_s=mainline[1],
+        street_delay_s=streets[0],
+        street_travel_time_s=streets[1],
+        diverted_veh=check.diverted_veh(PLAN) if choice else None,
+        diversion=_diversion(study),
+        storage_saving_veh_h=found.storage_saving,
+        travel_time_index=found.reliability(),
+        fuel_kg=found.exhaust(measures.FUEL),
+        co2_kg=found.exhaust(measures.CO2),
+        money=money_of(total.saving, value_of_time, peaks_per_year)
+        if total and value_of_time
+        else None,
+        identical_runs=check.identical_runs,
+        days=days,
+        peaks_per_year=peaks_per_year if days else None,
+        yearly_saving_veh_h=total.saving.times(peaks_per_year) if total and days else None,
+        metered_days_share=sum(on_shares) if on_shares else None,
+        basis=_basis(study),
+        warnings=tuple(_warnings(study)),
+    )
+
+
+def _answer(study: Study) -> tuple[Recommendation, int | None]:
+    check = study.appraisal.check
+    if study.choice is None:
+        return "unclear" if check.identical_runs else "do-not-meter", None
+    answer, runs = decide(*study.appraisal.savings(check.judged_total), check.sample)
+    # The case on which the candidate failed may have been its worst.
+    if answer == "meter" and any(run.label == PLAN for run in study.failed_checks):
+        return "unclear", None
+    return answer, runs
+
+
+def _ramps(study: Study, answer: Recommendation) -> Iterator[RampPlan]:
+    found, check = study.appraisal, study.appraisal.check
+    thresholds = study.choice.thresholds if study.choice else {}
+    shares = {x: congested_shares(runs, check.weights) for x, runs in check.summaries.items()}
+    meterable = {ramp.id for ramp in study.layout.on_ramps if ramp.metered}
+    for at, ramp in enumerate(check.summaries[NONE][0].ramps):
+        runs = check.summaries.get(PLAN, check.summaries[NONE])
+        vehicles = fmean([run.ramps[at].vehicles for run in runs], check.weights)
+        section, threshold = ramp.section or "", thresholds.get(ramp.id)
+        share, metered_share = shares[NONE][section], shares.get(PLAN, {}).get(section)
+        if any(ramp.id in ramps for ramps in study.merges.values()):
+            with_meter = metered_share if threshold else None
+            diverted = bool(check.diverted_veh(PLAN))
+            reason = tried_reason(answer, share, with_meter, len(thresholds), diverted)
+        else:
+            reason = untried_reason(ramp.id in meterable, vehicles, share)
+        delay, travel = found.drivers(ramp.id)
+        yield RampPlan(
+            id=ramp.id,
+            meter=bool(threshold) and answer != "do-not-meter",
+            reason=reason,
+            congested_share=share,
+            threshold=threshold,
+            vehicles=vehicles,
+            mean_delay_s=delay,
+            operation=found.operation(study.road, at) if threshold else None,
+            storage=found.storage(study.road, ramp.id) if threshold else None,
+            metered_congested_share=metered_share,
+            mean_travel_time_s=travel,
+        )
+
+
+def _diversion(study: Study) -> Diversion | None:
+    from sumo_eb.sumo.discovery.reading import read_network
+    from sumo_eb.sumo.scenario.inputs import scenario_config
+
+    found = study.appraisal
+    if not found.check.diverted_veh(PLAN) or not (share := found.share(measures.TOTAL_TRAVEL)):
+        return None
+    edges = read_network(scenario_config(study.scenario).net_file).edges
+    streets = found.streets({id_: edge.shape() for id_, edge in edges.items()})
+    seeds = tuple(run.seed for run in found.kept)
+    return Diversion(share, found.saving_of(found.kept, NONE), seeds, streets)
+
+
+def _basis(study: Study) -> Basis:
+    from sumo_eb.sumo.scenario.inputs import scenario_config
+
+    scenario, check = study.scenario, study.appraisal.check
+    runs, measure = check.summaries[NONE], scenario.settings.measure
+    end_s = measure.end_s or scenario_config(scenario).seconds("end", -1)
+    return Basis(
+        scenario=(scenario.sumocfg or scenario.path).name,
+        begin_s=runs[0].begin_s,
+        end_s=end_s if end_s >= 0 else max(run.end_s for run in runs),
+        vehicles=fmean([run.vehicles.due for run in runs], check.weights),
+        gamma=scenario.settings.control.gamma,
+        runs=study.runs,
+        pilot_seeds=study.pilot.seeds,
+        search_seeds=tuple(sorted({outcome.seed for outcome in study.search.outcomes})),
+        check_seeds=check.seeds if study.choice else (),
+        storage_seeds=tuple(outcome.seed for outcome in study.appraisal.roomy),
+        traffic=check.traffic,
+        empty_within_s=measure.empty_within_s if end_s >= 0 else None,
+    )
+
+
+def _warnings(study: Study) -> Iterator[str]:
+    check, layout = study.appraisal.check, study.layout
+    yield from unfit_scenario(check.summaries)
+    yield from study.appraisal.withheld()
+    yield from out_of_reach(layout, check.summaries[NONE])
+    if study.choice:
+        yield from ramp_costs("the plan", check.summaries[PLAN], check.weights)
+    yield from study.failure_notes()
+    yield from cautions(check)
+    kept = (line for run in study.appraisal.kept if run.summary for line in run.summary.warnings)
+    yield from [f"With routes kept, {line}" for line in kept if "held to their routes" in line][:1]
+    # A plan does not use an assumed capacity.
+    yield from run_warnings(check, (CONTRADICTED_CAPACITY, *layout.notes))
+    yield from layout.notes

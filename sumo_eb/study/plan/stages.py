@@ -1,0 +1,127 @@
+"""The runs of a plan, stage by stage."""
+
+from collections.abc import Iterator, Sequence
+from itertools import chain
+
+from sumo_eb.config.scenario import Scenario
+from sumo_eb.config.year import Day
+from sumo_eb.errors import some
+from sumo_eb.records.trips import read_trips
+from sumo_eb.study.cases import cases_of
+from sumo_eb.study.compare.comparison import Comparison
+from sumo_eb.study.execution.outcomes import Outcome, all_finished
+from sumo_eb.study.execution.runner import Request, Runner
+from sumo_eb.study.plan.appraisal import Appraisal
+from sumo_eb.study.plan.budget import Stages
+from sumo_eb.study.plan.choice import NONE, PLAN, Choice, MergeSearch
+from sumo_eb.study.plan.pilot import congested_merges, has_exit_before
+from sumo_eb.study.plan.storage import limits_queue, room_for_any_queue
+from sumo_eb.study.search.trials import NO_CONTROL, Judge
+from sumo_eb.sumo.layout import Layout
+from sumo_eb.sumo.road import build_road
+
+_RUNS_A_CASE = 4
+"""About so many candidates meet on each case of a search."""
+
+
+class Study:
+    """Makes all the runs: the pilot, the search, the check, and those that explain its result."""
+
+    def __init__(
+        self,
+        runner: Runner,
+        scenario: Scenario,
+        layout: Layout,
+        stages: Stages,
+        days: Sequence[Day],
+    ) -> None:
+        self.scenario, self.layout, self._runner, self._days = scenario, layout, runner, days
+        self.road = build_road(layout, scenario.settings)
+        self.failed_checks: list[Outcome] = []
+        """Runs of the check that failed under one policy alone."""
+        budget = len(stages.pilot_seeds) + stages.search_runs + stages.runs_after_search
+        seeds = stages.search_seeds
+        if days:  # Its weights are right only for a search that uses all its cases.
+            seeds = seeds[: max(len(days), len(seeds) // _RUNS_A_CASE, stages.most_pilots)]
+        self._judge = judge = Judge(runner, cases_of(seeds, days))
+        self.pilot = self._pilot(stages)
+        stages = stages.after_pilot(len(self.pilot.cases) + len(judge.left_out))
+        self.merges = congested_merges(layout, self.pilot.summaries[NONE])
+        exits = has_exit_before(layout, list(self.merges))
+        self.search = MergeSearch(judge, list(self.merges.values()), exits, len(stages.check_seeds))
+        self.choice: Choice | None = None
+        if self.merges:
+            self.choice = self.search.best(self.pilot.outcomes, stages.search_runs)
+        self.appraisal = Appraisal(self.pilot)
+        if self.choice:
+            self.appraisal = self._check(self.choice, stages, budget)
+        runner.expect(0)
+
+    @property
+    def runs(self) -> int:
+        """How many runs it has made."""
+        return len(self._runner.made)
+
+    def failure_notes(self) -> Iterator[str]:
+        """Say what failed, and what was done about it."""
+        yield from self._judge.notes()
+        if dropped := self.search.failures():
+            yield (
+                f"Candidates that the search dropped, as they failed where no control ran: "
+                f"{len(dropped)}. {some(dropped, 3)}"
+            )
+        for run in self.failed_checks[:3]:
+            yield f"The check leaves one case out, under both policies: {run.failure}"
+        covered = self.appraisal.check.days
+        if self.choice and (missing := [x.name for x in self._days if x.name not in covered]):
+            yield f"The figures leave out {some(missing)}, as no case of such a day is left."
+
+    def _pilot(self, stages: Stages) -> Comparison:
+        """Run without control, round by round, until a merge congests or the rounds are used up."""
+        judge, finished = self._judge, list[Outcome]()
+        rounds = stages.pilot_rounds
+        spare = ([seed] for seed in judge.cases if seed > rounds[-1][-1] and not finished)
+        for seeds in chain(rounds, spare):
+            made = judge.run([Request(NO_CONTROL, judge.cases[seed]) for seed in seeds])
+            finished += [outcome for outcome in made if outcome.summary]
+            if congested_merges(self.layout, [x.summary for x in finished if x.summary]):
+                break
+        if not finished:
+            raise judge.too_many_failures()
+        return Comparison(finished)
+
+    def _check(self, choice: Choice, stages: Stages, budget: int) -> Appraisal:
+        """Run the choice against no control; then with routes kept, and with room for any queue."""
+        judge, variant, common = self._judge, choice.variant(), {"measure.co2": True}
+        self._runner.expect(stages.runs_after_search + len(stages.check_seeds) * judge.diverted)
+        cases = cases_of(stages.check_seeds, self._days)
+        both = (NO_CONTROL, variant)
+        made = judge.run([Request(x, case, True, common) for x in both for case in cases])
+        failed = {run.case for run in made if run.error}
+        self.failed_checks = [run for run in made if run.error and run.case not in judge.left_out]
+        if len(failed) == len(cases):
+            all_finished(made)
+        check = Comparison([run for run in made if run.case not in failed])
+
+        meters = [x.meter for x in self.road.streams if x.meter and x.id in choice.thresholds]
+        storages = len(stages.storage_seeds) * any(map(limits_queue, meters))
+        left, least, keeping = budget - self.runs, max(2, len(self._days)), 0
+        if check.diverted_veh(PLAN):  # That comes first, if it did not show in time to save runs.
+            keeping = min(len(check.cases), left if left < storages + least else left - storages)
+        storages = min(storages, left - keeping)
+        self._runner.expect(keeping + storages)
+        roomy = room_for_any_queue(self.scenario.settings)
+        requests = [
+            Request(variant, x, common=roomy) for x in check.cases[:storages] if storages >= least
+        ]
+        requests += [
+            Request(variant, run.case, kept=read_trips(run.folder).driven())
+            for run in check.runs(NONE)[:keeping]
+        ]
+        further = list(zip(requests, self._runner.run(requests), strict=True))
+        finished = [(request.kept, run) for request, run in further if run.summary]
+        return Appraisal(
+            check,
+            [run for kept, run in finished if kept is None],
+            [run for kept, run in finished if kept is not None],
+        )
