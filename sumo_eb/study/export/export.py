@@ -32,10 +32,10 @@ from sumo_eb.records.export import (
     ExportedMeter,
 )
 from sumo_eb.records.run import Progress, Summary
+from sumo_eb.study.cases import checked_seeds
 from sumo_eb.study.compare.compare import compare
 from sumo_eb.study.execution.outcomes import all_finished
 from sumo_eb.study.execution.pool import Pool, usable_cores
-from sumo_eb.study.execution.runner import checked_seeds
 from sumo_eb.study.export.pilot import RampNotes, fixed_rates, pilot, rule_of
 from sumo_eb.study.variants import Variant
 from sumo_eb.sumo.discovery.overview import scenario_layout
