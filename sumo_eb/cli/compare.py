@@ -127,14 +127,14 @@ def _variant(entry: str, scenario: Scenario, seeds: Iterable[int]) -> Variant:
                 f"{source} was chosen on seeds {seeds_text(searched)}, so it looks too good on "
                 "those; give others with --seeds"
             )
-        if ignored := ignored_settings(Path(source), scenario):
-            warn(
-                f"{source}: an entry of --policies cannot change the traffic or how it is "
-                f"measured, so this study ignores its {some(ignored)}. To change that for all "
-                "policies, use --settings or --set; to try several values, use --vary, as in "
-                "--vary traffic.demand=1,1.2"
-            )
         variant = variant_from_file(label or Path(source).stem, Path(source), scenario)
+        if ignored := ignored_settings(Path(source), scenario, variant.policy):
+            warn(
+                f"{source}: an entry of --policies brings one policy and cannot change the "
+                f"traffic, so this study ignores its {some(ignored)}. To change the traffic for "
+                "all policies, use --set or --settings; to try several, use --vary "
+                "traffic.demand=1,1.2"
+            )
         Preflight().check_policy(variant.apply(scenario), source)
         return variant
     return Variant(label or policy_name(source), source)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
+from inspect import signature
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self
 
@@ -57,7 +58,7 @@ class Result(ABC):
     @classmethod
     def _of(cls, record: object, folder: AnyPath | None, **more: Any) -> Self:
         """Return a study's own record, with all its fields, as this subclass of it."""
-        result = object.__new__(cls)
+        result = cls(**{name: getattr(record, name) for name in signature(cls).parameters})
         where = None if folder is None else Path(folder).absolute()
-        vars(result).update(vars(record), folder=where, **more)
+        vars(result).update(folder=where, **more)
         return result

@@ -24,13 +24,15 @@ def with_idle_reasons(summary: Summary, policy: object) -> tuple[RampSummary, ..
     )
 
 
-def idle_notes(label: str, runs: Sequence[Summary]) -> Iterator[str]:
+def idle_notes(
+    label: str, runs: Sequence[Summary], weights: Sequence[float] | None = None
+) -> Iterator[str]:
     """Say where a policy held nobody in congestion, and point to `sumo-eb plan`."""
     if runs[0].policy in OPEN_POLICIES:
         return
     by_reason: dict[tuple[str, str | None], list[str]] = {}
     for at, ramp in enumerate(runs[0].ramps):
-        if congested := _idle_congestion(runs, at):
+        if congested := _idle_congestion(runs, at, weights):
             by_seed = [run.ramps[at] for run in runs]
             held = "next to nobody" if any(x.metered_share for x in by_seed) else "nobody"
             reason = next(filter(None, (x.idle_reason for x in by_seed)), None)
@@ -42,12 +44,14 @@ def idle_notes(label: str, runs: Sequence[Summary]) -> Iterator[str]:
         yield "`sumo-eb plan` measures whether metering pays there, and sets it up if it does."
 
 
-def _idle_congestion(runs: Sequence[Summary], at: int) -> float:
+def _idle_congestion(
+    runs: Sequence[Summary], at: int, weights: Sequence[float] | None = None
+) -> float:
     """Return how often the merge of ramp number `at` was congested, or 0 unless it was idle."""
     ramps = [run.ramps[at] for run in runs]
     links = [link for run in runs for link in run.links if link.id == ramps[0].section]
     if not links or not any(ramp.vehicles for ramp in ramps):
         return 0.0
-    congested = fmean(link.congested_share or 0.0 for link in links)
-    on = fmean(ramp.metered_share for ramp in ramps)
+    congested = fmean([link.congested_share or 0.0 for link in links], weights)
+    on = fmean([ramp.metered_share for ramp in ramps], weights)
     return congested if congested >= _CONGESTED_SHARE and on < _HARDLY_ON * congested else 0.0

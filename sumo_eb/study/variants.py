@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from sumo_eb.config.keys import leaves, spell
-from sumo_eb.config.layers import make_layer
+from sumo_eb.config.layers import absolute_path, make_layer
 from sumo_eb.config.load import load_scenario, with_overrides
 from sumo_eb.config.scenario import Scenario
 from sumo_eb.config.settings import Settings
@@ -13,6 +13,7 @@ from sumo_eb.config.write import settings_toml
 from sumo_eb.errors import InputError
 from sumo_eb.files.atomic import write_text
 from sumo_eb.files.folders import seen_from
+from sumo_eb.files.text import fold
 from sumo_eb.files.toml import read_toml
 from sumo_eb.policies.checked import refuse_without_detectors
 from sumo_eb.policies.registry import AnyPolicy, holding, make_policy
@@ -77,15 +78,21 @@ def variant_from_file(label: str, file: Path, scenario: Scenario) -> Variant:
     return Variant(label, settings.get("control.policy", default), settings)
 
 
-def ignored_settings(file: Path, scenario: Scenario) -> list[str]:
-    """Return the keys in a file that `variant_from_file` leaves out, and that would matter."""
-    tables = make_layer(str(file), read_toml(file), file.absolute().parent).values
-    common = {x: tables[x] for x in Settings.model_fields if x in tables and x not in OWN_TABLES}
-    return [
+def ignored_settings(file: Path, scenario: Scenario, policy: AnyPolicy) -> list[str]:
+    """Return the keys in an entry's file that have no effect, and differ from the study's."""
+    values, folder = read_toml(file), file.absolute().parent
+    tables, own = make_layer(str(file), values, folder).values, scenario.settings.model_dump()
+    places = (
+        (place, value)
+        for place, value in leaves({x: tables[x] for x in Settings.model_fields if x in tables})
+        if place[0] not in OWN_TABLES or (place[0] == "policy" and place[1] != policy)
+    )
+    named = next((str(path) for key, path in values.items() if fold(key) == "sumocfg"), None)
+    elsewhere = named and absolute_path(named, folder) != Path(scenario.sumocfg or "").resolve()
+    return ["sumocfg"] * bool(elsewhere) + [
         spell(place)
-        for place, value in leaves(common)
-        if with_overrides(scenario, {spell(place): value}).settings.model_dump()
-        != scenario.settings.model_dump()
+        for place, value in places
+        if with_overrides(scenario, {spell(place): value}).settings.model_dump() != own
     ]
 
 

@@ -36,7 +36,9 @@ def ramp_costs(
         yield "To hold every policy to a road authority's rules, add --set conditions=field."
 
 
-def unfit_scenario(runs: Mapping[str, Sequence[Summary]]) -> Iterator[str]:
+def unfit_scenario(
+    runs: Mapping[str, Sequence[Summary]], weights: Sequence[float] | None = None
+) -> Iterator[str]:
     """Say why these runs cannot test metering, and what to change."""
     first = next(iter(runs.values()))[0]
     if first.backend == "fluid" or not first.links:
@@ -44,11 +46,8 @@ def unfit_scenario(runs: Mapping[str, Sequence[Summary]]) -> Iterator[str]:
     start = "This scenario cannot test metering:"
     every = "under every policy, at least " if len(runs) > 1 else ""
     shut_out = min(
-        fmean(
-            (run.vehicles.waiting + run.vehicles.dropped) / max(run.vehicles.due, 1)
-            for run in by_seed
-        )
-        for by_seed in runs.values()
+        fmean([(x.waiting + x.dropped) / max(x.due, 1) for x in counts_veh], weights)
+        for counts_veh in ([run.vehicles for run in by_seed] for by_seed in runs.values())
     )
     open_runs = [run for by_seed in runs.values() for run in by_seed if run.policy in OPEN_POLICIES]
     # With no unmetered run, it may be the meters that keep vehicles out.
@@ -58,7 +57,7 @@ def unfit_scenario(runs: Mapping[str, Sequence[Summary]]) -> Iterator[str]:
             "dropped. Lower the demand, end the run later, or insert it better, with "
             'departLane="best" and departSpeed="avg" on a longer entry.'
         )
-    collisions = min(fmean(run.collisions for run in by_seed) for by_seed in runs.values())
+    collisions = min(fmean([x.collisions for x in by_seed], weights) for by_seed in runs.values())
     if collisions > _COLLISION_SHARE * first.vehicles.due:
         yield (
             f"{start} {every}{collisions:.0f} collisions a run decide its delays. Keep each "

@@ -38,7 +38,11 @@ def verdict(comparison: Comparison) -> list[str]:
     lines = ["No policy finished all its runs."]
     if comparison.summaries:
         best = comparison.ranking[0]
-        lines = [*unfit_scenario(comparison.summaries), *_standing(comparison), *basis(comparison)]
+        lines = [
+            *unfit_scenario(comparison.summaries, comparison.weights),
+            *_standing(comparison),
+            *basis(comparison),
+        ]
         lines += ramp_costs(best, comparison.summaries[best], comparison.weights)
         lines += _idle(comparison)
     if any(any(_unsafe(runs, comparison.weights)) for runs in comparison.summaries.values()):
@@ -65,7 +69,11 @@ def basis(comparison: Comparison) -> Iterator[str]:
 
 def _idle(comparison: Comparison) -> list[str]:
     """The notes of every policy that held nobody in congestion, with their advice once, last."""
-    notes = [line for x, runs in comparison.summaries.items() for line in idle_notes(x, runs)]
+    notes = [
+        line
+        for x, runs in comparison.summaries.items()
+        for line in idle_notes(x, runs, comparison.weights)
+    ]
     return list(dict.fromkeys(reversed(notes)))[::-1]
 
 

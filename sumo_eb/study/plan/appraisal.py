@@ -104,9 +104,9 @@ class Appraisal:
         if self.metered and self.change(CO2) and not (self.exhaust(CO2) or self.exhaust(FUEL)):
             totals = "fuel and CO₂" if self.emptied else "fuel, CO₂, money and the yearly saving"
             yield (
-                f"{self.unfinished_share:.1%} of the trips were never finished, though the road "
-                f"had time to empty. So {totals} are left out: they would be for different "
-                "amounts of travel. A longer measure.empty_within_s may help."
+                f"{self.unfinished_share:.1%} of the trips were cut short, so {totals} are left "
+                "out: they would be for different amounts of travel. If the road did not empty in "
+                "time, a longer measure.empty_within_s may help."
             )
 
     def drivers(self, origin: str | None) -> tuple[Change | None, Change | None]:

@@ -144,7 +144,7 @@ def _basis(study: Study) -> Basis:
 
 def _warnings(study: Study) -> Iterator[str]:
     check, layout = study.appraisal.check, study.layout
-    yield from unfit_scenario(check.summaries)
+    yield from unfit_scenario(check.summaries, check.weights)
     yield from study.appraisal.withheld()
     yield from out_of_reach(layout, check.summaries[NONE])
     if study.choice:
