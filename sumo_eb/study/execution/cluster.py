@@ -1,5 +1,6 @@
 """Runs jobs on a Dask scheduler's workers, which need not see this machine's files."""
 
+import logging
 from collections.abc import Mapping, Sequence
 from concurrent.futures import CancelledError
 from importlib import import_module
@@ -12,6 +13,8 @@ from sumo_eb.study.execution.jobs import Finished, Job
 from sumo_eb.study.execution.remote_job import Parcel, pack_scenario, run_parcel, save_results
 
 _CONNECT_S = 15
+_CLIENT_LOG = logging.getLogger("distributed.client")
+"""It is silenced during a study, as it would answer a lost scheduler with tracebacks."""
 
 
 class DaskExecutor:
@@ -53,6 +56,7 @@ class DaskExecutor:
         """Leave the scheduler, which then drops the tasks that have not started."""
         if self._client is not None:
             self._client.close()
+            _CLIENT_LOG.disabled = False
 
     def _connect(self) -> None:
         if not self._address.strip():
@@ -65,6 +69,7 @@ class DaskExecutor:
             raise InputError(f"--scheduler {self._address}: {error}") from None
         except OSError:
             raise RunError(f"no Dask scheduler answers at {self._address}") from None
+        _CLIENT_LOG.disabled = True
 
     def _submit(self, job: Job, priority: int) -> Any:
         try:
