@@ -88,7 +88,7 @@ class CheckRun:
     seed: int
     vehicles: int
     mean_delay_s: float
-    total_travel_time_veh_h: float | None
+    total_travel_time_veh_h: float
     collisions: int
     emergency_stops: int
     teleports: int
@@ -99,11 +99,15 @@ class Export:
     """What `export` made."""
 
     scenario: str
+    traffic: str
+    """How the settings changed the scenario's traffic, in words; empty if they did not."""
     begin_s: float
     meters: tuple[ExportedMeter, ...]
     pilot_seeds: tuple[int, ...]
     """The runs of the plan that gave the constants. The check uses none of them."""
     runs: tuple[CheckRun, ...]
+    diverted_veh: float
+    """Drivers in a run who take another route under the plan. Delay leaves out their detours."""
     left_out: tuple[str, ...]
     warnings: tuple[str, ...]
     format: int = 1

@@ -54,8 +54,6 @@ def check_table(found: Export) -> Table:
 
     def cells(label: str, measure: str) -> list[str]:
         values = found.values(label, measure)
-        if None in found.values(NONE, measure):
-            return ["-", "-"]
         change = paired(values, found.values(NONE, measure)).text(signed=True)
         return [estimate(values).text(), "-" if label == NONE else change]
 
@@ -76,23 +74,29 @@ def check_table(found: Export) -> Table:
 
 
 def _verdict(found: Export) -> list[str]:
-    none, plan, export = (found.values(label) for label in _NAMES)
+    by_delay = "mean_delay_s", "mean delay", "s"
+    measure, name, unit = (
+        (_TRAVEL, "total travel time", "veh·h") if found.diverted_veh else by_delay
+    )
+    none, plan, export = (found.values(label, measure) for label in _NAMES)
 
-    def effect(delays_s: list[float]) -> str:
-        share = sum(delays_s) / sum(none) - 1 if sum(none) else 0.0
-        return f"{'cuts' if share < 0 else 'raises'} mean delay by {abs(share):.0%}"
+    def effect(values: list[float]) -> str:
+        share = sum(values) / sum(none) - 1 if sum(none) else 0.0
+        if abs(share) < 0.0005:
+            return f"leaves {name} as it is"
+        return f"{'cuts' if share < 0 else 'raises'} {name} by {abs(share):.1%}"
 
     lines = [f"In plain SUMO, the export {effect(export)}.", f"The plan {effect(plan)}."]
-    gap, kept = paired(export, plan), found.kept_share()
+    lines += [f"That is with {found.traffic}."] * bool(found.traffic)
+    lines += ["Drivers divert here, and delay leaves out their detours."] * bool(found.diverted_veh)
+    gap, kept = paired(export, plan), found.kept_share(measure)
     if gap.half_width is None:
-        return [*lines, "That is one seed, which cannot tell them apart."]
+        return [*lines, "One seed cannot tell the two apart."]
     finding = "a clear difference" if gap.clear else "no clear difference"
-    lines.append(f"The export's delay less the plan's is {gap.text(signed=True)} s: {finding}.")
+    lines.append(f"The export differs from the plan by {gap.text(signed=True)} {unit}: {finding}.")
     if kept is not None and paired(plan, none).clear:
-        lines.append(f"On these seeds the export keeps {kept:.0%} of the plan's saving.")
-    else:
-        lines.append("On these seeds the plan itself has no clear saving.")
-    return lines
+        return [*lines, f"On these seeds it keeps {kept:.0%} of the plan's saving."]
+    return [*lines, "On these seeds the plan itself has no clear saving."]
 
 
 def _sheet(number: int, meter: ExportedMeter, begin_s: float) -> list[Block]:

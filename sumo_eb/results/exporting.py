@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 
 from sumo_eb.config.load import AnyPath
 from sumo_eb.config.scenario import Scenario
+from sumo_eb.files.guard import in_use
 from sumo_eb.records.export import CHECK_SEEDS, SHEET_FILE, SUMOCFG_FILE, Export
 from sumo_eb.records.run import Progress
 from sumo_eb.report.page import Page
@@ -73,6 +74,7 @@ def export(
         >>> done.sumocfg.name, [meter.ramp for meter in done.meters]
         ('metered.sumocfg', ['ra'])
     """
-    result = ExportResult._of(export_plan(plan, out, seeds, jobs, overwrite, progress), out)
-    result.report()
+    with in_use(Path(out)):
+        result = ExportResult._of(export_plan(plan, out, seeds, jobs, overwrite, progress), out)
+        result.report()
     return result

@@ -8,11 +8,13 @@ from dataclasses import replace
 from functools import partial
 from itertools import count, islice
 from pathlib import Path
+from statistics import fmean
 from typing import TypeVar
 
 from sumo_eb.config.load import AnyPath, as_scenario, with_overrides
 from sumo_eb.config.scenario import Scenario
-from sumo_eb.errors import InputError
+from sumo_eb.config.traffic import Traffic
+from sumo_eb.errors import InputError, RunError, some
 from sumo_eb.files.folders import prepare_output
 from sumo_eb.files.stored import write_json
 from sumo_eb.model.road import Road
@@ -34,12 +36,13 @@ from sumo_eb.records.export import (
 from sumo_eb.records.run import Progress, Summary
 from sumo_eb.study.cases import checked_seeds
 from sumo_eb.study.compare.compare import compare
-from sumo_eb.study.execution.outcomes import all_finished
+from sumo_eb.study.compare.comparison import Comparison
+from sumo_eb.study.compare.detours import detours
 from sumo_eb.study.execution.pool import Pool, usable_cores
 from sumo_eb.study.export.pilot import RampNotes, fixed_rates, pilot, rule_of
 from sumo_eb.study.variants import Variant
 from sumo_eb.sumo.discovery.overview import scenario_layout
-from sumo_eb.sumo.plain.folder import MeteredCopy
+from sumo_eb.sumo.plain.folder import MeteredCopy, copy_with_traffic
 from sumo_eb.sumo.plain.running import run_plain
 from sumo_eb.sumo.road import build_road
 from sumo_eb.sumo.scenario.inputs import input_files
@@ -80,7 +83,8 @@ def export_plan(
     with tempfile.TemporaryDirectory(prefix="sumo-eb-") as name:
         draft, work = Path(name) / "export", Path(name)
         copy = MeteredCopy(scenario, layout, ramps, draft)
-        pilots = [partial(pilot, scenario, policy, x, work / f"pilot-{x}") for x in pilot_seeds]
+        same = _on_the_same_vehicles(scenario, work / "scenario")
+        pilots = [partial(pilot, same, policy, x, work / f"pilot-{x}") for x in pilot_seeds]
         notes = _in_workers(pilots, jobs, partial(report, 0))
         held = [ramp for ramp in ramps if any(by_ramp[ramp].was_on for by_ramp in notes)]
         # Without its check that holding pays, a meter would hold where the policy chose not to.
@@ -96,15 +100,16 @@ def export_plan(
         ]
         sumocfg = copy.write({meter.ramp: meter.rule for meter in meters})
 
-        pair = [Variant(NONE, NONE), Variant(PLAN, _POLICY)]
-        told = partial(report, len(pilots))
-        check = compare(scenario, pair, seeds, out=work / "check", jobs=jobs, progress=told)
-        all_finished(check.outcomes)
+        check = _in_python(same, seeds, work / "check", jobs, partial(report, len(pilots)))
+        pairs = zip(check.runs(PLAN), check.runs(NONE), strict=True)
         plans = check.summaries[PLAN]
         calls = [partial(run_plain, sumocfg, scenario.settings, summary) for summary in plans]
         plain = _in_workers(calls, jobs, partial(report, total - len(seeds)))
+        unmetered = [ramp for ramp in ramps if ramp not in kept]
+        left_out = _left_out(scenario, policy, unmetered, copy, bool(layout.off_ramps))
         found = Export(
             scenario=(scenario.sumocfg or scenario.path).name,
+            traffic=scenario.settings.traffic.text(),
             begin_s=plans[0].begin_s,
             meters=tuple(meters),
             pilot_seeds=pilot_seeds,
@@ -112,11 +117,13 @@ def export_plan(
                 *(_check_run(x, summary) for x in (NONE, PLAN) for summary in check.summaries[x]),
                 *(result for result, _ in plain),
             ),
-            left_out=tuple(_left_out(scenario, policy, sorted({*ramps} - {*kept}), copy)),
+            diverted_veh=fmean(detours([run], none)[0].diverted_veh for run, none in pairs),
+            left_out=tuple(left_out),
             warnings=(),
         )
         idle = [ramp for ramp in kept if ramp not in held]
-        found = replace(found, warnings=tuple(_warnings(found, idle, sum(n for _, n in plain))))
+        warnings = _warnings(found, idle, sum(unfinished for _, unfinished in plain))
+        found = replace(found, warnings=(*copy.warnings, *warnings))
         prepare_output(out, _WRITTEN, overwrite)
         shutil.copytree(draft, out, dirs_exist_ok=True)
     write_json(out / EXPORT_FILE, found)
@@ -162,8 +169,32 @@ def _check_room(scenario: Scenario, out: Path, overwrite: bool) -> None:
             raise InputError(
                 f"{out}: the export would replace its input {file}; choose another --out"
             )
-    if out.exists() and not (overwrite and out.is_dir()):
+    if not overwrite:
         prepare_output(out, _WRITTEN)
+
+
+def _on_the_same_vehicles(scenario: Scenario, folder: Path) -> Scenario:
+    """Return the scenario for the runs in Python, with the very vehicles that the export has.
+
+    `traffic.demand` picks vehicles afresh for each seed, and a folder can hold only one pick.
+    """
+    settings = scenario.settings
+    if settings.traffic.demand == 1:
+        return scenario
+    sumocfg, _ = copy_with_traffic(with_overrides(scenario, {"empty_within_s": 0}), folder)
+    written_in = {"traffic": Traffic(), "sumo": settings.sumo.model_copy(update={"options": ()})}
+    return replace(scenario, sumocfg=sumocfg, settings=settings.model_copy(update=written_in))
+
+
+def _in_python(
+    scenario: Scenario, seeds: Sequence[int], folder: Path, jobs: int | None, progress: Progress
+) -> Comparison:
+    pair = [Variant(NONE, NONE), Variant(PLAN, _POLICY)]
+    check = compare(scenario, pair, seeds, out=folder, jobs=jobs, progress=progress)
+    assert isinstance(check, Comparison)
+    if check.failures:
+        raise RunError(check.failures[0].failure)
+    return check
 
 
 def _in_workers(
@@ -212,7 +243,7 @@ def _check_run(label: str, summary: Summary) -> CheckRun:
         summary.seed,
         summary.vehicles.due,
         summary.mean_delay_s,
-        getattr(summary, "total_travel_time_veh_h", None),
+        summary.total_travel_time_veh_h or 0.0,
         summary.collisions,
         summary.emergency_stops,
         summary.teleports,
@@ -220,7 +251,11 @@ def _check_run(label: str, summary: Summary) -> CheckRun:
 
 
 def _left_out(
-    scenario: Scenario, policy: EbLookahead, unmetered: Sequence[str], copy: MeteredCopy
+    scenario: Scenario,
+    policy: EbLookahead,
+    unmetered: Sequence[str],
+    copy: MeteredCopy,
+    has_exits: bool,
 ) -> Iterator[str]:
     """What this plan does and its export does not."""
     sensors = scenario.settings.sensors
@@ -240,8 +275,8 @@ def _left_out(
     if policy.check_payoff:
         yield "The check that holding pays. A meter holds whenever its merge is full."
     if unmetered:
-        yield f"The ramps that the policy never held in the pilot runs: {', '.join(unmetered)}."
-    if policy.protect_exits:
+        yield f"The ramps that the policy never held in the pilot runs: {some(unmetered)}."
+    if policy.protect_exits and has_exits:
         yield "Keeping a queue on a ramp so that an exit upstream stays clear."
     if policy.coordinate:
         yield "Keeping a queue on one ramp for the sake of another."
@@ -258,7 +293,7 @@ def _warnings(found: Export, idle: Sequence[str], unfinished: int) -> Iterator[s
 
     if idle:
         yield (
-            f"The plan never switched on the meter of {', '.join(idle)} in the pilot runs, so its "
+            f"The plan never switched on the meter of {some(idle)} in the pilot runs, so its "
             "constants come from light traffic."
         )
     if unfinished:

@@ -24,14 +24,16 @@ from sumo_eb.sumo.plain.program import Wiring, meter_program, resting_program
 from sumo_eb.sumo.plain.signals import add_signals
 from sumo_eb.sumo.runtime.process import Simulator
 from sumo_eb.sumo.scenario import paths
-from sumo_eb.sumo.scenario.inputs import portable_copy, scenario_config, with_includes
+from sumo_eb.sumo.scenario.inputs import scenario_config, with_includes
 from sumo_eb.sumo.scenario.options import EMISSION_FOLDER, INPUTS, is_output
 from sumo_eb.sumo.scenario.references import may_name_files, references
 from sumo_eb.sumo.scenario.staging import Stage, write_sumocfg
 from sumo_eb.sumo.scenario.sumocfg import Sumocfg, read_sumocfg
+from sumo_eb.sumo.scenario.traffic import TrafficChange
 
 DEMAND_LOOP_M = 8.0
 _AMBER_BRAKING_M_S2 = 2.5
+_TYPE_FILE = "default-type.add.xml"
 _NO_OUTPUT = {"file": paths.NOWHERE, "period": "60", "friendlyPos": "true"}
 
 
@@ -45,10 +47,11 @@ class MeteredCopy:
         self, scenario: Scenario, layout: Layout, ramps: Collection[str], folder: Path
     ) -> None:
         """`layout` must have its queue stations."""
-        self._folder, self._end_s = folder, scenario.settings.measure.end_s
+        self._folder = folder
         chosen = [ramp for ramp in layout.on_ramps if ramp.id in ramps]
         _refuse_unfit(scenario_config(scenario), chosen)
-        self._config = config = read_sumocfg(portable_copy(scenario, folder / COPY_FOLDER))
+        sumocfg, self.warnings = copy_with_traffic(scenario, folder / COPY_FOLDER)
+        self._config = config = read_sumocfg(sumocfg)
         signalled, self._cuts = add_signals(config.net_file, chosen, _named_files(config))
         self.ramps = {ramp.id: ramp for ramp in signalled}
         self.given_signals = {ramp.id for ramp in chosen if not ramp.signal}
@@ -91,8 +94,6 @@ class MeteredCopy:
         options["additional-files"] = ",".join([*additional, METERS_FILE])
         if int(options.get("precision", 2)) < 2:  # The programs reckon with that many decimals.
             del options["precision"]
-        if self._end_s is not None:
-            options["end"] = str(self._end_s)
         sumocfg = write_sumocfg(options, self._folder / SUMOCFG_FILE)
         _make_output_folders(read_sumocfg(sumocfg))
         return sumocfg
@@ -188,6 +189,26 @@ class MeteredCopy:
         for other in joining:
             line = [Loop("", lane, other.stop_position_m) for lane in other.stop_lanes]
             yield site("release", other, line)
+
+
+def copy_with_traffic(scenario: Scenario, folder: Path) -> tuple[Path, list[str]]:
+    """Copy a scenario, with the traffic and the end of its settings written into its files.
+
+    Return the copy's `.sumocfg`, and what has stayed as it was.
+    """
+    config, measure = scenario_config(scenario), scenario.settings.measure
+    change = TrafficChange(config, scenario.settings)
+    folder.mkdir(parents=True)
+    options = Stage(config, folder, portable=True, change=change).options
+    if default_type := change.default_type():
+        (folder / _TYPE_FILE).write_bytes(default_type)
+        additional = paths.split(options.get("additional-files", ""))
+        options["additional-files"] = ",".join([_TYPE_FILE, *additional])
+    if change.demand_end_s < math.inf:
+        options["end"] = str(change.demand_end_s + (measure.empty_within_s or 0))
+    elif measure.end_s is not None:
+        options["end"] = str(measure.end_s)
+    return write_sumocfg(options, folder / "scenario.sumocfg"), list(change.warnings())
 
 
 def _refuse_unfit(config: Sumocfg, ramps: Sequence[OnRamp]) -> None:

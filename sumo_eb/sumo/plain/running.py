@@ -1,5 +1,6 @@
 """Run an exported folder with the `sumo` program alone, and book its trips."""
 
+import math
 import subprocess
 import tempfile
 from pathlib import Path
@@ -21,11 +22,12 @@ _SPARE_S = 900.0
 def run_plain(sumocfg: Path, settings: Settings, plan: Summary) -> tuple[CheckRun, int]:
     """Run the export on the seed of a run of the plan. Also return the trips that were cut short.
 
-    With no end time it gets some longer than the plan took, so that gridlock cannot hang it.
+    If the plan's road emptied, this one gets only so much longer, so that gridlock cannot hang it.
     """
     config = read_sumocfg(sumocfg)
-    open_ended = config.seconds("end", -1.0) < 0
-    end_s = plan.end_s + _SPARE_S * open_ended
+    end_s = config.seconds("end", -1.0)
+    emptied = not 0 <= end_s <= plan.end_s
+    end_s = min(plan.end_s + _SPARE_S, end_s if end_s >= 0 else math.inf)
     with tempfile.TemporaryDirectory(prefix="sumo-eb-") as name:
         folder = Path(name)
         trips, statistics = folder / "check.tripinfo.xml", folder / "check.statistics.xml"
@@ -53,9 +55,9 @@ def run_plain(sumocfg: Path, settings: Settings, plan: Summary) -> tuple[CheckRu
             due_s = (end_s if trip.depart_s is None else trip.depart_s) - trip.boundary_delay_s
             if round(due_s, 3) >= from_s or not settings.measure.warmup_s:
                 vehicles += 1
-                unfinished += open_ended and trip.arrival_s is None
+                unfinished += emptied and trip.arrival_s is None
                 delay_s += trip.boundary_delay_s + trip.inside_delay_s
-                travel_s += trip.boundary_delay_s + trip.inside_delay_s + trip.free_flow_s
+                travel_s += trip.boundary_delay_s + trip.duration_s
         counts = {
             (element.tag, key): value
             for element in parse_xml(statistics)

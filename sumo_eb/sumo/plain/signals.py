@@ -70,10 +70,11 @@ def add_signals(
 
 
 def _control(net: Element, edge: Element, signal: str, ramp: OnRamp) -> None:
-    """Put the connections from an edge under a new signal that rests on green."""
+    """Put the connections from a ramp's stop lanes under a new signal that rests on green."""
     state = ""
-    links = [link for link in net.iterfind("connection") if link.get("from") == edge.get("id")]
-    for link in links:
+    for link in net.iterfind("connection"):
+        if f"{link.get('from')}_{link.get('fromLane')}" not in ramp.stop_lanes:
+            continue
         if link.get("tl") or link.get("state") not in ("M", "m"):
             raise InputError(
                 f"ramp {ramp.id!r} cannot be given a signal at the end of edge {edge.get('id')!r}, "
@@ -84,7 +85,7 @@ def _control(net: Element, edge: Element, signal: str, ramp: OnRamp) -> None:
         link.attrib.update({"tl": signal, "linkIndex": str(len(state)), "state": "Oo"[minor]})
         state += "Gg"[minor]
     junction = _find(net, "junction", edge.get("to", ""))
-    if {edge_of(lane) for lane in junction.get("incLanes", "").split()} == {edge.get("id")}:
+    if set(junction.get("incLanes", "").split()) == set(ramp.stop_lanes):
         junction.set("type", "traffic_light")
     logic = etree.Element("tlLogic", id=signal, type="static", programID="0", offset="0")
     etree.SubElement(logic, "phase", duration="86400", state=state)

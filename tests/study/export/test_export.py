@@ -14,8 +14,11 @@ import sumo_eb
 from sumo_eb.cli import main
 from sumo_eb.model.road import Meter
 from sumo_eb.policies.lookahead.bound import Budget
-from sumo_eb.records.export import FixedPeriod
+from sumo_eb.records.export import CheckRun, Export, FixedPeriod
+from sumo_eb.report.sheet import sheet_page
+from sumo_eb.study.export.export import _on_the_same_vehicles
 from sumo_eb.study.export.pilot import RampNotes, _Note, fixed_rates, rule_of
+from sumo_eb.sumo.plain.folder import copy_with_traffic
 from tests.support.networks import merge_network, write_scenario, write_xml
 from tests.support.odd_networks import CASES
 
@@ -23,13 +26,15 @@ pytestmark = pytest.mark.sumo
 
 PLAN = """sumocfg = "test.sumocfg"
 control.conditions = "field"
+measure.empty_within_s = 600
+traffic = { demand = 1.1, weather = "rain" }
 [policy.eb-lookahead]
 check_payoff = false
 threshold = 0.7
 """
 
 
-def write_plan(folder, case="markup in ids", **options):
+def write_plan(folder, case="odd ids", **options):
     flows = dict(zip(CASES[case].routes, (2800, 900, 500), strict=False))
     write_scenario(CASES[case].build(folder), flows, end_s=150, options=options)
     (folder / "plan.toml").write_text(PLAN, encoding="utf-8")
@@ -42,7 +47,7 @@ def contents(folder):
 
 def test_an_export_runs_elsewhere_in_plain_sumo_as_it_reported(tmp_path, capsys):
     home, out, moved = tmp_path / "home", tmp_path / "out", tmp_path / "another place"
-    plan = write_plan(home, **{"summary-output": "results/summary.xml"})
+    plan = write_plan(home, **{"summary-output": "results/summary.xml", "end": 120})
     before = contents(home)
     arguments = ["export", str(plan), "--out", str(out), "--seeds", "1", "--jobs", "1"]
     assert main(arguments) == 0
@@ -70,6 +75,9 @@ def test_an_export_runs_elsewhere_in_plain_sumo_as_it_reported(tmp_path, capsys)
     assert none.vehicles == planned.vehicles == export.vehicles == len(records)
     assert len({run.mean_delay_s for run in found.runs}) == 3
     assert all(f"{run.mean_delay_s:.1f}" in printed for run in found.runs)
+    assert max(float(x.get("depart")) - float(x.get("departDelay")) for x in records) < 120
+    assert fmean(float(x.get("speedFactor")) for x in records) == pytest.approx(0.94, abs=0.025)
+    assert "110% of the demand, rain" in printed
     assert "Learning" in printed and 1 not in found.pilot_seeds
 
     rule = json.loads((moved / "export.json").read_bytes())["meters"][0]["rule"]
@@ -78,8 +86,8 @@ def test_an_export_runs_elsewhere_in_plain_sumo_as_it_reported(tmp_path, capsys)
     for name in ("threshold_pce", "car_pce", "truck_pce", "max_queue_veh"):
         assert float(meters.xpath("//condition[@id=$name]/@value", name=name)[0]) == rule[name]
     sheet = html.parse(moved / "sheet.html")
-    assert sheet.xpath("//h2/text()") == ["The meter of ramp r&a"]
-    assert "m<g" in sheet.xpath("//td/text()")
+    assert sheet.xpath("//h2/text()") == ["The meter of ramp -7#1-AddedOnRampEdge"]
+    assert "=é$x$" in sheet.xpath("//td/text()")
 
 
 @pytest.mark.parametrize(
@@ -148,3 +156,31 @@ def test_the_fixed_rate_serves_the_busiest_pilot_run():
         FixedPeriod(25500, 25800, 850),
         FixedPeriod(25800, 26100, None),
     ]
+
+
+def test_the_runs_in_python_meet_the_listed_vehicles_that_the_export_has(tmp_path):
+    road = write_scenario(merge_network(tmp_path), {})
+    trips = [("trip", {"id": n, "depart": n, "from": "up", "to": "dn"}) for n in range(40)]
+    write_xml(tmp_path / "test.rou.xml", "routes", trips)
+    scenario = sumo_eb.load_scenario(road, overrides=["traffic.demand=1.5", "weather=rain"])
+    same = _on_the_same_vehicles(scenario, tmp_path / "same")
+    exported, _ = copy_with_traffic(scenario, tmp_path / "export")
+    (ours,), (theirs,) = (x.parent.glob("*.rou.xml") for x in (same.sumocfg, exported))
+    assert ours.read_bytes() == theirs.read_bytes()
+    assert sumo_eb.run(same, "none", seed=7, out=tmp_path / "run").summary.vehicles.due == 60
+
+
+@pytest.mark.parametrize(
+    ("diverted_veh", "effect", "kept"),
+    [(0, "cuts mean delay by 30.0%", "75%"), (12, "raises total travel time by 1.0%", "-50%")],
+)
+def test_the_verdict_goes_by_travel_time_where_drivers_divert(diverted_veh, effect, kept):
+    figures = {"none": (50, 100), "plan": (30, 98), "export": (35, 101)}
+    runs = tuple(
+        CheckRun(label, seed, 1000, delay_s + shift, travel_veh_h + shift, 0, 0, 0)
+        for label, (delay_s, travel_veh_h) in figures.items()
+        for seed, shift in ((1, -1), (2, 1))
+    )
+    verdict = sheet_page(Export("road", "", 0, (), (3,), runs, diverted_veh, (), ())).verdict
+    assert verdict[0] == f"In plain SUMO, the export {effect}."
+    assert f"keeps {kept} of" in verdict[-1]

@@ -219,3 +219,10 @@ def test_sites_lie_at_their_distance_from_the_merge_and_on_the_globe(tmp_path):
     for site in sites[:3]:
         assert site.from_merge_m == pytest.approx(site.x_m - merge_x_m, abs=0.5)
         assert site.longitude == pytest.approx(math.degrees(site.x_m / 6378137))
+
+
+def test_a_stop_line_further_back_gets_round_a_shared_signal(tmp_path):
+    road = odd("sidewalk, bike lane and shoulder", tmp_path)
+    copy = copy_of(road, "layout.ramps.ra.stop_position_m=150")
+    seen = watch(copy.write({"ra": replace(FULL, longest_red_s=20)}), 100, signal="r.meter")
+    assert 2 <= len(seen.left) <= 5 < len(seen.came)
