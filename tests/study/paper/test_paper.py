@@ -81,5 +81,6 @@ def check_series(rows):
 def check_gamma(rows):
     risk = {(r["policy"], r["gamma"]): float(r["violation_probability"]) for r in rows}
     assert risk["eb", "4"] == pytest.approx(0.001767, rel=0.01)
+    assert risk.pop(("none", "")) > 0.5  # As the paper says of no control.
     for (_, gamma), probability in risk.items():
-        assert probability <= 1.001 * math.exp(-float(gamma or 0))
+        assert probability <= 1.001 * math.exp(-float(gamma))
