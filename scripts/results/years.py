@@ -12,7 +12,8 @@ from scripts.results import roads
 from scripts.results.cases import ROOT
 from scripts.results.plans import PLANNED, grid
 from sumo_eb import compare, load_results, load_scenario, plan
-from sumo_eb.estimation.statistics import Sample, estimate, ratio
+from sumo_eb.estimation.statistics import Estimate, Sample, estimate, ratio
+from sumo_eb.study.compare.comparison import Comparison
 from sumo_eb.study.compare.measures import TOTAL_DELAY
 from sumo_eb.study.variants import variant_from_file
 
@@ -20,7 +21,7 @@ OUT = ROOT / "out" / "years"
 MOTORWAY = ROOT / "networks" / "motorway" / "motorway.sumocfg"
 FIELD, LIGHT = "conditions=field", 0.9
 _FIRST_UNSEEN, _ROADS = 500, 6
-_GRID_SEEDS = range(201, 222)
+_GRID_SEEDS, _FRESH_SEEDS = range(201, 222), range(301, 329)
 _DEMANDS = [0.75 + 0.05 * step for step in range(11)]
 _SEEDS_A_DAY = 6
 
@@ -50,6 +51,11 @@ def days() -> None:
     print(f"year: delay {year.none:.1f}, saving {year.saving.text()}", flush=True)
 
 
+def _gap(study: Comparison, label: str, reference: str) -> Estimate:
+    own, base = study.values(label), study.values(reference)
+    return ratio([a - b for a, b in zip(own, base, strict=True)], base, study.sample)
+
+
 def unseen() -> None:
     """Print a row for each of the first six roads from number 500 that run in steps of 1 s."""
     quick = (n for n in count(_FIRST_UNSEEN) if roads.draw(n).step_s == 1)
@@ -61,11 +67,13 @@ def unseen() -> None:
             policies.append(variant_from_file(PLANNED, found.file, road))
         study = compare(road, policies, _GRID_SEEDS, out=OUT / f"grid-{number}", year="typical")
         best = next(label for label in study.ranking if label != PLANNED)
-        own = study.values(PLANNED if PLANNED in study.summaries else "none")
-        gaps = (
-            ratio([a - b for a, b in zip(own, base, strict=True)], base, study.sample)
-            for base in (study.values("none"), study.values(best))
-        )
+        own = PLANNED if PLANNED in study.summaries else "none"
+        # The grid's best is flattered by the seeds that it was picked on.
+        pair = [x for x in policies if getattr(x, "label", x) in (own, best)]
+        again = study
+        if own != best:
+            again = compare(road, pair, _FRESH_SEEDS, out=OUT / f"again-{number}", year="typical")
+        gaps = _gap(study, own, "none"), _gap(study, own, best), _gap(again, own, best)
         cells = f"{number}: {roads.describe(number)}", f"`{found.recommendation}`", best
         print(
             "|", " | ".join((*cells, *(x.text(1, 100, signed=True) for x in gaps))), "|", flush=True

@@ -1,11 +1,12 @@
 """What a study needs to know of each vehicle, to follow it from one policy to another."""
 
 import hashlib
+import re
 from collections.abc import Iterator
-from contextlib import suppress
+from html import unescape
 from pathlib import Path
 
-from sumo_eb.files.xml import iter_elements
+from sumo_eb.files.source import open_input
 from sumo_eb.records.trips import Journey, Routes, Trips
 from sumo_eb.sumo.connection import Sim, is_refusal
 from sumo_eb.sumo.trips.tripinfo import Trip
@@ -13,6 +14,7 @@ from sumo_eb.sumo.trips.tripinfo import Trip
 _FIRST_LOOK_S = 20.0
 """By then drivers have dawdled if they ever do, and no meter has yet acted on what it saw."""
 _FIRST_VEHICLES = 20
+_ATTRIBUTE = re.compile(r' (id|toTaz|edges)="(.*?)"(?= \w+="|/?>$)')
 
 
 class Journeys:
@@ -87,9 +89,18 @@ class Journeys:
 
 
 def _routes(vehroutes: Path) -> Iterator[tuple[str, tuple[str, ...], str]]:
-    """Yield each vehicle with its last route, which is the one driven, and its destination."""
-    for vehicle in iter_elements(vehroutes, "vehicle"):
-        with suppress(IndexError):
-            listed = vehicle.findall(".//route")[-1].get("edges", "").split()
-            edges = tuple(edge for edge in listed if not edge.startswith(":"))
-            yield vehicle.get("id", ""), edges, vehicle.get("toTaz") or edges[-1]
+    """Yield each vehicle with its last route, which is the one driven, and its destination.
+
+    SUMO writes the ids of edges as they are, even with a `&` in them, so this is not always XML.
+    """
+    vehicle: dict[str, str] = {}
+    with open_input(vehroutes) as stream:
+        for line in (raw.decode(errors="replace").strip() for raw in stream):
+            if line.startswith("<vehicle "):
+                vehicle = dict(_ATTRIBUTE.findall(line))
+            elif line.startswith("<route "):
+                vehicle["edges"] = dict(_ATTRIBUTE.findall(line)).get("edges", "")
+            elif line == "</vehicle>":
+                listed = vehicle.get("edges", "").split()
+                if edges := tuple(edge for edge in listed if not edge.startswith(":")):
+                    yield unescape(vehicle["id"]), edges, vehicle.get("toTaz", edges[-1])

@@ -7,8 +7,10 @@ import pytest
 from lxml import etree, html
 
 import sumo_eb
+from sumo_eb.records.trips import read_trips
 from sumo_eb.study.compare.measures import TRAVEL
-from tests.support.networks import streets_scenario
+from tests.support.networks import streets_scenario, write_scenario
+from tests.support.odd_networks import CASES
 from tests.support.runs import trips_in
 from tests.support.studies import rows
 
@@ -89,3 +91,12 @@ def test_a_comparison_goes_by_travel_time_where_a_detour_hides_the_loss(sumocfg,
     assert study.difference("slow", "none").estimate.mean < gap_s - 1
     assert "least mean travel time" in str(study) and "Drivers change route" in str(study)
     assert rows(tmp_path / "differences.csv")[0]["measure"] == "mean_travel_time_s"
+
+
+def test_routes_are_read_though_sumo_does_not_escape_their_ids(tmp_path):
+    case = CASES["markup in ids"]
+    sumocfg = write_scenario(case.build(tmp_path), dict.fromkeys(case.routes, 900), end_s=20)
+    (run,) = sumo_eb.compare(sumocfg, ["none"], [1], out=tmp_path / "out", jobs=1).outcomes
+    driven = read_trips(run.folder).driven()
+    assert set(map(" ".join, driven.values())) == set(case.routes)
+    assert len(driven) == run.summary.vehicles.due
