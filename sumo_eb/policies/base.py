@@ -2,14 +2,38 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Protocol, runtime_checkable
+from typing import TYPE_CHECKING, NamedTuple, Protocol, runtime_checkable
 
 if TYPE_CHECKING:
     from sumo_eb.model.observation import Observation, Step
     from sumo_eb.model.road import Road
     from sumo_eb.theory.arrays import Floats
+
+
+class MergeLoad(NamedTuple):
+    """A policy's test at one merge. Its fields are the columns of `intervals.csv` so named.
+
+    Example:
+        >>> from sumo_eb.policies.base import MergeLoad
+        >>> test = MergeLoad(55.1, 56.6, car_bandwidth_pce=1.05, truck_bandwidth_pce=1.61)
+        >>> test.charged_pce < test.budget_pce
+        True
+    """
+
+    charged_pce: float
+    """The sum of the vehicles' effective bandwidths."""
+    budget_pce: float
+    """What that sum may reach."""
+    car_bandwidth_pce: float
+    truck_bandwidth_pce: float
+    peak_charged_pce: float | None = None
+    cars_veh: float | None = None
+    """With `trucks_veh`: those in the merge, if the policy counts them."""
+    trucks_veh: float | None = None
+    mainline_veh_h: float | None = None
+    """The rate that is not metered there, if the policy goes by rates."""
 
 
 @dataclass(frozen=True)
@@ -37,6 +61,8 @@ class Decision:
     """Per link: how far a window's load may pass capacity before it counts as an overload."""
     overridden: tuple[bool, ...] | None = None
     """Per stream: a limit on queue or waiting time overrode the policy's own rule."""
+    merge_loads: Mapping[int, MergeLoad] | None = None
+    """By link: the test behind these rates, or under `admit` that of the interval just ended."""
 
 
 @runtime_checkable

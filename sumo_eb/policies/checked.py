@@ -2,7 +2,7 @@
 
 import operator
 import traceback
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -12,7 +12,7 @@ import numpy as np
 from sumo_eb.errors import InputError, RunError, SumoEbError
 from sumo_eb.model.observation import Observation, Step
 from sumo_eb.model.road import Road
-from sumo_eb.policies.base import Decision, Policy, VehiclePolicy
+from sumo_eb.policies.base import Decision, MergeLoad, Policy, VehiclePolicy
 from sumo_eb.theory.arrays import Floats
 
 _PER_STREAM = ("rate_veh_h", "bandwidth_pce", "overridden")
@@ -44,6 +44,9 @@ class CheckedPolicy:
         decision = self._call("decide", when, observation)
         if not isinstance(decision, Decision):
             raise self._error("decide", when, f"returned {type(decision).__name__}, not a Decision")
+        tests: object = decision.merge_loads or {}
+        if not isinstance(tests, Mapping) or not all(type(x) is MergeLoad for x in tests.values()):
+            raise self._error("decide", when, "gave merge_loads that are not a MergeLoad by link")
         fields: dict[str, Any] = {
             field: self._array(field, getattr(decision, field), when)
             for field in (*_PER_STREAM, *_PER_LINK)

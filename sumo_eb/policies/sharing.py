@@ -7,7 +7,7 @@ import numpy as np
 
 from sumo_eb.model.observation import Observation
 from sumo_eb.model.road import Road, capacities_pce_h
-from sumo_eb.policies.base import Decision
+from sumo_eb.policies.base import Decision, MergeLoad
 from sumo_eb.policies.meters import RatePolicy
 from sumo_eb.theory.arrays import Floats
 from sumo_eb.theory.fairness import fair_limits
@@ -48,7 +48,14 @@ class SharingPolicy(RatePolicy, ABC):
         self._last_limits = limits = self._limits(spaces, claims)
         decision = self._meters.decision(limits / self._window_h, observation)
         bandwidth = spaces.tightest_bandwidth(np.minimum(claims, limits))
-        return replace(decision, s=spaces.s, bandwidth_pce=bandwidth)
+        merge_loads = self._merge_loads(observation, spaces, limits)
+        return replace(decision, s=spaces.s, bandwidth_pce=bandwidth, merge_loads=merge_loads)
+
+    def _merge_loads(
+        self, seen: Observation, spaces: HalfSpaces, limits: Floats
+    ) -> dict[int, MergeLoad] | None:
+        """For the records: the test at each metered merge, if it is one of bandwidths."""
+        return None
 
     @abstractmethod
     def _half_spaces(self, observation: Observation, mix: Floats) -> HalfSpaces:

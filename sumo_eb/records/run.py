@@ -155,6 +155,20 @@ class IntervalRow:
     limit_m_s: float | None = None
     estimated_queue_veh: float | None = None
     estimated_wait_s: float | None = None
+    car_headway_s: float | None = None
+    """The time that 1 pce takes up in a lane, as estimated."""
+    true_demand_veh_h: float | None = None
+    meter_on: bool | None = None
+    congested: bool | None = None
+    charged_pce: float | None = None
+    """This and the rest are the policy's test at a merge: see `MergeLoad`."""
+    budget_pce: float | None = None
+    car_bandwidth_pce: float | None = None
+    truck_bandwidth_pce: float | None = None
+    peak_charged_pce: float | None = None
+    cars_veh: float | None = None
+    trucks_veh: float | None = None
+    mainline_veh_h: float | None = None
 
 
 @dataclass(frozen=True)
@@ -197,6 +211,15 @@ class FittedNeed:
 
 
 @dataclass(frozen=True)
+class ClassNeed:
+    """The policy's estimate of the needs of cars or trucks at the end of a run, as a histogram."""
+
+    vehicle: Literal["car", "truck"]
+    values_s: tuple[float, ...]
+    probabilities: tuple[float, ...]
+
+
+@dataclass(frozen=True)
 class Detail:
     """The content of `detail.json`: what only the figures need."""
 
@@ -207,6 +230,7 @@ class Detail:
     markers: tuple[Marker, ...] = ()
     travel_time_indices: tuple[tuple[float, int], ...] = ()
     """Each value of travel time over free-flow time, with the number of vehicles that had it."""
+    class_needs: tuple[ClassNeed, ...] = ()
 
 
 @dataclass(frozen=True)

@@ -4,6 +4,7 @@ from pathlib import Path
 
 from sumo_eb.files.times import span_text
 from sumo_eb.records.store import read_run
+from sumo_eb.report.method import method_section
 from sumo_eb.report.page import Block, Caution, Page, PageSection, Table
 from sumo_eb.report.traffic import override_notes, scenario_name, settings_tables, traffic_sections
 from sumo_eb.study.compare.costs import ramp_costs, unfit_scenario
@@ -35,6 +36,7 @@ def run_page(folder: Path) -> Page:
     caption = "Delay counts every vehicle that was due, whether it finished or not."
     sections = [
         PageSection("Results", [*results, Table(caption, ["Measure", "Value"], rows)]),
+        method_section(folder),
         *traffic_sections(runs, {summary.policy: folder}),
         PageSection("Settings", settings_tables(runs)),
     ]

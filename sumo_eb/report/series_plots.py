@@ -18,7 +18,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
-_SMOOTH_S = 300.0
+SMOOTH_S = 300.0
 _PER_FIGURE = 5
 _MOST = 15
 _LEAST_QUEUE_AXIS_VEH = 5
@@ -33,6 +33,10 @@ class Series:
             self._rows.setdefault((row.kind, row.id), []).append(row)
         self.first_s = min((course[0].time_s for course in self._rows.values()), default=0.0)
 
+    def ids(self, kind: str) -> list[str]:
+        """Return the links, the streams or the routes."""
+        return [id_ for its_kind, id_ in self._rows if its_kind == kind]
+
     def raw(self, kind: str, id_: str, column: str) -> tuple[Floats, Floats]:
         """Return times in minutes and a column's values, NaN where it is empty."""
         rows = self._rows.get((kind, id_), [])
@@ -43,7 +47,7 @@ class Series:
         """Return the same as a centred moving mean; empty intervals stay empty."""
         minutes, values = self.raw(kind, id_, column)
         known = np.isfinite(values)
-        reach = _SMOOTH_S / 120
+        reach = SMOOTH_S / 120
         first, last = np.searchsorted(minutes, [minutes - reach, minutes + reach], side="right")
         totals, counts = (np.cumsum(np.insert(x, 0, 0)) for x in (np.nan_to_num(values), 1 * known))
         means = (totals[last] - totals[first]) / np.maximum(counts[last] - counts[first], 1)
@@ -58,7 +62,7 @@ def ramp_plots(series: Mapping[str, Series], summaries: Sequence[Summary]) -> li
     ids = [id_ for id_ in dict.fromkeys(ramp.id for ramp in ramps) if id_ in chosen]
     storage_veh = {ramp.id: ramp.storage_veh for ramp in ramps}
     caption = (
-        f"Rates released (means over {_SMOOTH_S / 60:g} minutes) and queues, seed "
+        f"Rates released (means over {SMOOTH_S / 60:g} minutes) and queues, seed "
         f"{summaries[0].seed}. A queue is every vehicle behind the meter, those outside the "
         "network included. Dots mark where an operating rule overrode the policy."
     )
@@ -79,7 +83,7 @@ def flow_plots(series: Series, summary: Summary) -> list[Plot]:
     """Return figures with a row for each bottleneck, or for each link if none is one."""
     ids = [link.id for link in summary.links if link.bottleneck] or [x.id for x in summary.links]
     caption = (
-        f"Load estimated from demand, flow that passed (means over {_SMOOTH_S / 60:g} minutes), "
+        f"Load estimated from demand, flow that passed (means over {SMOOTH_S / 60:g} minutes), "
         "and the capacity that the policy worked with."
     )
     if summary.promised_event == "jam":

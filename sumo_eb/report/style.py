@@ -68,10 +68,12 @@ def grid(count: int) -> tuple[int, int]:
     return math.ceil(count / columns), columns
 
 
-def grid_panels(figure: Figure, count: int, x_label: str, y_label: str) -> list[Axes]:
+def grid_panels(
+    figure: Figure, count: int, x_label: str, y_label: str, *, same_y: bool = True
+) -> list[Axes]:
     """Return `count` panels on common scales, with labels along the outer edges."""
     rows, columns = grid(count)
-    panels = list(figure.subplots(rows, columns, sharex=True, sharey=True, squeeze=False).flat)
+    panels = list(figure.subplots(rows, columns, sharex=True, sharey=same_y, squeeze=False).flat)
     for spare in panels[count:]:
         spare.remove()
     for panel in panels[count - columns : count]:

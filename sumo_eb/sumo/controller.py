@@ -23,7 +23,9 @@ from sumo_eb.sumo.connection import Sim, expectations
 from sumo_eb.sumo.layout import Layout
 from sumo_eb.sumo.measures.congestion import Drivers
 from sumo_eb.sumo.measures.recorder import Measurements, Recorder
+from sumo_eb.sumo.measures.rows import Interval
 from sumo_eb.sumo.measures.speed_maps import SpeedMaps
+from sumo_eb.sumo.measures.true_routes import TrueRoutes
 from sumo_eb.sumo.meters.delivery import Delivery
 from sumo_eb.sumo.meters.meter import RampMeter, take_signals
 from sumo_eb.sumo.meters.stop_line import StopLine
@@ -48,7 +50,7 @@ class Controller:
         record: Callable[[IntervalRow], None] | None = None,
         detail: bool = False,
     ) -> None:
-        """With no policy it measures and touches nothing. `detail` adds the speed maps."""
+        """With no policy it only measures. `detail` adds speed maps and the routes' true rates."""
         self.road = road = build_road(layout, settings)
         self._time_s = sim.simulation.getTime
         self._step_s: float = sim.simulation.getDeltaT()
@@ -66,6 +68,7 @@ class Controller:
         )
         self._drivers = Drivers(sim, layout, road, settings.measure.congested_fraction)
         self._speed_maps = SpeedMaps(sim, layout) if detail else None
+        self._true_routes = TrueRoutes(sim, layout) if detail else None
         bound = policy is not None and is_bound(policy, settings.control.rules_bind_all)
         policy_road = replace(road, rules_kept=bound)
         self._policy = None if policy is None else CheckedPolicy(policy, policy_road)
@@ -119,6 +122,8 @@ class Controller:
             passages = self._feed.step(now_s, passages)
         if self._speed_maps:
             self._speed_maps.step(now_s)
+        if self._true_routes:
+            self._true_routes.step(now_s)
         if now_s >= self._due_s - 1e-6:
             self._end_interval()
         if self._policy:
@@ -204,7 +209,7 @@ class Controller:
         self._fallback.update(self._now_s, reported.faults)
         in_force = self._decision
         self._decide(seen)
-        # A per-vehicle policy knows of an override only once it has happened.
+        # A per-vehicle policy knows of its load, and of an override, only afterwards.
         telling = self._decision if self._policy and self._policy.per_vehicle else in_force
         overridden = list(telling.overridden or [False] * len(self.road.streams))
         rates_veh_h, metered, ruled = in_force.rate_veh_h.copy(), set(), set()
@@ -222,11 +227,12 @@ class Controller:
             overridden[stream] |= log.forced
             if log.was_on:
                 metered.add(stream)
-        applied = replace(in_force, rate_veh_h=rates_veh_h)
+        applied = replace(in_force, rate_veh_h=rates_veh_h, merge_loads=telling.merge_loads)
         assert self._truth.seen.readings is not None
         congested = self._drivers.congested(self._truth.seen.readings, self._sensors.passed)
-        peaks = self._sensors.take_peaks()
-        self._recorder.add(totals, congested, peaks, applied, metered, overridden)
+        true_veh_h = self._true_routes.take(self._now_s, duration_s) if self._true_routes else None
+        interval = Interval(applied, metered, overridden, congested, true_veh_h)
+        self._recorder.add(totals, self._sensors.take_peaks(), interval)
 
     def _decide(self, seen: Observation) -> None:
         self._due_s += self.road.interval_s

@@ -11,6 +11,7 @@ from sumo_eb.estimation.free_speed import FreeSpeed
 from sumo_eb.estimation.merge_count import MergeCount
 from sumo_eb.model.observation import HEAVY_LENGTH_M, Observation, Passage, Readings, Step
 from sumo_eb.model.road import Meter, Road, capacities_pce_h, limits_m_s
+from sumo_eb.policies.base import MergeLoad
 from sumo_eb.policies.gate import Gate, in_turn
 from sumo_eb.policies.lookahead.bound import Budget, Window, chernoff_budget, mean_budget
 from sumo_eb.policies.lookahead.payoff import Payoff
@@ -79,6 +80,9 @@ class Merge(EarlierMerge):
         """The mean load of the last interval, over the threshold."""
         self.overfull = False
         """Whether that load was well above what the merge can carry, whatever its threshold."""
+        self._peak_pce = 0.0
+        self.last_load: MergeLoad | None = None
+        """The test in the last interval; None if the merge could not be counted."""
 
     def admit(self, step: Step, passages: Sequence[Passage]) -> list[tuple[int, int | None]]:
         """Take the step's passages at this merge, and return each ramp's stream and releases."""
@@ -98,7 +102,10 @@ class Merge(EarlierMerge):
             self._light + light,
             self._heavy + heavy,
         )
-        room_veh = self.budget.room_veh(light, heavy) if self.pays else math.inf
+        budget = self.budget
+        if (charged_pce := light * budget.light_pce + heavy * budget.heavy_pce) > self._peak_pce:
+            self._peak_pce = charged_pce
+        room_veh = budget.room_veh(light, heavy) if self.pays else math.inf
         counts = []
         for gate in in_turn(self.gates):
             counts.append((gate.stream, gate.admit(step, passages, room_veh)))
@@ -113,11 +120,14 @@ class Merge(EarlierMerge):
         free_m_s = self.free_speed.update(self.count.leaving_m_s, limit_m_s, readings, lanes)
         ramp_need = seen.needs[self.gates[0].stream]
         light, heavy = (total / max(self._steps, 1) for total in (self._light, self._heavy))
-        self._steps = self._light = self._heavy = 0.0
+        faulty = readings.faulty_stations.intersection(self.count.stations)
+        self._blind_at |= faulty
+        self.last_load = self._merge_load(light, heavy) if self._steps and not faulty else None
+        self._steps = self._light = self._heavy = self._peak_pce = 0.0
         load_pce = light + heavy * readings.heavy_need.mean + self._unseen_veh * ramp_need.mean
         self.fill = load_pce / self.threshold_pce
         self.overfull = self.fill * self._multiple > OVERFULL
-        self._learn(readings, free_m_s)
+        self._learn(readings, free_m_s, bool(faulty))
 
         capacity_pce_h = capacities_pce_h(self._road, readings.lanes)[number]
         if options.learn and not link.capacity_given:
@@ -152,16 +162,22 @@ class Merge(EarlierMerge):
             return self.payoff.why_idle()
         return "the load at the merge stayed under its threshold"
 
-    def _learn(self, readings: Readings, free_m_s: float) -> None:
+    def _merge_load(self, light: float, heavy: float) -> MergeLoad:
+        budget = self.budget
+        charged_pce = light * budget.light_pce + heavy * budget.heavy_pce
+        bandwidths_pce = budget.light_pce, budget.heavy_pce
+        return MergeLoad(
+            charged_pce, budget.room_pce, *bandwidths_pce, self._peak_pce, light, heavy
+        )
+
+    def _learn(self, readings: Readings, free_m_s: float, blind: bool) -> None:
         flow_pce_h = float(readings.flow_pce_h[self.number])
         speed_m_s = float(readings.speed_m_s[self.number])
         # One vehicle too many is a loop's error; more are the work of an operating rule.
         overruled = sum(gate.unasked for gate in self.gates) > 1
         for gate in self.gates:
             gate.unasked = 0
-        faulty = readings.faulty_stations.intersection(self.count.stations)
-        self._blind_at |= faulty
-        if math.isfinite(flow_pce_h + speed_m_s) and not faulty:
+        if math.isfinite(flow_pce_h + speed_m_s) and not blind:
             self.payoff.discharge.add(flow_pce_h, self.fill, self._was_on)
             if self._options.learn:
                 self._threshold.learn(speed_m_s, free_m_s, self._was_on and not overruled)

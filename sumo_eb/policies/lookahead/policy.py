@@ -127,4 +127,5 @@ class EbLookahead:
                     elif not merge.pays:
                         left_veh_h = seen.demand_veh_h[stream]
                     rate_veh_h[stream] = gate.minimum.floor(left_veh_h)
-        return Decision(rate_veh_h, s, bandwidth_pce, capacity_pce_h, allowance_pce)
+        tests = {merge.number: merge.last_load for merge in self._merges if merge.last_load}
+        return Decision(rate_veh_h, s, bandwidth_pce, capacity_pce_h, allowance_pce, None, tests)

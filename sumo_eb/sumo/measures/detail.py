@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from sumo_eb.records.run import Detail, FittedNeed, Marker, Shape
+from sumo_eb.estimation.needs import ClassNeeds
+from sumo_eb.records.run import ClassNeed, Detail, FittedNeed, Marker, Shape
 from sumo_eb.sumo.layout import BOTTLENECK_STARTS, Layout, edge_of
 from sumo_eb.theory.needs import Need
 
@@ -49,6 +50,17 @@ def _markers(layout: Layout) -> tuple[Marker, ...]:
         loop = station.loops[0]
         markers.append(Marker(station.id, "station", point(loop.lane, loop.position_m)))
     return tuple(markers)
+
+
+def class_needs(needs: ClassNeeds) -> tuple[ClassNeed, ClassNeed]:
+    """The needs of cars and of trucks, in seconds."""
+
+    def in_seconds(need: Need) -> tuple[tuple[float, ...], tuple[float, ...]]:
+        fitted = fitted_need("", need)
+        values_s = (round(pce * needs.car_headway_s, 3) for pce in fitted.values_pce)
+        return tuple(values_s), fitted.probabilities
+
+    return ClassNeed("car", *in_seconds(needs.light)), ClassNeed("truck", *in_seconds(needs.heavy))
 
 
 def fitted_need(stream: str, need: Need) -> FittedNeed:

@@ -1,7 +1,7 @@
 """Keeps a run's totals, interval by interval, and hands each interval's rows on."""
 
 import math
-from collections.abc import Callable, Collection, Mapping, Sequence
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -10,18 +10,16 @@ from sumo_eb.config.settings import MeasureSettings
 from sumo_eb.estimation.arrivals import Arrivals
 from sumo_eb.estimation.observer import Observer, Totals
 from sumo_eb.model.road import Road, capacities_pce_h
-from sumo_eb.policies.base import Decision
 from sumo_eb.records.run import Detail, IntervalRow, LinkSummary, SpeedMap
 from sumo_eb.sumo.layout import Layout
 from sumo_eb.sumo.measures.agreement import Agreement
 from sumo_eb.sumo.measures.assumed_capacity import CapacityCheck, contradictions
 from sumo_eb.sumo.measures.congestion import Congestion
-from sumo_eb.sumo.measures.detail import fitted_need, road_map
+from sumo_eb.sumo.measures.detail import class_needs, fitted_need, road_map
 from sumo_eb.sumo.measures.overloads import Overloads, find_sources
-from sumo_eb.sumo.measures.rows import IntervalRows
+from sumo_eb.sumo.measures.rows import Interval, IntervalRows
 from sumo_eb.sumo.road import ramps_by_stream, stream_stations
 from sumo_eb.sumo.sensors.queues import Peaks
-from sumo_eb.theory.arrays import Flags
 
 
 @dataclass(frozen=True)
@@ -91,16 +89,9 @@ class Recorder:
         self._metered = [0] * len(road.streams)
         self._overridden = [0] * len(road.streams)
 
-    def add(
-        self,
-        totals: Totals,
-        congested: Flags,
-        peaks: Mapping[int, Peaks],
-        decision: Decision,
-        metered: Collection[int],
-        overridden: Sequence[bool],
-    ) -> None:
-        """Take an interval, the decision in force in it, and the streams whose meter was on."""
+    def add(self, totals: Totals, peaks: Mapping[int, Peaks], interval: Interval) -> None:
+        """Take an interval."""
+        decision, metered, overridden, congested, _ = interval
         traffic, seen, duration_s = self._truth.traffic, self._truth.seen, totals.duration_s
         readings = seen.readings
         assert readings is not None
@@ -138,7 +129,7 @@ class Recorder:
                 self._metered[stream] += stream in metered
                 self._overridden[stream] += overridden[stream]
         if self._record:
-            for row in self._rows.of(decision, load_pce_h, self._capacity_pce_h, overridden):
+            for row in self._rows.of(interval, load_pce_h, self._capacity_pce_h):
                 self._record(row)
 
     def result(self, warnings: tuple[str, ...], speed_maps: tuple[SpeedMap, ...]) -> Measurements:
@@ -172,6 +163,7 @@ class Recorder:
                 road_map(self._layout),
                 speed_maps=speed_maps,
                 needs=tuple(fitted_need(stream.id, need) for stream, need in needs),
+                class_needs=class_needs(self._observer.traffic.class_needs),
             ),
         )
 

@@ -1,7 +1,8 @@
 """An interval's estimates and the decision that was in force, as rows for the records."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from typing import NamedTuple
 
 from sumo_eb.estimation.observer import Observer
 from sumo_eb.model.road import Road
@@ -9,7 +10,21 @@ from sumo_eb.policies.base import Decision
 from sumo_eb.records.run import IntervalRow
 from sumo_eb.sumo.layout import Layout
 from sumo_eb.sumo.road import link_numbers, ramps_by_stream
-from sumo_eb.theory.arrays import Floats
+from sumo_eb.theory.arrays import Flags, Floats
+
+
+class Interval(NamedTuple):
+    """What happened in an interval, beside what the detectors gathered."""
+
+    decision: Decision
+    """The one in force, with the rates that the rules left."""
+    metered: Collection[int]
+    """The streams whose meter was on."""
+    overridden: Sequence[bool]
+    congested: Flags
+    """Per link."""
+    true_veh_h: Mapping[tuple[str, str | None], float] | None
+    """By entry and exit, if the run follows the routes."""
 
 
 class IntervalRows:
@@ -27,18 +42,16 @@ class IntervalRows:
         ]
 
     def of(
-        self,
-        decision: Decision,
-        load_pce_h: Sequence[float],
-        capacity_pce_h: Floats,
-        overridden: Sequence[bool],
+        self, interval: Interval, load_pce_h: Sequence[float], capacity_pce_h: Floats
     ) -> Iterator[IntervalRow]:
         """The rows of the last interval: estimates as the policy had them, and true measures."""
         seen, traffic = self._observer.seen, self._observer.traffic
         true, time_s = self._truth.seen, seen.time_s
         readings = true.readings
         assert readings is not None
-        heavy_pce = traffic.class_needs.heavy.mean
+        decision, metered, overridden, congested, true_veh_h = interval
+        heavy_pce, pce_s = traffic.class_needs.heavy.mean, traffic.class_needs.car_headway_s
+        tests = {link: test._asdict() for link, test in (decision.merge_loads or {}).items()}
         need_pce = [1 + share * (heavy_pce - 1) for share in traffic.heavy_shares]
         for i, link in enumerate(self._road.links):
             yield IntervalRow(
@@ -53,6 +66,9 @@ class IntervalRows:
                 occupancy_pct=_at(readings.occupancy_pct, i),
                 speed_m_s=_at(readings.speed_m_s, i),
                 limit_m_s=_at(readings.limit_m_s, i),
+                car_headway_s=pce_s,
+                congested=None if math.isnan(readings.speed_m_s[i]) else bool(congested[i]),
+                **tests.get(i, {}),
             )
         for i, stream in enumerate(self._road.streams):
             yield IntervalRow(
@@ -70,9 +86,12 @@ class IntervalRows:
                 overridden=overridden[i] if stream.meter else None,
                 estimated_queue_veh=_at(seen.queue_veh, i) if i in self._estimated else None,
                 estimated_wait_s=_at(seen.wait_s, i) if i in self._estimated else None,
+                car_headway_s=pce_s,
+                meter_on=i in metered if stream.meter else None,
             )
         for route, number, links in self._routes:
             light, heavy = traffic.route_rates_veh_h(number, links, route.exit)
+            way = route.entry, route.exit
             share = heavy / (light + heavy) if light + heavy else traffic.heavy_shares[number]
             yield IntervalRow(
                 time_s,
@@ -81,6 +100,8 @@ class IntervalRows:
                 demand_veh_h=light + heavy,
                 heavy_share=share,
                 mean_need_pce=1 + share * (heavy_pce - 1),
+                car_headway_s=pce_s,
+                true_demand_veh_h=None if true_veh_h is None else true_veh_h.get(way, 0.0),
             )
 
 
