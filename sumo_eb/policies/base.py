@@ -80,6 +80,7 @@ class Policy(Protocol):
         follows_rules: If true, the operating rules bind it under any conditions.
         promises: If true, it aims at overloads in at most e^−γ of the windows.
         promises_jams: If true, that promise is about jams instead.
+        uses_capacity: If false, a run does not warn that it contradicts an assumed capacity.
         why_idle: A method that takes a ramp's id. A run reports its answer if the policy held
             nobody at that ramp although the merge was congested.
 

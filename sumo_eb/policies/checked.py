@@ -35,6 +35,9 @@ class CheckedPolicy:
         self._policy, self._road = policy, road
         self._admit = policy.admit if isinstance(policy, VehiclePolicy) else None
         self.per_vehicle = self._admit is not None
+        ours = type(policy).__module__.startswith(f"{__package__}.")
+        self.uses_capacity = bool(getattr(policy, "uses_capacity", not ours))
+        """A user's policy is taken to, unless it says otherwise."""
         self._metered = [i for i, stream in enumerate(road.streams) if stream.meter]
         self._call("start", "at the start", road)
 

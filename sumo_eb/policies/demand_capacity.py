@@ -28,6 +28,7 @@ class DemandCapacity(RatePolicy):
     min_rate_veh_h: NonNegative = 200.0
 
     needs_detectors: ClassVar = True
+    uses_capacity: ClassVar = True
     search_space: ClassVar = {
         "capacity_share": (0.8, 1.5),
         "slow_share": (0.1, 0.8),

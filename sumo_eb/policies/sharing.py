@@ -2,6 +2,7 @@
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass, replace
+from typing import ClassVar
 
 import numpy as np
 
@@ -20,6 +21,8 @@ _IDLE_SHARE = 0.1
 @dataclass(kw_only=True)
 class SharingPolicy(RatePolicy, ABC):
     """Gives metered streams what the others leave. Inside, rates are vehicles a window."""
+
+    uses_capacity: ClassVar = True
 
     def start(self, road: Road) -> None:
         """Forget any earlier run and prepare for this road."""

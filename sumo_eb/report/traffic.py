@@ -5,7 +5,7 @@ from pathlib import Path, PureWindowsPath
 from statistics import fmean
 
 from sumo_eb.config.keys import leaves, spell
-from sumo_eb.records.run import Summary
+from sumo_eb.records.run import CONTRADICTED_CAPACITY, Summary
 from sumo_eb.records.store import read_intervals, read_run
 from sumo_eb.report.assumed import ASSUMED, ASSUMED_NOTE
 from sumo_eb.report.page import Block, PageSection, Table
@@ -149,6 +149,9 @@ def _overloads(runs: Runs) -> Iterator[Block]:
         _by_id(common),
         text_columns=2,
     )
+    notes = (note for summaries in runs.values() for run in summaries for note in run.notes)
+    if note := next((note for note in notes if note.startswith(CONTRADICTED_CAPACITY)), None):
+        yield f"Do not rely on these overloads where {note}."
     if promised:
         yield Table(
             "The policies that promise overloads in at most e^−γ of the windows, each against the "

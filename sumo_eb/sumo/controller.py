@@ -17,6 +17,7 @@ from sumo_eb.estimation.observer import Observer
 from sumo_eb.model.observation import Observation, Passage, Step
 from sumo_eb.policies.base import Decision, Policy
 from sumo_eb.policies.checked import CheckedPolicy
+from sumo_eb.policies.open import Open
 from sumo_eb.policies.rules import Rules, is_bound
 from sumo_eb.records.run import IntervalRow
 from sumo_eb.sumo.connection import Sim, expectations
@@ -72,6 +73,7 @@ class Controller:
         bound = policy is not None and is_bound(policy, settings.control.rules_bind_all)
         policy_road = replace(road, rules_kept=bound)
         self._policy = None if policy is None else CheckedPolicy(policy, policy_road)
+        self._metering = policy is not None and not isinstance(policy, Open)
         self._decision = Decision(np.full(len(road.streams), np.inf))
         self._decide(self._observer.seen)
         flush = settings.control.flush
@@ -151,7 +153,12 @@ class Controller:
                 for line in meter.warnings(self._begin_s)
             ),
         )
-        return self._recorder.result(warnings, self._speed_maps.maps() if self._speed_maps else ())
+        return self._recorder.result(
+            warnings,
+            self._speed_maps.maps() if self._speed_maps else (),
+            metering=self._metering,
+            uses_capacity=self._policy is not None and self._policy.uses_capacity,
+        )
 
     def _start_sensing(self, sim: Sim, layout: Layout, settings: Settings) -> None:
         """With perfect sensors, the policy and the measures share one observer."""

@@ -1,6 +1,6 @@
 """Where the links, ramps and detectors lie in a SUMO network. Every id here is text."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Literal
 
 SectionStart = Literal["entry", "merge", "diverge", "lane-drop"]
@@ -142,3 +142,12 @@ class Layout:
     edge_shapes: dict[str, tuple[tuple[float, float], ...]]
     notes: tuple[str, ...] = ()
     """What the user should know, such as a ramp that was found but cannot be metered."""
+    about_control: frozenset[str] = field(default=frozenset(), compare=False)
+    """Those of the notes that bear only on a run that meters."""
+    asides: frozenset[str] = field(default=frozenset(), compare=False)
+    """Those that bear on no run."""
+
+    def warnings(self, *, metering: bool) -> tuple[str, ...]:
+        """Return the notes that bear on the result of a run, which meters or does not."""
+        left_out = self.asides if metering else self.asides | self.about_control
+        return tuple(note for note in self.notes if note not in left_out)

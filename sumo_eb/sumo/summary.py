@@ -80,7 +80,7 @@ def summarise(
     )
     mainline = accounts.by_origin[MAINLINE]
     measured_s = course.end_s - course.begin_s - settings.measure.warmup_s
-    warnings = [*_warnings(course, accounts), *notes, *measured.warnings, *layout.notes]
+    warnings = [*_warnings(course, accounts), *notes, *measured.warnings]
     exhaust = Exhaust()
     if settings.measure.co2:
         exhaust = accounts.emissions.with_idling(total.boundary_s, settings.sumo.binary)
@@ -117,6 +117,7 @@ def summarise(
         ramps=ramps,
         links=measured.links,
         warnings=tuple(warnings),
+        notes=measured.notes,
         settings=settings.model_dump(mode="json"),
         versions={
             "sumo_eb": __version__,

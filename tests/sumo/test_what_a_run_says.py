@@ -12,8 +12,9 @@ from sumo_eb.cli import main
 from sumo_eb.records.run import CONTRADICTED_CAPACITY
 from sumo_eb.records.store import read_intervals, read_run
 from sumo_eb.study.compare.verdict import verdict
+from sumo_eb.sumo.discovery.overview import scenario_layout
 from tests.support.control import Rate
-from tests.support.networks import merge_network, write_scenario
+from tests.support.networks import MERGE_FOLDER, merge_network, write_scenario
 from tests.support.runs import merge_scenario, summary_of, trips_in
 
 pytestmark = pytest.mark.sumo
@@ -57,15 +58,33 @@ def test_a_policy_that_holds_nobody_in_a_jam_says_so_and_why(tmp_path, capsys):
 
     assert page.xpath("//table[.//th='Overloaded (%)']//td[3]/text()") == ["4400 (assumed)"]
     highest_pce_h = np.convolve([row.flow_pce_h for row in rows], [0.1] * 10, "valid").max()
-    shown = re.search(rf"{CONTRADICTED_CAPACITY}: mg jammed .* than (\d+) pce/h", printed.err)
+    assert CONTRADICTED_CAPACITY not in printed.err  # This policy does not go by that capacity.
+    finding = rf"{CONTRADICTED_CAPACITY}: mg jammed .*? than (\d+) pce/h"
+    shown = re.search(finding, page.getroot().text_content())
     assert int(shown[1]) == pytest.approx(highest_pce_h, abs=5)
+
+
+def test_a_contradicted_capacity_is_a_warning_under_a_policy_that_may_use_it(tmp_path):
+    sumocfg = slow_short_merge(tmp_path / "in")
+    summary = summary_of(sumocfg, tmp_path / "out", policy=Rate(np.inf), seed=2)
+    assert [line for line in summary.warnings if line.startswith(CONTRADICTED_CAPACITY)]
+
+
+def test_a_run_warns_of_its_road_only_where_that_bears_on_it(tmp_path):
+    motorway = sumo_eb.load_scenario(MERGE_FOLDER.parent / "motorway/motorway.sumocfg")
+    assert "Traffic light 'crossing'" in scenario_layout(motorway).notes[0]
+    assert summary_of(motorway.sumocfg, tmp_path / "a", "end_s=30", policy="eb").warnings == ()
+
+    set_aside = "end_s=30", "layout.ramps.ra.metered=false"
+    (warning,) = summary_of(merge_scenario(tmp_path), tmp_path / "b", *set_aside).warnings
+    assert warning.startswith("Traffic light 'r1'")
 
 
 def test_calibrate_does_not_send_the_user_to_calibrate(tmp_path, capsys):
     sumocfg, out = slow_short_merge(tmp_path / "in"), tmp_path / "out"
     assert main(["calibrate", str(sumocfg), "--seeds", "1", "--jobs", "1", "--out", str(out)]) == 0
     (run,) = sumo_eb.load_results(out).pilot.summaries["none"]
-    assert any(CONTRADICTED_CAPACITY in warning for warning in run.warnings)
+    assert any(CONTRADICTED_CAPACITY in warning for warning in run.notes)
     shown = capsys.readouterr().err + (out / "report.html").read_text("utf-8")
     assert CONTRADICTED_CAPACITY not in shown
 

@@ -62,6 +62,11 @@ class EbLookahead:
         """Whether it aims at e^−γ."""
         return not self.mean_needs
 
+    @property
+    def uses_capacity(self) -> bool:
+        """Whether it takes a capacity that nobody has set from the road, and not from headways."""
+        return not self.learn
+
     def start(self, road: Road) -> None:
         """Forget any earlier run and prepare for this road."""
         self._road = road

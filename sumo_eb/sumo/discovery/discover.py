@@ -55,6 +55,7 @@ class _Survey:
         self.overrides = overrides
         self.stations = Stations(overrides.stations, additional_files)
         self.notes: list[str] = []
+        self.about_control: list[str] = []
         pruning.declare(network, overrides)
         if overrides.mainline is None:
             edges, managed = find_mainline(network)
@@ -94,7 +95,7 @@ class _Survey:
         _refuse_unknown("off_ramps", given.off_ramps, off_ramps, "off-ramp")
         _refuse_unknown("stations", given.stations, self.stations.by_id, "station")
         if not on_ramps:
-            self.notes.append("The motorway has no on-ramp, so there is nothing to meter.")
+            self.about_control.append("The motorway has no on-ramp, so there is nothing to meter.")
         ons, offs = tuple(on_ramps.values()), tuple(off_ramps.values())
         parts: list[Section | OnRamp | OffRamp] = [*sections, *ons, *offs]
         ids = [edge_id for part in parts for edge_id in part.edges]
@@ -102,10 +103,12 @@ class _Survey:
         ids += [edge_id for ramp in ons for edge_id in ramp.onward_edges]
         edges = [self.network.edges[edge_id] for edge_id in dict.fromkeys(ids)]
         points, found = self.stations.points, [s for s in sections if s.id not in given.sections]
-        self.notes += notes.reserved_lanes([(s.id, points[s.count_station].edge) for s in found])
-        self.notes += notes.rings(sections)
+        self.about_control += notes.reserved_lanes(
+            [(s.id, points[s.count_station].edge) for s in found]
+        )
+        self.about_control += notes.rings(sections)
         self.notes += notes.closed_roads(self.parted, set(edges))
-        self.notes += notes.unused_lights(self.network, self.mainline, ons)
+        lights = dict(notes.unused_lights(self.network, self.mainline, ons))
         return Layout(
             sections=tuple(sections),
             on_ramps=ons,
@@ -114,7 +117,9 @@ class _Survey:
             stations=tuple(self.stations.by_id.values()),
             edge_lengths_m={edge.id: edge.length_m for edge in edges},
             edge_shapes={edge.id: edge.shape() for edge in edges},
-            notes=tuple(self.notes),
+            notes=(*self.notes, *self.about_control, *lights),
+            about_control=frozenset(self.about_control),
+            asides=frozenset(note for note, matters in lights.items() if not matters),
         )
 
     def _section(self, cut: Cut) -> Section:
@@ -156,7 +161,7 @@ class _Survey:
             queue_loops=self.queue_loops,
         )
         if note:
-            self.notes.append(note)
+            self.about_control.append(note)
         return ramp
 
     def _off_ramp(self, first: Edge, cut: Cut) -> OffRamp:

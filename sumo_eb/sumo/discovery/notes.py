@@ -49,13 +49,20 @@ def rings(sections: Sequence[Section]) -> Iterator[str]:
         )
 
 
-def unused_lights(network: Network, mainline: set[Edge], ramps: Sequence[OnRamp]) -> Iterator[str]:
-    """Name each traffic light on the way to a merge that no meter uses."""
+def unused_lights(
+    network: Network, mainline: set[Edge], ramps: Sequence[OnRamp]
+) -> Iterator[tuple[str, bool]]:
+    """Name each traffic light on the way to a merge that no meter uses, and say if it matters.
+
+    One at a junction before the ramp only shapes its demand. Any other may be a meter already.
+    """
+    on_ramps = {edge for ramp in ramps for edge in (*ramp.edges, *ramp.onward_edges)}
     used = {ramp.signal for ramp in ramps if ramp.metered}
     for merge in dict.fromkeys(ramp.section for ramp in ramps):
         for light, edge in lights_before(network, network.edges[merge], mainline).items():
             if light not in used:
-                yield (
+                note = (
                     f"Traffic light {light!r}, at the end of ramp edge {edge.id!r}, is not used as "
                     "a meter. It keeps its own program, which may hold traffic under every policy."
                 )
+                yield note, edge.id in on_ramps or len(network.signals.get(light, ())) < 2

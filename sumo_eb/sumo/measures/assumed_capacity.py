@@ -46,6 +46,5 @@ def contradictions(checks: Mapping[str, CapacityCheck]) -> Iterator[str]:
     if findings:
         yield (
             f"{CONTRADICTED_CAPACITY}: {some(findings, 3)}. Overloads are miscounted there, and "
-            "the policies that use it, such as eb and demand-capacity, are misled. ALINEA and "
-            "eb-lookahead do not need it. `sumo-eb calibrate` measures it"
+            "a policy that goes by that capacity is misled. `sumo-eb calibrate` measures it"
         )

@@ -46,6 +46,8 @@ class Measurements:
     """By ramp id."""
     warnings: tuple[str, ...]
     detail: Detail
+    notes: tuple[str, ...] = ()
+    """What is known of the road that would bear on the result under another policy."""
 
 
 class Recorder:
@@ -132,12 +134,22 @@ class Recorder:
             for row in self._rows.of(interval, load_pce_h, self._capacity_pce_h):
                 self._record(row)
 
-    def result(self, warnings: tuple[str, ...], speed_maps: tuple[SpeedMap, ...]) -> Measurements:
-        """The totals over the intervals so far."""
+    def result(
+        self,
+        warnings: tuple[str, ...],
+        speed_maps: tuple[SpeedMap, ...],
+        *,
+        metering: bool,
+        uses_capacity: bool,
+    ) -> Measurements:
+        """The totals so far. The last two say what the policy does, and so what bears on it."""
         road, bottlenecks = self._road, self._congestion.values()
         intervals = max(self._intervals, 1)
         needs = zip(road.streams, self._truth.traffic.needs, strict=True)
         checks = {road.links[number].id: check for number, check in self._checks.items()}
+        contradicted = tuple(contradictions(checks))
+        of_road = (*contradicted, *self._layout.warnings(metering=True))
+        bearing = (*contradicted * uses_capacity, *self._layout.warnings(metering=metering))
         return Measurements(
             links=tuple(self._link_summary(number) for number in range(len(road.links))),
             congested_share=sum(link.congested_intervals for link in bottlenecks)
@@ -154,11 +166,8 @@ class Recorder:
                 )
                 for stream, (wait_s, queue_veh) in self._peaks.items()
             },
-            warnings=(
-                *warnings,
-                *self._agreement.warnings(self._begin_s),
-                *contradictions(checks),
-            ),
+            warnings=(*warnings, *self._agreement.warnings(self._begin_s), *bearing),
+            notes=tuple(note for note in of_road if note not in bearing),
             detail=replace(
                 road_map(self._layout),
                 speed_maps=speed_maps,

@@ -87,6 +87,7 @@ def test_a_ramp_too_short_to_hold_a_truck_is_reported(tmp_path):
     layout = discover(merge_network(tmp_path, signal=False, ramp_m=12))
     assert not layout.on_ramps[0].metered
     assert layout.notes == ("Ramp ra is not metered: it is too short to hold a vehicle.",)
+    assert (layout.warnings(metering=True), layout.warnings(metering=False)) == (layout.notes, ())
 
 
 def test_the_queue_reaches_over_roads_that_lead_only_to_the_ramp(tmp_path):
