@@ -7,7 +7,7 @@ which ice, their speed factors or their vehicles' top speed may put far below th
 import math
 from collections.abc import Collection, Mapping
 from functools import lru_cache
-from statistics import harmonic_mean, median
+from statistics import median
 
 import numpy as np
 
@@ -53,7 +53,7 @@ class Drivers:
                 expect(["getParameter"], ((name, _HAS_FRICTION) for name in everyone))
             for link, names in drivers.items():
                 if shares := [share for name in names if (share := self._chosen_share(name))]:
-                    usual, mean = median(shares), harmonic_mean(shares)
+                    usual, mean = median(shares), len(shares) / sum(1 / x for x in shares)
                     self._shares[link] = min(usual if mean > _ORDINARY_MIX * usual else mean, 1.0)
         return readings.speed_m_s < self._shares * below_m_s
 
