@@ -11,7 +11,6 @@ import numpy as np
 from sumo_eb.records.run import Detail, FittedNeed
 from sumo_eb.report.page import Plot
 from sumo_eb.report.road_map import map_plot
-from sumo_eb.report.speed_maps import speed_plots as speed_plots
 from sumo_eb.report.style import grid, grid_panels, literal
 
 if TYPE_CHECKING:
