@@ -2,11 +2,12 @@
 
 from typing import Literal, NamedTuple
 
-from pydantic import Field
+from pydantic import Field, StrictBool
 
 from sumo_eb.config.base import SettingsTable
 
-MOST_DEMAND = 100
+MOST_DEMAND = 10
+"""More is likely to be a percentage."""
 
 
 class Weather(NamedTuple):
@@ -27,7 +28,7 @@ class Traffic(SettingsTable):
     weather: Literal["dry", "rain", "heavy-rain"] = Field(
         default="dry", description="In rain, drivers go slower and keep longer gaps."
     )
-    types: dict[str, dict[str, float | str]] = Field(
+    types: dict[str, dict[str, StrictBool | float | str]] = Field(
         default_factory=dict, description="Attributes of vehicle types, by the type's id."
     )
 
@@ -37,7 +38,7 @@ class Traffic(SettingsTable):
         parts += [self.weather.replace("-", " ")] * (self.weather != "dry")
         for id_, values in self.types.items():
             shown = (
-                f"{k} = {v if isinstance(v, str) else format(v, 'g')}" for k, v in values.items()
+                f"{k} = {format(v, 'g') if isinstance(v, float) else v}" for k, v in values.items()
             )
             parts.append(f"{id_} with {' and '.join(shown)}")
         return ", ".join(parts)

@@ -1,13 +1,17 @@
 """Output folders, whose earlier results are never replaced without being asked."""
 
+import hashlib
 import os
 import shutil
 import tempfile
+import warnings
 from collections.abc import Collection
 from contextlib import suppress
+from itertools import count
 from pathlib import Path
 
-from sumo_eb.errors import InputError
+from sumo_eb.errors import InputError, KeptWarning
+from sumo_eb.files.stored import read_json
 
 _RESULTS = {
     "summary.json": ("intervals.csv", "detail.json", "trips.json", "sumo-output"),
@@ -45,7 +49,7 @@ def prepare_output(folder: Path, writes: Collection[str], overwrite: bool = Fals
     """Make `folder` ready for the files in `writes` and those that belong with them; return it.
 
     Earlier files of those names, and results of any other kind, are refused, or with `overwrite`
-    removed, so that old and new never mix. Other files are left alone.
+    removed, so that old and new never mix. Other files are left alone, and edited ones are kept.
     """
     make_folder(folder)
     marks = [mark for mark in _RESULTS if mark in writes or (folder / mark).exists()]
@@ -57,12 +61,36 @@ def prepare_output(folder: Path, writes: Collection[str], overwrite: bool = Fals
             f"{folder} already holds results ({earlier[0].name}); "
             "choose another --out, or add --overwrite to replace them"
         )
+    for name, ours in written_in(folder).items() if earlier else ():
+        if folder / name.partition("/")[0] in earlier:
+            keep_if_edited(folder, name, ours)
     for path in [*earlier, *folder.glob(WRITTEN_FILE)] if earlier else ():
         if path.is_dir() and not path.is_symlink():
             shutil.rmtree(path)
         else:
-            path.unlink()
+            path.unlink(missing_ok=True)
     return folder
+
+
+def written_in(folder: Path) -> dict[str, str]:
+    """Return the digest of each file as we wrote it, by its path within the folder."""
+    with suppress(InputError, AttributeError):
+        files = read_json(folder / WRITTEN_FILE).get("files", {})
+        return {name: digest for name, digest in files.items() if ".." not in name}
+    return {}
+
+
+def keep_if_edited(folder: Path, name: str, *ours: str) -> None:
+    """Give a file another name and say so, unless it has one of these digests."""
+    if (path := folder / name).is_file() and file_digest(path) not in ours:
+        names = (folder / f"{path.stem}-edited-{number}{path.suffix}" for number in count(1))
+        kept = path.rename(next(other for other in names if not other.exists()))
+        warnings.warn(f"{path} had been edited; yours is now {kept}", KeptWarning, stacklevel=1)
+
+
+def file_digest(file: Path) -> str:
+    """Return a digest of a small file."""
+    return hashlib.sha256(file.read_bytes()).hexdigest()
 
 
 def seen_from(folder: Path, file: Path) -> Path:

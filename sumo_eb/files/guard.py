@@ -1,17 +1,16 @@
 """Guard an output folder while a command works in it: from a second command, and from itself."""
 
-import hashlib
-import warnings
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from contextvars import ContextVar
-from itertools import count, takewhile
+from functools import partial
+from itertools import takewhile
 from pathlib import Path
 
-from sumo_eb.errors import InputError, KeptWarning
+from sumo_eb.errors import InputError
 from sumo_eb.files.atomic import put_in_place
-from sumo_eb.files.folders import WRITTEN_FILE, make_folder
-from sumo_eb.files.stored import read_json, write_json
+from sumo_eb.files.folders import WRITTEN_FILE, file_digest, keep_if_edited, make_folder, written_in
+from sumo_eb.files.stored import write_json
 
 _LOCK_FILE = ".in-use.lock"
 _held: ContextVar[tuple[Path, ...]] = ContextVar("held", default=())
@@ -43,7 +42,7 @@ def in_use(folder: Path, *, rewrites: bool = False) -> Iterator[None]:
         stack.callback(_tidy, folder, new)
         stack.callback(_held.reset, _held.set((*_held.get(), folder)))
         if rewrites:
-            stack.callback(put_in_place.reset, put_in_place.set(_Edits(folder).put_in_place))
+            stack.callback(put_in_place.reset, put_in_place.set(partial(_put_and_record, folder)))
         yield
 
 
@@ -54,30 +53,15 @@ def _tidy(folder: Path, new: list[Path]) -> None:
             path.rmdir()
 
 
-class _Edits:
-    """Remembers what we wrote in a folder, and so knows what the user has changed since."""
-
-    def __init__(self, folder: Path) -> None:
-        self._folder, self._written = folder, {}
-        with suppress(InputError):
-            self._written = dict(read_json(folder / WRITTEN_FILE).get("files", {}))
-
-    def put_in_place(self, draft: Path, path: Path) -> None:
-        home = path.parent.resolve()
-        if home not in (self._folder, self._folder / "figures") or path.name == WRITTEN_FILE:
-            draft.replace(path)
-            return
-        name, new = (home / path.name).relative_to(self._folder).as_posix(), _digest(draft)
-        # An earlier release left no record. Of its files, only settings are likely to be edited.
-        ours = self._written.get(name, "" if path.suffix == ".toml" else None)
-        if ours is not None and path.is_file() and _digest(path) not in (ours, new):
-            names = (path.with_stem(f"{path.stem}-edited-{number}") for number in count(1))
-            kept = path.rename(next(other for other in names if not other.exists()))
-            warnings.warn(f"{path} had been edited; yours is now {kept}", KeptWarning, stacklevel=1)
+def _put_and_record(folder: Path, draft: Path, path: Path) -> None:
+    home = path.parent.resolve()
+    if home not in (folder, folder / "figures") or path.name == WRITTEN_FILE:
         draft.replace(path)
-        self._written[name] = new
-        write_json(self._folder / WRITTEN_FILE, {"format": 1, "files": self._written})
-
-
-def _digest(file: Path) -> str:
-    return hashlib.sha256(file.read_bytes()).hexdigest()
+        return
+    name, new = (home / path.name).relative_to(folder).as_posix(), file_digest(draft)
+    written = written_in(folder)
+    # An earlier release left no record. Of its files, only settings are likely to be edited.
+    if name in written or path.suffix == ".toml":
+        keep_if_edited(folder, name, written.get(name, ""), new)
+    draft.replace(path)
+    write_json(folder / WRITTEN_FILE, {"format": 1, "files": written | {name: new}})

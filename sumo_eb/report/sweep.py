@@ -52,6 +52,10 @@ def sweep_verdict(sweep: Sweep) -> list[str]:
     ]
     if rest := len(sweep.cells) - sum(map(len, wins.values())):
         lines.append(f"In {rest} of {len(sweep.cells)} cells, no policy is clearly the best.")
+    if failed := sum(bool(cell.failures) for cell in sweep.cells.values()):
+        lines.append(
+            f"Runs failed in {failed} of the cells, and their policies are left out there."
+        )
     notes = (note for cell in sweep.cells.values() for note in basis(cell))
     return [*lines, *{note[:20]: note for note in notes}.values()]
 
@@ -78,8 +82,9 @@ def sweep_table(sweep: Sweep) -> Table:
                 yield [*map(value_text, values), label, cell.cell(label, measure), *against]
 
     return Table(
-        f"Means over seeds {seeds_text(seeds)}, with 95% intervals. Policies are compared within "
-        "a cell, seed by seed. Nothing corrects for reading many cells.",
+        f"Means over seeds {seeds_text(seeds)}{f', for {sweep.traffic}' * bool(sweep.traffic)}, "
+        "with 95% intervals. Policies are compared within a cell, seed by seed. Nothing corrects "
+        "for reading many cells.",
         [*sweep.keys, "Policy", measure.heading, "Against the first policy (s)", "Finding"],
         list(rows()),
         text_columns=len(sweep.keys) + 1,

@@ -37,7 +37,7 @@ from sumo_eb.study.execution.outcomes import (
     read_study,
 )
 from sumo_eb.study.execution.runner import Request, Runner
-from sumo_eb.study.variants import Variant, write_scenario
+from sumo_eb.study.variants import Variant, with_own_end, write_scenario
 from sumo_eb.sumo.layout import BOTTLENECK_STARTS
 
 PILOT = "none"
@@ -157,12 +157,12 @@ def calibrate(
     sites = _sites(scenario)
     if not any(site.bottleneck for site in sites.values()):
         raise InputError(f"{scenario.path}: its motorway has no merge or lane drop to calibrate")
-    total = len(seeds)
+    total, saved = len(seeds), with_own_end(scenario)
     with Runner(scenario, "calibrate", out, total, jobs, scheduler, overwrite, progress) as runner:
         variant = Variant(PILOT, PILOT)
         requests = [Request(variant, Case(seed)) for seed in seeds]
         pilot = save_comparison(runner.folder, runner.run(requests))
-        return _calibrated(runner.folder, scenario, pilot, sites)
+        return _calibrated(runner.folder, saved, pilot, sites)
 
 
 def _calibrated(

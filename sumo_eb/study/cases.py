@@ -41,7 +41,7 @@ def days_of(year: AnyPath | None, scenario: Scenario) -> tuple[Day, ...]:
     return () if year is None else read_year(year, weather=scenario.sumocfg is not None)
 
 
-def cases_of(seeds: Sequence[int], days: Sequence[Day]) -> list[Case]:
+def cases_of(seeds: Sequence[int], days: Sequence[Day], kind: str = "seed") -> list[Case]:
     """Give each seed a day: first every day once, from the heaviest, then where it helps most.
 
     A day gets cases by its cost and by the root of its weight, so a rare and costly day gets more
@@ -51,7 +51,7 @@ def cases_of(seeds: Sequence[int], days: Sequence[Day]) -> list[Case]:
         return list(map(Case, seeds))
     if len(seeds) < len(days):
         raise InputError(
-            f"each seed is one case, and too few ({len(seeds)}) are given to cover the year's "
+            f"each {kind} is one case, and too few ({len(seeds)}) are given to cover the year's "
             f"{len(days)} days; give at least {len(days)}, and better {4 * len(days)}"
         )
     # Nothing tells how a day with files of its own will go, so it is taken for a heavy one.

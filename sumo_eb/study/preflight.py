@@ -54,7 +54,7 @@ class Preflight:
             from sumo_eb.sumo.scenario.inputs import scenario_config
             from sumo_eb.sumo.scenario.traffic import TrafficChange
 
-            TrafficChange(scenario_config(scenario), scenario.settings)
+            TrafficChange(scenario_config(scenario), scenario.settings).try_types()
         return self._road(scenario)
 
     def _road(self, scenario: Scenario) -> Road | None:

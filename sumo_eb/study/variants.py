@@ -96,15 +96,20 @@ def ignored_settings(file: Path, scenario: Scenario, policy: AnyPolicy) -> list[
     ]
 
 
+def with_own_end(scenario: Scenario) -> Scenario:
+    """Undo an end time that shortens one study, or the file that it writes would cut later runs.
+
+    Call it before the runs, since the study may set aside the very file that it was given.
+    """
+    own_end_s = load_scenario(scenario.path).settings.measure.end_s
+    return with_overrides(scenario, {"measure.end_s": own_end_s})
+
+
 def write_scenario(
     path: Path, scenario: Scenario, changes: Mapping[str, object], comment: str
 ) -> None:
-    """Write the changed scenario as a file that serves both as SCENARIO and for `--settings`.
-
-    An end time that shortened one study is left behind, or it would cut later runs short.
-    """
-    own_end_s = load_scenario(scenario.path).settings.measure.end_s
-    settings = with_overrides(scenario, {**changes, "measure.end_s": own_end_s}).settings
+    """Write the changed scenario as a file that serves both as SCENARIO and for `--settings`."""
+    settings = with_overrides(scenario, changes).settings
     tables = settings.model_dump(exclude_unset=True, by_alias=True)
     values = dict(leaves(tables))
     if settings.control.conditions == "field":  # Left out, a rule that was lifted would be back.

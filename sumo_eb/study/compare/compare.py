@@ -89,7 +89,7 @@ def compare(
     requests, cells, preflight = [], [], Preflight()
     for cell in cells_of(axes):
         try:
-            changed, its_variants = in_cell(scenario, variants, cell)
+            changed, its_variants = in_cell(scenario, variants, days, cell)
             preflight.check(changed, its_variants, days)
         except InputError as error:
             raise InputError(f"--vary {cell_text(cell)}: {error}" if cell else str(error)) from None

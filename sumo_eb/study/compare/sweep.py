@@ -12,6 +12,7 @@ from sumo_eb.config.keys import find_setting, leaves
 from sumo_eb.config.layers import override_layer
 from sumo_eb.config.load import with_overrides
 from sumo_eb.config.scenario import Scenario
+from sumo_eb.config.year import Day
 from sumo_eb.errors import InputError
 from sumo_eb.files.toml import toml_value
 from sumo_eb.study.compare.comparison import Comparison, traffic_text
@@ -119,7 +120,7 @@ def cells_of(axes: Mapping[str, Sequence[Any]]) -> list[Cell]:
 
 
 def in_cell(
-    scenario: Scenario, variants: Sequence[Variant], cell: Cell
+    scenario: Scenario, variants: Sequence[Variant], days: Sequence[Day], cell: Cell
 ) -> tuple[Scenario, list[Variant]]:
     """Return the scenario and the variants in a cell, whose values go before a variant's own."""
     places = {find_setting(key): key for key, _ in cell}
@@ -128,6 +129,10 @@ def in_cell(
     for place, key in places.items():
         if place[0] == "policy" and place[1] not in policies:
             raise InputError(f"{key} would change nothing, as {place[1]} is not among the policies")
+    for day in days:
+        for place, _ in leaves(day.traffic.model_dump(exclude_unset=True), ("traffic",)):
+            if place in places and place[-1] != "demand":  # Factors on demand multiply.
+                raise InputError(f"the year's day {day.name!r} sets {places[place]} too")
     return changed, [
         replace(x, settings={k: v for k, v in x.settings.items() if find_setting(k) not in places})
         for x in variants
@@ -146,7 +151,8 @@ def _typed(key: str, value: Any) -> Any:
         for _, read in leaves(override_layer(f"{key}={value}").values):
             value = read
     value = value.tolist() if hasattr(value, "tolist") else value
-    if not isinstance(value, int | float | str | Path | list | tuple | None):
+    parts = value if isinstance(value, list | tuple) else [value]
+    if not all(isinstance(part, int | float | str | Path | None) for part in parts):
         raise InputError(f"{value!r} is no value of a single setting")
     return (
         str(value)

@@ -70,7 +70,8 @@ def _answer(study: Study) -> tuple[Recommendation, int | None]:
         return "unclear" if check.identical_runs else "do-not-meter", None
     answer, runs = decide(*study.appraisal.savings(check.judged_total), check.sample)
     # The case on which the candidate failed may have been its worst.
-    if answer == "meter" and any(run.label == PLAN for run in study.failed_checks):
+    failed = answer == "meter" and any(run.label == PLAN for run in study.failed_checks)
+    if failed or study.misses_days:
         return "unclear", None
     return answer, runs
 
@@ -121,15 +122,15 @@ def _diversion(study: Study) -> Diversion | None:
 
 
 def _basis(study: Study) -> Basis:
-    from sumo_eb.sumo.scenario.inputs import scenario_config
+    from sumo_eb.sumo.scenario.inputs import end_time_s
 
     scenario, check = study.scenario, study.appraisal.check
     runs, measure = check.summaries[NONE], scenario.settings.measure
-    end_s = measure.end_s or scenario_config(scenario).seconds("end", -1)
+    end_s = end_time_s(scenario)
     return Basis(
         scenario=(scenario.sumocfg or scenario.path).name,
         begin_s=runs[0].begin_s,
-        end_s=end_s if end_s >= 0 else max(run.end_s for run in runs),
+        end_s=end_s or max(run.end_s for run in runs),
         vehicles=fmean([run.vehicles.due for run in runs], check.weights),
         gamma=scenario.settings.control.gamma,
         runs=study.runs,
@@ -138,7 +139,7 @@ def _basis(study: Study) -> Basis:
         check_seeds=check.seeds if study.choice else (),
         storage_seeds=tuple(outcome.seed for outcome in study.appraisal.roomy),
         traffic=check.traffic,
-        empty_within_s=measure.empty_within_s if end_s >= 0 else None,
+        empty_within_s=measure.empty_within_s if end_s else None,
     )
 
 

@@ -3,7 +3,7 @@
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from sumo_eb.config.load import AnyPath, as_scenario, load_scenario, with_overrides
+from sumo_eb.config.load import AnyPath, as_scenario, with_overrides
 from sumo_eb.config.scenario import Scenario
 from sumo_eb.errors import InputError
 from sumo_eb.files.stored import read_json, write_json
@@ -27,7 +27,7 @@ from sumo_eb.study.plan.findings import findings_of
 from sumo_eb.study.plan.record import Plan
 from sumo_eb.study.plan.stages import Study
 from sumo_eb.study.preflight import Preflight
-from sumo_eb.study.variants import Variant, write_scenario
+from sumo_eb.study.variants import Variant, with_own_end, write_scenario
 from sumo_eb.sumo.layout import Layout
 
 _MOST_PRICE = 1e12
@@ -78,6 +78,8 @@ def plan(
         >>> sumo_eb.plan(road, out="quiet").recommendation  # Nothing congests so early.
         'do-not-meter'
     """
+    from sumo_eb.sumo.scenario.inputs import end_time_s
+
     _check_price("value of time", value_of_time)
     _check_price("peaks per year", peaks_per_year)
     scenario = as_scenario(scenario)
@@ -85,7 +87,9 @@ def plan(
     scenario = _unplanned(scenario if given else _in_the_field(scenario))
     layout, days = _layout_of(scenario), days_of(year, scenario)
     stages = stages_of(budget, first_seed, len(days))
-    emptied = _emptied(scenario)
+    emptied, saved = _emptied(scenario), with_own_end(scenario)
+    if end_time_s(saved) is not None:  # Later runs then empty the road as these do.
+        saved = _emptied(saved)
     Preflight().check(emptied, [Variant(PLAN, POLICY)], days)
     with Runner(
         emptied, "plan", out, budget, jobs, scheduler, overwrite, progress, days=days
@@ -98,8 +102,6 @@ def plan(
         if study.merges:
             study.search.save(runner.folder / TRIALS_FILE)
         advised = study.choice if found.recommendation != "do-not-meter" else None
-        # Later runs empty the road as these did, unless it was only `--end` that cut it short.
-        saved = emptied if _has_own_end(scenario) else scenario
         return _save(runner.folder, saved, found, (advised or Choice()).variant(), check)
 
 
@@ -131,13 +133,6 @@ def _emptied(scenario: Scenario) -> Scenario:
     if scenario.settings.measure.empty_within_s is None:
         return with_overrides(scenario, {"measure.empty_within_s": EMPTY_WITHIN_S})
     return scenario
-
-
-def _has_own_end(scenario: Scenario) -> bool:
-    from sumo_eb.sumo.scenario.inputs import scenario_config
-
-    in_file_s = load_scenario(scenario.path).settings.measure.end_s
-    return bool(in_file_s) or scenario_config(scenario).seconds("end", -1) >= 0
 
 
 def _layout_of(scenario: Scenario) -> Layout:

@@ -1,7 +1,6 @@
 """The runs of a plan, stage by stage."""
 
 from collections.abc import Iterator, Sequence
-from itertools import chain
 
 from sumo_eb.config.scenario import Scenario
 from sumo_eb.config.year import Day
@@ -45,7 +44,7 @@ class Study:
             seeds = seeds[: max(len(days), len(seeds) // _RUNS_A_CASE, stages.most_pilots)]
         self._judge = judge = Judge(runner, cases_of(seeds, days))
         self.pilot = self._pilot(stages)
-        stages = stages.after_pilot(len(self.pilot.cases) + len(judge.left_out))
+        stages = stages.after_pilot(self.runs)
         self.merges = congested_merges(layout, self.pilot.summaries[NONE])
         exits = has_exit_before(layout, list(self.merges))
         self.search = MergeSearch(judge, list(self.merges.values()), exits, len(stages.check_seeds))
@@ -72,21 +71,26 @@ class Study:
             )
         for run in self.failed_checks[:3]:
             yield f"The check leaves one case out, under both policies: {run.failure}"
-        covered = self.appraisal.check.days
-        if self.choice and (missing := [x.name for x in self._days if x.name not in covered]):
-            yield f"The figures leave out {some(missing)}, as no case of such a day is left."
+        yield from self._judge.day_notes(self.appraisal.check.outcomes)
+
+    @property
+    def misses_days(self) -> bool:
+        """Whether failures have cost the check too much of the year for a firm answer."""
+        return self._judge.misses_days(self.appraisal.check.outcomes, self._judge.cases.values())
 
     def _pilot(self, stages: Stages) -> Comparison:
         """Run without control, round by round, until a merge congests or the rounds are used up."""
         judge, finished = self._judge, list[Outcome]()
-        rounds = stages.pilot_rounds
-        spare = ([seed] for seed in judge.cases if seed > rounds[-1][-1] and not finished)
-        for seeds in chain(rounds, spare):
+        for seeds in stages.pilot_rounds:
             made = judge.run([Request(NO_CONTROL, judge.cases[seed]) for seed in seeds])
             finished += [outcome for outcome in made if outcome.summary]
             if congested_merges(self.layout, [x.summary for x in finished if x.summary]):
                 break
-        if not finished:
+        for case in judge.cases.values():  # A day on which every case has failed gets another.
+            unseen = {x.day for x in judge.left_out} - {outcome.day for outcome in finished}
+            if case.day in unseen and case not in judge.left_out:
+                finished += [x for x in judge.run([Request(NO_CONTROL, case)]) if x.summary]
+        if not finished or judge.misses_days(finished, among=judge.left_out):
             raise judge.too_many_failures()
         return Comparison(finished)
 

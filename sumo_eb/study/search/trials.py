@@ -2,7 +2,7 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from statistics import fmean
@@ -18,6 +18,8 @@ from sumo_eb.study.variants import Variant
 NO_CONTROL = Variant("none", "none")
 _ALWAYS_SPARED, _SPARED_SHARE = 2, 0.25
 """A study stops once more cases have failed than this number, and than this share of them."""
+_SPARED_YEAR = 0.1
+"""With no run on days that make up more than this, an answer is not for the year."""
 
 
 @dataclass(frozen=True)
@@ -76,7 +78,8 @@ class Judge:
         tried = len(self.left_out) + len(self._references)
         return RunError(
             f"{len(self.left_out)} of {tried} cases fail even without control, which is too many "
-            f"to leave out. Mend the scenario. {next(iter(self.left_out.values())).failure}"
+            f"to leave out{' of this year' * any(x.day for x in self.left_out)}. Mend the "
+            f"scenario. {next(iter(self.left_out.values())).failure}"
         )
 
     def score_s(self, outcome: Outcome) -> float:
@@ -101,6 +104,19 @@ class Judge:
                 f"{some(list(map(str, self.left_out)))}. {str(first.error).splitlines()[0]}"
             )
 
+    def misses_days(self, outcomes: Iterable[Outcome], among: Iterable[Case]) -> bool:
+        """Tell whether these runs lack too much of the year, of the days `among` some cases."""
+        missing, days = self._missing_days(outcomes), {case.day for case in among}
+        return sum(weight for day, weight in missing.items() if day in days) > _SPARED_YEAR
+
+    def day_notes(self, outcomes: Iterable[Outcome]) -> Iterator[str]:
+        """Say which days of the year these runs do not have."""
+        if missing := self._missing_days(outcomes):
+            yield (
+                f"The figures leave out {sum(missing.values()):.1%} of the year, as no run is of "
+                f"these days: {some(list(missing))}."
+            )
+
     def trials(
         self, candidates: Sequence[tuple[Mapping[str, float], Sequence[Outcome]]]
     ) -> list[Trial]:
@@ -112,6 +128,10 @@ class Judge:
             for (values, _), runs, (delay_s, lost_s) in zip(candidates, kept, means_s, strict=True)
             if runs
         ]
+
+    def _missing_days(self, outcomes: Iterable[Outcome]) -> dict[str, float]:
+        seen = {outcome.day for outcome in outcomes if outcome.summary}
+        return {x.day: x.day_weight for x in self.cases.values() if x.day and x.day not in seen}
 
     def _note(self, outcomes: Sequence[Outcome]) -> None:
         for outcome in outcomes:

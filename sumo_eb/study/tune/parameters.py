@@ -48,7 +48,7 @@ def best_parameters(
 
     run([({}, seed) for seed in seeds])
     seeds = [seed for seed, case in judge.cases.items() if case not in judge.left_out]
-    if not seeds:
+    if not seeds or judge.misses_days(runs[()].values(), judge.left_out):
         raise judge.too_many_failures()
     free = budget - len(judge.left_out) - 2 * len(seeds) + 1
     by_ramp = free // 3 if per_ramp else 0

@@ -23,7 +23,7 @@ from sumo_eb.study.search.search import SEARCH_RUNS
 from sumo_eb.study.search.trials import Judge, Trial, save_trials
 from sumo_eb.study.tune.parameters import best_parameters
 from sumo_eb.study.tune.space import Space
-from sumo_eb.study.variants import Variant, write_scenario
+from sumo_eb.study.variants import Variant, with_own_end, write_scenario
 
 DEFAULTS, TUNED = "defaults", "tuned"
 _RUNS_A_SEED, _LEAST_A_SEED = 20, 4
@@ -104,7 +104,10 @@ def tune(
         space.by_ramp({})  # Refuse a policy that has no such target before any run.
     days = days_of(year, scenario)
     cases, held_out = cases_of(seeds, days), _held_out(seeds, test_seeds, len(days))
-    test_cases = cases_of(held_out, days) if held_out else []
+    test_cases, saved = (
+        cases_of(held_out, days, "test seed") if held_out else [],
+        with_own_end(scenario),
+    )
     defaults, total = Variant(DEFAULTS, policy), budget + 2 * len(held_out)
     Preflight().check(scenario, [defaults], days)
     with Runner(
@@ -123,13 +126,14 @@ def tune(
             notes += ["no test seed is left, so the figures are too good"] * bool(tested)
             pairs = ((DEFAULTS, trials[0]), (TUNED, best))
             outcomes = [replace(o, label=label) for label, trial in pairs for o in trial.outcomes]
+        notes += judge.day_notes(outcomes)
         check = save_comparison(runner.folder, outcomes)
         save_trials(runner.folder / TRIALS_FILE, trials)
         add_to_study(runner.folder, search_seeds=seeds)
         changes = {**variant.settings, "control.policy": space.name}
         comment = f"{space.name}, tuned on {scenario.path.name}, seeds {seeds_text(seeds)}"
         with holding(policy):
-            write_scenario(runner.folder / TUNED_FILE, scenario, changes, comment)
+            write_scenario(runner.folder / TUNED_FILE, saved, changes, comment)
     notes += [o.failure for trial in trials for o in trial.outcomes if o.error]
     notes += space.edge_notes(best.values)
     return Tuning(variant, best, tuple(trials), check, runner.folder / TUNED_FILE, tuple(notes))

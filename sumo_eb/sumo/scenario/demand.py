@@ -25,15 +25,15 @@ _LONE_GAP_S = 60.0
 
 
 class Demand:
-    """Changes one run's demand, file by file. The same seed gives the same vehicles."""
+    """Changes one run's demand, file by file.
 
-    def __init__(
-        self, begin_s: float, end_s: float, first_edges: Mapping[str, str], seed: int
-    ) -> None:
+    It does so alike on every seed, or traffic with no chance in it would seem to have some.
+    """
+
+    def __init__(self, begin_s: float, end_s: float, first_edges: Mapping[str, str]) -> None:
         """`end_s` is infinite if the run has no end. `first_edges` are by the id of a route."""
         self._begin_s, self._end_s, self._first_edges = begin_s, end_s, first_edges
-        self._random = random.Random(seed)
-        self._owed = self._random.random()
+        self._random, self._owed = random.Random(0), 0.5
         self.unscaled: Counter[str] = Counter()
         """How many entries of each kind `scale` has had to leave as they were."""
 
@@ -221,7 +221,7 @@ def _multiply(element: Element, names: Iterable[str], factor: float) -> None:
 def _seconds(text: str) -> float | None:
     """None for a word in place of a time, such as "triggered"."""
     try:
-        return parse_time(text) if text[:1].isdigit() or text[:1] == "." else None
+        return parse_time(text)
     except InputError:
         return None
 

@@ -40,6 +40,12 @@ def scenario_config(scenario: Scenario) -> Sumocfg:
     return replace(config, options={k: v for k, v in config.options.items() if k not in unused})
 
 
+def end_time_s(scenario: Scenario) -> float | None:
+    """Return the end that the settings or the configuration give, if either does."""
+    end_s = scenario.settings.measure.end_s or scenario_config(scenario).seconds("end", -1)
+    return end_s if end_s >= 0 else None
+
+
 def input_files(scenario: Scenario) -> tuple[Path, ...]:
     """Return the configuration and every file that it reads, through includes too."""
     config = scenario_config(scenario)

@@ -6,6 +6,7 @@ from pathlib import Path
 
 from lxml import etree
 
+from sumo_eb.config.keys import spell
 from sumo_eb.config.settings import Settings
 from sumo_eb.errors import InputError
 from sumo_eb.files.source import may_mention
@@ -13,7 +14,7 @@ from sumo_eb.files.xml import Element, parse_xml
 from sumo_eb.sumo.scenario.demand import TAGS, Demand
 from sumo_eb.sumo.scenario.inputs import with_includes
 from sumo_eb.sumo.scenario.sumocfg import Sumocfg
-from sumo_eb.sumo.scenario.vehicle_types import DEFAULT_TYPE, VehicleTypes
+from sumo_eb.sumo.scenario.vehicle_types import DEFAULT_TYPE, VehicleTypes, refusal
 
 _TELLTALE = rb"<(?:vType|%s)\b" % "|".join(TAGS).encode()
 
@@ -21,7 +22,7 @@ _TELLTALE = rb"<(?:vType|%s)\b" % "|".join(TAGS).encode()
 class TrafficChange:
     """What the settings change in one run's route and additional files. Bad ones are refused."""
 
-    def __init__(self, config: Sumocfg, settings: Settings, seed: int = 0) -> None:
+    def __init__(self, config: Sumocfg, settings: Settings) -> None:
         self._config, self._traffic = config, (traffic := settings.traffic)
         end_s = settings.measure.end_s or config.seconds("end", -1)
         self.demand_end_s = end_s if settings.measure.empty_within_s and end_s >= 0 else math.inf
@@ -42,7 +43,7 @@ class TrafficChange:
             self._types = VehicleTypes(traffic, types, distributions, model)
         except ValueError as error:
             raise InputError(f"{config.path}: {error}") from None
-        self._demand = Demand(config.seconds("begin", 0.0), self.demand_end_s, first_edges, seed)
+        self._demand = Demand(config.seconds("begin", 0.0), self.demand_end_s, first_edges)
 
     def bears_on(self, file: Path) -> bool:
         """Tell, without parsing it, whether a file may have to change."""
@@ -51,6 +52,7 @@ class TrafficChange:
 
     def apply(self, root: Element, file: Path) -> bool:
         """Change the content of a file, and return whether anything in it is now different."""
+        _drop_namespace(root)
         try:
             if self._retyped:
                 self._types.change(root)
@@ -70,6 +72,12 @@ class TrafficChange:
         self._types.change(root)
         return etree.tostring(root, encoding="utf-8")
 
+    def try_types(self) -> None:
+        """Raise `InputError` if SUMO itself would refuse a changed type, as its schema may not."""
+        for id_, values in self._traffic.types.items():
+            if cause := refusal(tuple(values.items())):
+                raise InputError(f"{spell(('traffic', 'types', id_))}: SUMO refuses it: {cause}")
+
     def warnings(self) -> Iterator[str]:
         """Once the files are copied, say which traffic has stayed as it was."""
         if left := [f"{kind} ({count})" for kind, count in self._demand.unscaled.items()]:
@@ -83,4 +91,11 @@ class TrafficChange:
         tags = "vType", "vTypeDistribution", "route", "routeDistribution"
         for file in dict.fromkeys(part for each in named for part in with_includes(each, home)):
             if may_mention(file, rb"<(?:vType|route\b)"):
-                yield from parse_xml(file).iter(*tags)
+                yield from _drop_namespace(parse_xml(file)).iter(*tags)
+
+
+def _drop_namespace(root: Element) -> Element:
+    """SUMO ignores a default namespace, which would hide every element from us."""
+    for element in root.iter("*") if root.tag.startswith("{") else ():
+        element.tag = etree.QName(element).localname
+    return root

@@ -1,6 +1,9 @@
 """Change the vehicle types of a route or additional file, for weather or as the user asks."""
 
 import re
+import shutil
+import subprocess
+import tempfile
 from collections.abc import Iterator, Mapping
 from functools import cache
 from importlib.util import find_spec
@@ -8,17 +11,20 @@ from pathlib import Path
 
 from lxml import etree
 
+from sumo_eb.bundled import networks_folder
 from sumo_eb.config.keys import spell
 from sumo_eb.config.traffic import WEATHERS, Traffic
 from sumo_eb.errors import InputError, some, suggestion
 from sumo_eb.files.xml import Element
+from sumo_eb.sumo.runtime.failures import reported_errors
+from sumo_eb.sumo.runtime.installation import find_program
 
 DEFAULT_TYPE = "DEFAULT_VEHTYPE"
 _SHARE = "probability"
 _TIME_GAPS = {"rain": (1.14, 1.2), "heavy-rain": (1.32, 1.4)}
 """The factor on the time gap that costs the weather's share of a merge's capacity: for most
 drivers, and for those of the IDM family, who respond less. docs/how-to/year.md has the method."""
-_W99_GAP_S = 1.3
+_W99_GAP_S = "1.3"
 _NESTED = "carFollowing-"
 _NUMBER = re.compile(r"\d*\.?\d+(?:[eE][-+]?\d+)?")
 
@@ -51,8 +57,9 @@ class VehicleTypes:
                 )
         for distribution in distributions:
             self._shares(distribution)
+        defined = {*types, *(distribution.get("id") for distribution in distributions)}
         changes_default = traffic.weather != "dry" or DEFAULT_TYPE in traffic.types
-        self.needs_default = changes_default and DEFAULT_TYPE not in types
+        self.needs_default = changes_default and DEFAULT_TYPE not in defined
         """Whether SUMO's default type has to be written out, so that it can be changed."""
 
     def change(self, root: Element) -> None:
@@ -73,15 +80,27 @@ class VehicleTypes:
     def _rain_on(self, root: Element) -> None:
         speed = WEATHERS[self._traffic.weather].speed
         for type_ in root.iter("vType"):
-            if "refId" in type_.attrib or type_.get("vClass") == "pedestrian":
+            if type_.get("vClass") == "pedestrian":
                 continue
             nested = (x.tag.removeprefix(_NESTED) for x in _nested(type_))
             model = next(nested, type_.get("carFollowModel", self._default_model))
             factor = _TIME_GAPS[self._traffic.weather]["IDM" in model]
-            for name, usual_s in (("tau", 1.0), *[("cc1", _W99_GAP_S)] * (model == "W99")):
+            usual = {
+                "tau": "1",
+                "speedFactor": "1",
+                **({"cc1": _W99_GAP_S} if model == "W99" else {}),
+            }
+            if "refId" in type_.attrib:  # What it does not set comes from a type that is changed.
+                usual = {}
+            for name, by in {
+                "tau": factor,
+                "cc1": factor,
+                "speedFactor": speed,
+                "maxSpeed": speed,
+            }.items():
                 holder = _holder(type_, name)
-                holder.set(name, f"{float(holder.get(name, usual_s)) * factor:.6g}")
-            type_.set("speedFactor", _times(type_.get("speedFactor", "1"), speed))
+                if value := holder.get(name, usual.get(name, "")):
+                    holder.set(name, _times(value, by))
         for vehicle in root.iter("vehicle", "trip", "flow"):
             for name in ("speedFactor", "departSpeed"):
                 if _NUMBER.fullmatch(value := vehicle.get(name, "")):
@@ -111,6 +130,20 @@ class VehicleTypes:
         return given | {id_: max(rest, 0.0) * part for id_, part in parts.items()}
 
 
+@cache
+def refusal(attributes: tuple[tuple[str, bool | float | str], ...]) -> str:
+    """Return why SUMO will not load a type with these attributes; nothing if it will."""
+    root = etree.Element("additional")
+    etree.SubElement(root, "vType", {"id": "changed"} | {k: _text(v) for k, v in attributes})
+    program, environment = find_program(None)
+    with tempfile.TemporaryDirectory() as folder:
+        Path(folder, "type.xml").write_bytes(etree.tostring(root))
+        shutil.copyfile(networks_folder() / "merge" / "merge.net.xml", Path(folder, "net.xml"))
+        command = [program, "-n", "net.xml", "-a", "type.xml", "--end", "0"]
+        done = subprocess.run(command, cwd=folder, env=environment, capture_output=True)
+    return next(iter(reported_errors(done.stderr.decode(errors="replace"))), "")
+
+
 def _id(type_: Element) -> str:
     return type_.get("id") or type_.get("refId", "")
 
@@ -129,7 +162,9 @@ def _times(numbers: str, factor: float) -> str:
     return _NUMBER.sub(lambda number: f"{float(number[0]) * factor:.6g}", numbers)
 
 
-def _text(value: float | str) -> str:
+def _text(value: bool | float | str) -> str:
+    if isinstance(value, bool):
+        return str(value).lower()
     return value if isinstance(value, str) else f"{value:.12g}"
 
 

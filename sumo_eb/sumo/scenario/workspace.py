@@ -70,7 +70,7 @@ class Workspace:
         """With `routes`, SUMO also records the route that each vehicle has driven."""
         self._config = config
         self._folder = folder
-        self.traffic = TrafficChange(config, settings, seed)
+        self.traffic = TrafficChange(config, settings)
         stage = Stage(config, folder, change=self.traffic)
         options = dict(stage.options)
         self._keep_table_format(options)
@@ -95,6 +95,8 @@ class Workspace:
             options["vehroute-output"] = str(self._private("routes.xml"))
             options["vehroute-output.last-route"] = "true"
             options["vehroute-output.write-unfinished"] = "true"
+            if any(name.startswith("device.vehroute.") for name in options):
+                _equip_all(options, "vehroute")
         written = Path(options.get("vehroute-output", ""))
         readable = written.is_absolute() and not written.name.endswith(_TABLE_FORMATS)
         self.vehroutes = written if readable else None

@@ -63,10 +63,10 @@ class Journeys:
                 strayed += edges != self._kept.get(id_, edges)
         if strayed:
             self.warnings.append(f"vehicles that could not be held to their routes: {strayed}")
-        if not numbers and any(journey.rerouted for journey in self._vehicles.values()):
+        if unknown := sum(x.rerouted and x.route is None for x in self._vehicles.values()):
             self.warnings.append(
-                "the scenario's own vehroute-output is no XML file of routes, so it is unknown "
-                "whether drivers divert; remove that option"
+                f"vehicles that may have diverted unseen: {unknown}; their routes are not in the "
+                "scenario's own vehroute-output, so remove that option"
             )
         return Trips(self._vehicles, tuple(numbers))
 

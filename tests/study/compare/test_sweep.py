@@ -39,6 +39,7 @@ def test_each_cell_is_a_comparison_of_its_own_and_the_sweep_resumes(tmp_path):
         (["gama=1,2"], "did you mean 'gamma'"),
         (["gamma=1,-2"], "gamma = -2: control.gamma: should be greater than 0"),
         (["gamma=1,1.0"], "each once"),
+        (["gamma=[[1]],2"], "no value of a single setting"),
         (["gamma"], "write KEY=A,B,C"),
         (["gamma=1", "control.gamma=2"], "varied twice"),
         (["fixed.rate_veh_h=1,2"], "would change nothing"),

@@ -1,5 +1,6 @@
 """What a study says and does when runs fail, repeat one another, or meet the user's own edits."""
 
+from dataclasses import replace
 from pathlib import Path
 
 import pytest
@@ -73,7 +74,7 @@ def test_a_seed_on_which_sumo_stops_leaves_a_plan_all_the_same(tmp_path):
 @pytest.mark.sumo
 def test_runs_that_the_seed_does_not_change_are_one_observation(tmp_path):
     scenario = sumo_eb.load_scenario(
-        merge_scenario(tmp_path, demand=EVEN), overrides=["conditions=field"]
+        merge_scenario(tmp_path, demand=EVEN), overrides=["conditions=field", "traffic.demand=1.03"]
     )
     study = sumo_eb.compare(scenario, ["alinea"], [1, 2], out=tmp_path / "metered", jobs=1)
     assert study.mean("alinea").half_width is None and "one observation" in str(study)
@@ -87,10 +88,10 @@ def test_runs_that_the_seed_does_not_change_are_one_observation(tmp_path):
 
 
 def test_an_edited_output_is_kept_and_an_unedited_one_is_replaced(tmp_path):
-    def tune():
+    def tune(test_seeds=(), **more):
         ranges = {"control.gamma": (1, 4)}
         return sumo_eb.tune(
-            path, "eb", [1], out=out, budget=2, ranges=ranges, test_seeds=[], jobs=1
+            path, "eb", [1], out=out, budget=2, ranges=ranges, test_seeds=test_seeds, jobs=1, **more
         )
 
     path, out = fluid_scenario(tmp_path), tmp_path / "out"
@@ -100,6 +101,19 @@ def test_an_edited_output_is_kept_and_an_unedited_one_is_replaced(tmp_path):
         assert tune().file.read_text("utf-8") == ours
     tune()
     assert [x.read_text("utf-8") for x in out.glob("*edited*")] == [f"{ours}# mine\n"]
+    (out / "tuned.toml").write_text(f"{ours}# again\n", "utf-8")
+    with pytest.warns(KeptWarning, match="tuned-edited-2"):
+        tune(overwrite=True)
+    path = out / "tuned.toml"  # It is set aside with the earlier study, and written anew.
+    assert tune(test_seeds=[5]).file.exists() and (out / "earlier-1" / "tuned.toml").exists()
+
+
+def test_a_day_that_always_fails_is_not_passed_over():
+    road = FailingRoad(lambda _, seed: seed == 1)
+    judge = Judge(road, [Case(1, "peak", 0.8), Case(2, "light", 0.2)])
+    runs = [replace(road.outcome({}, x.seed), day=x.day) for x in judge.cases.values()]
+    assert judge.misses_days(runs, judge.cases.values())
+    assert "leave out 80.0% of the year" in next(judge.day_notes(runs))
 
 
 @pytest.mark.sumo

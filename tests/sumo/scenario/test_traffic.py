@@ -6,7 +6,7 @@ from statistics import fmean
 import numpy as np
 import pytest
 
-from sumo_eb import InputError, load_scenario, run
+from sumo_eb import InputError, compare, load_scenario, run
 from tests.support.runs import contents, merge_scenario, summary_of, trips_in
 
 pytestmark = pytest.mark.sumo
@@ -87,14 +87,21 @@ def test_demand_that_cannot_be_scaled_is_named(tmp_path):
 
 
 def test_a_probability_is_a_share_and_the_other_types_divide_the_rest(tmp_path):
-    changes = "traffic.types.my.truck.probability=0.6", "traffic.types.van.speedDev=0"
+    changes = (
+        "traffic.types.my.truck.probability=0.6",
+        "traffic.types.van.speedDev=0",
+        "traffic.types.van.hasDriverState=false",
+    )
     trips, _ = trips_of(tmp_path, FLEET + FLOW, *changes)
     shares = {kind: count / 500 for kind, count in Counter(x["vType"] for x in trips).items()}
     assert shares == pytest.approx({"my.truck": 0.6, "car": 0.3, "van": 0.1}, abs=0.06)
     assert {trip["speedFactor"] for trip in trips if trip["vType"] == "van"} == {"1.00"}
 
 
-@pytest.mark.parametrize("types", ["", '<vType id="DEFAULT_VEHTYPE" speedFactor="norm(1,0.05)"/>'])
+@pytest.mark.parametrize(
+    "types",
+    ["", FLEET.replace("mix", "DEFAULT_VEHTYPE").replace("/>", ' speedFactor="norm(1,0.05)"/>')],
+)
 def test_rain_slows_every_driver_and_costs_capacity(tmp_path, types):
     demand = types + FLOW.replace('type="mix"', "")
     dry, wet = (
@@ -122,3 +129,14 @@ def test_a_change_that_would_do_nothing_or_fail_is_refused(tmp_path, setting, wo
     sumocfg = merge_scenario(tmp_path, demand=FLEET + FLOW)
     with pytest.raises(InputError, match=words):
         run(load_scenario(sumocfg, overrides=[setting]), out=tmp_path / "out")
+
+
+def test_a_study_asks_sumo_about_a_changed_type_before_any_run(tmp_path):
+    sumocfg, vary = merge_scenario(tmp_path, demand=FLEET + FLOW), ["traffic.types.van.tau=1,0"]
+    with pytest.raises(InputError, match=r"tau = 0: .* SUMO refuses it"):
+        compare(sumocfg, ["none"], [1], out=tmp_path / "out", vary=vary)
+    with pytest.raises(InputError, match="the year's day 'rain' sets weather too"):
+        compare(
+            sumocfg, ["none"], range(7), out=tmp_path / "out", vary=["weather=dry"], year="typical"
+        )
+    assert not (tmp_path / "out").exists()
