@@ -11,7 +11,7 @@ import numpy as np
 from sumo_eb.fluid.build import build_network
 from sumo_eb.fluid.draws import draw_run
 from sumo_eb.fluid.replicate import replicate
-from sumo_eb.fluid.tally import Case
+from sumo_eb.fluid.tally import Contest
 from sumo_eb.study.execution.pool import usable_cores
 from sumo_eb.study.paper.fluid_batch import admit_by_name
 from sumo_eb.study.paper.paper_cases import PRINTED_MIN, experiment
@@ -38,7 +38,7 @@ def cases(chains):
         scenario = experiment(links)
         network = build_network(scenario)
         admitted = [admit_by_name(scenario, network, name).admitted_veh for name in POLICIES]
-        yield Case(network, np.array(admitted), per_link=False)
+        yield Contest(network, np.array(admitted), per_link=False)
 
 
 def fast_s(runs, chains):

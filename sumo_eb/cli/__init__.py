@@ -1,6 +1,7 @@
 """The sumo-eb command: its entry point, and the exit status of each way of ending."""
 
 import atexit
+import errno
 import gc
 import io
 import os
@@ -12,7 +13,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
 
-from sumo_eb.errors import InputError, LabelWarning, SumoEbError
+from sumo_eb.errors import InputError, KeptWarning, LabelWarning, SumoEbError
 
 _FAILED, _BAD_INPUT, _INTERRUPTED = 1, 2, 130
 
@@ -34,7 +35,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
         return _FAILED
     except OSError as error:
         place = f"{error.filename}: " if error.filename else ""
-        return _stop(f"error: {place}{error.strerror or error}", _FAILED)
+        advice = "; make room and repeat the command" * (error.errno == errno.ENOSPC)
+        return _stop(f"error: {place}{error.strerror or error}{advice}", _FAILED)
     except MemoryError:
         return _stop("error: out of memory", _FAILED)
 
@@ -68,13 +70,14 @@ def _plain_warnings() -> Iterator[None]:
         usual = warnings.showwarning
 
         def show(message: Warning | str, category: type[Warning], *place: Any) -> None:
-            if category is LabelWarning:
+            if category in (LabelWarning, KeptWarning):
                 print(f"warning: {message}", file=sys.stderr)
             else:
                 usual(message, category, *place)
 
         warnings.showwarning = show  # type: ignore[assignment]
         warnings.simplefilter("always", LabelWarning)
+        warnings.simplefilter("always", KeptWarning)
         yield
 
 

@@ -1,8 +1,10 @@
 """The list of commands. Each is the function `command` in the module of its name."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from contextlib import nullcontext
+from functools import wraps
 from importlib import import_module
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -40,8 +42,22 @@ def build_app(arguments: Sequence[str] = ()) -> typer.Typer:
     )
     app.callback()(_root)
     for name in [first] if first in COMMANDS else COMMANDS:
-        app.command(name)(import_module(f"sumo_eb.cli.{name}").command)
+        command = import_module(f"sumo_eb.cli.{name}").command
+        app.command(name)(command if name == "init" else _holding_its_folder(command))
     return app
+
+
+def _holding_its_folder(command: Callable[..., None]) -> Callable[..., None]:
+    """Keep other commands out of `--out`, from before the first run until the report is written."""
+
+    @wraps(command)
+    def held(**arguments: Any) -> None:
+        from sumo_eb.files.guard import in_use
+
+        with in_use(out) if (out := arguments.get("out")) else nullcontext():
+            command(**arguments)
+
+    return held
 
 
 def _show_version(asked: bool) -> None:

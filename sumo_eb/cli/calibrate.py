@@ -17,7 +17,6 @@ def command(
     overwrite: options.Overwrite = False,
 ) -> None:
     """Measure each bottleneck's capacity and capacity drop in pilot runs."""
-    from sumo_eb.records.run import CONTRADICTED_CAPACITY
     from sumo_eb.report.calibration import calibration_page, capacity_table, findings
     from sumo_eb.study.calibrate import calibrate
 
@@ -31,7 +30,7 @@ def command(
             overwrite=overwrite,
             progress=progress,
         )
-    show_warnings(calibration.pilot, without=[CONTRADICTED_CAPACITY])
+    show_warnings(calibration.pilot)
     if calibration.bottlenecks:
         table = capacity_table(calibration)
         print_table(table.header, table.rows, table.caption)

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
 from typing import TYPE_CHECKING, Annotated
 
 import typer
@@ -37,11 +36,11 @@ def show_table(comparison: Comparison) -> None:
     show_warnings(comparison)
 
 
-def show_warnings(comparison: Comparison, without: Sequence[str] = ()) -> None:
+def show_warnings(comparison: Comparison) -> None:
     """Print the failed runs, what makes the result unsafe, and the runs' own warnings."""
     from sumo_eb.study.compare.verdict import cautions, run_warnings
 
-    for line in (*cautions(comparison), *run_warnings(comparison, without)):
+    for line in (*cautions(comparison), *run_warnings(comparison)):
         warn(line)
 
 

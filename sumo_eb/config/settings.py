@@ -8,7 +8,7 @@ from sumo_eb.config.base import SettingsTable
 from sumo_eb.config.fluid import FluidSettings
 from sumo_eb.config.layout import LayoutOverrides
 from sumo_eb.config.sensors import SensorSettings
-from sumo_eb.config.traffic import Traffic
+from sumo_eb.config.traffic import TrafficSettings
 from sumo_eb.estimation.congestion import CONGESTED_FRACTION
 
 QueueLimit = PositiveFloat | Literal["storage"] | None
@@ -149,7 +149,7 @@ class Settings(SettingsTable):
     """The settings of a scenario."""
 
     control: Control = Control()
-    traffic: Traffic = Traffic()
+    traffic: TrafficSettings = TrafficSettings()
     sumo: Sumo = Sumo()
     measure: MeasureSettings = MeasureSettings()
     sensors: SensorSettings = SensorSettings()

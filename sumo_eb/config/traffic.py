@@ -21,7 +21,7 @@ WEATHERS = {"dry": Weather(1, 1), "rain": Weather(0.93, 0.94), "heavy-rain": Wea
 """FREEVAL's defaults for medium and heavy rain."""
 
 
-class Traffic(SettingsTable):
+class TrafficSettings(SettingsTable):
     """Changes to the scenario's traffic. They are made in a copy of its files."""
 
     demand: float = Field(default=1.0, gt=0, le=MOST_DEMAND, description="A factor on all demand.")

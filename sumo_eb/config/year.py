@@ -10,7 +10,7 @@ from sumo_eb.config.keys import leaves, spell
 from sumo_eb.config.layers import absolute_path, make_layer
 from sumo_eb.config.load import AnyPath, load_scenario, with_overrides
 from sumo_eb.config.scenario import Scenario
-from sumo_eb.config.traffic import WEATHERS, Traffic
+from sumo_eb.config.traffic import WEATHERS, TrafficSettings
 from sumo_eb.config.validate import settings_from
 from sumo_eb.errors import InputError, suggestion
 from sumo_eb.files.stored import check_format
@@ -33,7 +33,7 @@ class Day:
 
     name: str
     weight: float
-    traffic: Traffic = field(default_factory=Traffic)
+    traffic: TrafficSettings = field(default_factory=TrafficSettings)
     sumocfg: Path | None = None
 
     @property
@@ -83,12 +83,12 @@ def _typical(rain_shares: Mapping[str, float]) -> tuple[Day, ...]:
     below = [0.0, *(NormalDist().cdf(edge) for edge in (-1.5, -0.5, 0.5, 1.5)), 1.0]
     dry = 1 - sum(rain_shares.values())
     days = [
-        Day(name, dry * (below[at + 1] - below[at]), Traffic(demand=demand))
+        Day(name, dry * (below[at + 1] - below[at]), TrafficSettings(demand=demand))
         for at, name in enumerate(_DEMAND_NAMES)
         for demand in [round(1 + _DEMAND_SPREAD * (at - 2), 6)]
     ]
     wet = (
-        (name, share, Traffic.model_validate({"weather": name}))
+        (name, share, TrafficSettings.model_validate({"weather": name}))
         for name, share in rain_shares.items()
     )
     return (*days, *(Day(name.replace("-", " "), share, traffic) for name, share, traffic in wet))
@@ -97,7 +97,7 @@ def _typical(rain_shares: Mapping[str, float]) -> tuple[Day, ...]:
 def _day(table: Mapping[str, Any], folder: Path) -> Day:
     values = {fold(key): value for key, value in table.items()}
     for key in values.keys() - set(_KEYS):
-        inner = f"; write traffic.{key}" if key in Traffic.model_fields else ""
+        inner = f"; write traffic.{key}" if key in TrafficSettings.model_fields else ""
         hint = inner or suggestion(key, _KEYS) or f"; a day has {', '.join(_KEYS)}"
         raise InputError(f"{key}: unknown key{hint}")
     name, weight, sumocfg = values.get("name"), values.get("weight"), values.get("sumocfg")

@@ -25,22 +25,20 @@ def in_use(folder: Path, *, rewrites: bool = False) -> Iterator[None]:
     """
     from filelock import FileLock, Timeout
 
-    folder = folder.resolve()
-    if folder in _held.get():
-        yield
-        return
-    new = list(takewhile(lambda path: not path.exists(), (folder, *folder.parents)))
-    make_folder(folder)
+    given, folder = folder, folder.resolve()
     with ExitStack() as stack:
-        try:
-            stack.enter_context(FileLock(folder / _LOCK_FILE, timeout=0))
-        except Timeout:
-            raise InputError(
-                f"{folder}: another sumo-eb is working in this folder; wait for it, or choose "
-                "another --out"
-            ) from None
-        stack.callback(_tidy, folder, new)
-        stack.callback(_held.reset, _held.set((*_held.get(), folder)))
+        if folder not in _held.get():
+            new = list(takewhile(lambda path: not path.exists(), (folder, *folder.parents)))
+            make_folder(given)
+            try:
+                stack.enter_context(FileLock(folder / _LOCK_FILE, timeout=0))
+            except Timeout:
+                raise InputError(
+                    f"{given}: another sumo-eb is working in this folder; wait for it, or choose "
+                    "another --out"
+                ) from None
+            stack.callback(_tidy, folder, new)
+            stack.callback(_held.reset, _held.set((*_held.get(), folder)))
         if rewrites:
             stack.callback(put_in_place.reset, put_in_place.set(partial(_put_and_record, folder)))
         yield

@@ -9,7 +9,7 @@ from functools import partial
 from sumo_eb.errors import InputError
 from sumo_eb.files.limits import MAX_FLUID_RUNS, check_limit
 from sumo_eb.fluid.draws import draw_run
-from sumo_eb.fluid.tally import Case, Tally, tally
+from sumo_eb.fluid.tally import Contest, Tally, tally
 from sumo_eb.records.run import Progress
 
 Batch = Callable[[], list[Tally]]
@@ -19,7 +19,7 @@ _BATCH_NUMBERS = 16_000_000  # 128 MB
 
 
 def replicate(
-    cases: Sequence[Case],
+    cases: Sequence[Contest],
     *,
     seed: int,
     runs: int,
@@ -49,7 +49,7 @@ def replicate(
     return totals
 
 
-def _batch(cases: Sequence[Case], seed: int, runs: range) -> list[Tally]:
+def _batch(cases: Sequence[Contest], seed: int, runs: range) -> list[Tally]:
     draws = [draw_run(cases[0].network, seed, run) for run in runs]
     return [tally(case, draws) for case in cases]
 

@@ -12,7 +12,7 @@ from sumo_eb.fluid.build import build_network
 from sumo_eb.fluid.network import FluidNetwork
 from sumo_eb.fluid.replicate import replicate
 from sumo_eb.fluid.summary import summarise
-from sumo_eb.fluid.tally import Case, Tally
+from sumo_eb.fluid.tally import Contest, Tally
 from sumo_eb.policies.base import Policy
 from sumo_eb.records.run import IntervalRow, Progress, Run
 from sumo_eb.theory.arrays import Floats
@@ -39,7 +39,7 @@ def simulate(
     assert scenario.settings.fluid is not None
     seed = DEFAULT_SEED if seed is None else seed
     admissions = admit(network, policy, name, scenario.settings.control.rules_bind_all)
-    case = Case(network, admissions.admitted_veh[None])
+    case = Contest(network, admissions.admitted_veh[None])
     (tally,) = replicate([case], seed=seed, runs=scenario.settings.fluid.runs, progress=progress)
     for row in _interval_rows(network, admissions, tally):
         record(row)

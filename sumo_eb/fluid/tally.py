@@ -15,7 +15,7 @@ from sumo_eb.theory.arrays import Floats
 
 
 @dataclass(frozen=True)
-class Case:
+class Contest:
     """A network, and what each of several policies admits into it."""
 
     network: FluidNetwork
@@ -62,7 +62,7 @@ class Tally:
         return Tally(**means)
 
 
-def tally(case: Case, draws: Sequence[Sequence[Draw]]) -> Tally:
+def tally(case: Contest, draws: Sequence[Sequence[Draw]]) -> Tally:
     """Run every policy of `case` on each run's draws."""
     network, runs = case.network, len(draws)
     policies, steps, routes = case.admitted_veh.shape
@@ -91,7 +91,7 @@ def tally(case: Case, draws: Sequence[Sequence[Draw]]) -> Tally:
     return Tally(runs, due_veh, delay_s.mean(axis=0), delay_s.var(axis=0), *counts, *links)
 
 
-def _advance(case: Case, entered_pce: Floats) -> tuple[Floats, Floats]:
+def _advance(case: Contest, entered_pce: Floats) -> tuple[Floats, Floats]:
     """From work entered, as steps × routes × policies × runs, get work exited and link series."""
     from scipy.sparse import csr_array
 

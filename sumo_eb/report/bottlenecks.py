@@ -7,6 +7,7 @@ from sumo_eb.records.run import CONTRADICTED_CAPACITY
 from sumo_eb.report.assumed import ASSUMED, ASSUMED_NOTE
 from sumo_eb.report.gamma import gamma_section
 from sumo_eb.report.page import Caution, Page, PageSection, Table
+from sumo_eb.report.traffic import with_traffic
 from sumo_eb.study.risk.bottlenecks import Bottlenecks, LinkRisk
 from sumo_eb.study.risk.gamma import GammaPoint
 
@@ -64,7 +65,7 @@ def bottleneck_page(found: Bottlenecks, gamma: Sequence[GammaPoint]) -> Page:
     ]
     if gamma:
         sections.append(gamma_section(gamma, "the scenario's demand"))
-    return Page("Bottlenecks", verdict(found), sections)
+    return Page(f"Bottlenecks{with_traffic(found.traffic)}", verdict(found), sections)
 
 
 def _routes(link: LinkRisk) -> str:

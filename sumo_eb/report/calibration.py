@@ -11,11 +11,10 @@ import numpy as np
 from sumo_eb.estimation.breakdown_flows import Evidence
 from sumo_eb.estimation.capacity import Capacity, product_limit
 from sumo_eb.estimation.congestion import BREAKDOWN_S
-from sumo_eb.records.run import CONTRADICTED_CAPACITY
 from sumo_eb.report.comparison import comparison_page
 from sumo_eb.report.page import Block, Caution, Page, PageSection, Plot, Table
 from sumo_eb.report.style import GREY, colour, literal
-from sumo_eb.report.traffic import scenario_name, settings_tables
+from sumo_eb.report.traffic import scenario_name, settings_tables, with_traffic
 from sumo_eb.study.calibrate import PILOT, Bottleneck, Calibration
 from sumo_eb.study.compare.verdict import cautions, run_warnings, seeds_text
 
@@ -53,14 +52,14 @@ def calibration_page(calibration: Calibration) -> Page:
         f"{_MINUTES} minutes before a breakdown against the discharge in the half hour after it, "
         "with a 95% interval. Queues from downstream and slowdowns at low flow are left out."
     )
-    notes = [*calibration.notes, *cautions(pilot), *run_warnings(pilot, [CONTRADICTED_CAPACITY])]
+    notes = [*calibration.notes, *cautions(pilot), *run_warnings(pilot)]
     caution = [Caution(notes)] if notes else []
     sections = [
         PageSection("Bottlenecks", [capacity_table(calibration), method, *caution]),
         PageSection("Breakdown probability", list(_plots(calibration))),
         PageSection("Settings", settings_tables(pilot.summaries)),
     ]
-    title = f"Capacities on {scenario_name(pilot.summaries[PILOT][0])}"
+    title = f"Capacities on {scenario_name(pilot.summaries[PILOT][0])}{with_traffic(pilot.traffic)}"
     return Page(title, findings(calibration), sections)
 
 

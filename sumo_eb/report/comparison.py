@@ -10,7 +10,13 @@ from typing import TYPE_CHECKING, Any
 from sumo_eb.config.settings import LONGEST_FIELD_WAIT_S
 from sumo_eb.report.page import Block, Caution, Page, PageSection, Plot, Table
 from sumo_eb.report.style import GREY, colour, literal, marker
-from sumo_eb.report.traffic import override_notes, scenario_name, settings_tables, traffic_sections
+from sumo_eb.report.traffic import (
+    override_notes,
+    scenario_name,
+    settings_tables,
+    traffic_sections,
+    with_traffic,
+)
 from sumo_eb.study.compare.comparison import Comparison, Difference
 from sumo_eb.study.compare.measures import DELAY, HEADLINE, NOT_SHOWN, WAIT
 from sumo_eb.study.compare.verdict import cautions, run_warnings, seeds_text, verdict
@@ -22,7 +28,11 @@ if TYPE_CHECKING:
 def comparison_page(comparison: Comparison) -> Page:
     """Return the report of a study's saved runs."""
     runs = comparison.summaries
-    notes = [*cautions(comparison), *override_notes(runs), *run_warnings(comparison)]
+    notes = [
+        *cautions(comparison),
+        *override_notes(runs, comparison.weights),
+        *run_warnings(comparison),
+    ]
     caution = [Caution(notes)] if notes else []
     if not runs:
         return Page("No result", verdict(comparison), [PageSection("Failures", caution)])
@@ -34,10 +44,10 @@ def comparison_page(comparison: Comparison) -> Page:
             runs, {outcome.label: outcome.folder for outcome in shown}, weighted_runs(comparison)
         ),
         PageSection("All measures", [*_all_measures(comparison)]),
-        PageSection("Settings", settings_tables(runs)),
+        PageSection("Settings", settings_tables(runs, bool(comparison.days))),
     ]
     title = f"Ramp metering on {scenario_name(next(iter(runs.values()))[0])}"
-    title += f", with {comparison.traffic}" * bool(comparison.traffic)
+    title += with_traffic(comparison.traffic)
     return Page(title, verdict(comparison), sections)
 
 

@@ -8,6 +8,7 @@ from sumo_eb.files.times import span_text
 from sumo_eb.records.store import read_run
 from sumo_eb.report import plan_tables as tables
 from sumo_eb.report.comparison import weighted_runs
+from sumo_eb.report.method import method_section
 from sumo_eb.report.page import Block, Caution, Page, PageSection
 from sumo_eb.report.plan_plots import (
     days_plot,
@@ -17,6 +18,7 @@ from sumo_eb.report.plan_plots import (
     streets_map,
 )
 from sumo_eb.report.speed_maps import mean_speed_plots
+from sumo_eb.report.traffic import with_traffic
 from sumo_eb.study.compare.verdict import seeds_text
 from sumo_eb.study.plan.choice import NONE, PLAN
 from sumo_eb.study.plan.plan import Planning
@@ -42,10 +44,11 @@ def plan_page(plan: Planning) -> Page:
         PageSection("Money", [*money_lines(plan)]),
         PageSection("Room for the queue", [*tables.storage_lines(plan)]),
         PageSection("Speeds", mean_speed_plots(runs)),
+        *(method_section(run.folder) for run in check.runs(PLAN)[:1]),
         PageSection("What this rests on", [*_basis(plan)]),
         PageSection("Warnings", [Caution(plan.warnings)] if plan.warnings else []),
     ]
-    traffic = f", with {plan.basis.traffic}" * bool(plan.basis.traffic)
+    traffic = with_traffic(plan.basis.traffic)
     return Page(f"Ramp metering plan for {plan.basis.scenario}{traffic}", plan.verdict, sections)
 
 

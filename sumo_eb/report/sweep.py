@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 from sumo_eb.report.page import Block, Caution, Page, PageSection, Plot, Table
 from sumo_eb.report.style import grid, grid_panels, line, literal, marker
-from sumo_eb.report.traffic import scenario_name
+from sumo_eb.report.traffic import scenario_name, with_traffic
 from sumo_eb.study.compare.comparison import Comparison
 from sumo_eb.study.compare.sweep import Sweep, value_text
 from sumo_eb.study.compare.verdict import basis, cautions, run_warnings, seeds_text
@@ -31,8 +31,7 @@ def sweep_page(sweep: Sweep) -> Page:
     if not any(cell.summaries for cell in sweep.cells.values()):
         return Page("No result", sweep_verdict(sweep), [PageSection("Failures", caution)])
     title = f"Ramp metering on {scenario_name(finished[0])}, by {' and '.join(sweep.keys)}"
-    if sweep.traffic:
-        title += f", with {sweep.traffic}"
+    title += with_traffic(sweep.traffic)
     blocks: list[Block] = [_plot(sweep), sweep_table(sweep), *caution]
     return Page(title, sweep_verdict(sweep), [PageSection("Results", blocks)])
 

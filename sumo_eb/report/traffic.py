@@ -25,6 +25,11 @@ def scenario_name(summary: Summary) -> str:
     return PureWindowsPath(summary.scenario).name
 
 
+def with_traffic(traffic: str) -> str:
+    """Return the end of a heading, which names the traffic unless that is the scenario's own."""
+    return f", with {traffic}" if traffic else ""
+
+
 def traffic_sections(
     runs: Runs, folders: Mapping[str, Path], every: WeightedRuns | None = None
 ) -> list[PageSection]:
@@ -36,23 +41,25 @@ def traffic_sections(
     series = {label: Series(read_intervals(folder)) for label, folder in folders.items()}
     summaries = [run.summary for run in shown.values()]
     first = next(iter(shown))
+    weights = [weight for _, weight in every[first]] if every else [1.0]
     flows = flow_plots(series[first], summaries[0]) if len(shown) == 1 else []
     return [
         PageSection(
             "Speeds", mean_speed_plots(every or {x: [(at, 1.0)] for x, at in folders.items()})
         ),
-        PageSection("Ramps", [*ramp_plots(series, summaries), *_ramp_table(runs)]),
-        PageSection("Overloads", [*_overloads(runs), *_jams(runs), *flows]),
+        PageSection("Ramps", [*ramp_plots(series, summaries), *_ramp_table(runs, weights)]),
+        PageSection("Overloads", [*_overloads(runs, weights), *_jams(runs), *flows]),
         PageSection("The road and its traffic", road_plots(shown[first].detail, first)),
     ]
 
 
-def override_notes(runs: Runs) -> Iterator[str]:
+def override_notes(runs: Runs, weights: Sequence[float] | None = None) -> Iterator[str]:
     """Yield a line for each policy that the operating rules overrode."""
     for label, summaries in runs.items():
         ramps = zip(*(summary.ramps for summary in summaries), strict=True)
         shares = {
-            by_seed[0].id: fmean(ramp.overridden_share for ramp in by_seed) for by_seed in ramps
+            by_seed[0].id: fmean([ramp.overridden_share for ramp in by_seed], weights)
+            for by_seed in ramps
         }
         places = [f"{share:.1%} of intervals at {id_}" for id_, share in shares.items() if share]
         if places:
@@ -62,14 +69,15 @@ def override_notes(runs: Runs) -> Iterator[str]:
             )
 
 
-def settings_tables(runs: Runs) -> list[Table]:
+def settings_tables(runs: Runs, year: bool = False) -> list[Table]:
     """Return the settings of each policy, and the versions of the software."""
     firsts = [summaries[0] for summaries in runs.values()]
     values: dict[str, list[str]] = {}
     for column, summary in enumerate(firsts):
         for place, value in leaves(summary.settings):
             described_in_scenario = place[0] in ("fluid", "layout") and len(place) > 2
-            if value not in (None, [], ()) and not described_in_scenario:
+            varies = year and place[0] == "traffic"
+            if value not in (None, [], ()) and not (described_in_scenario or varies):
                 values.setdefault(spell(place), [""] * len(firsts))[column] = str(value)
     rows = [[key, *cells] for key, cells in values.items()]
     caption = "Settings. A parameter that is not listed had its default."
@@ -79,18 +87,18 @@ def settings_tables(runs: Runs) -> list[Table]:
     ]
 
 
-def _ramp_table(runs: Runs) -> Iterator[Block]:
+def _ramp_table(runs: Runs, weights: Sequence[float]) -> Iterator[Block]:
     rows = [
         [
             by_seed[0].id,
             label,
-            f"{fmean(ramp.mean_delay_s for ramp in by_seed):.1f}",
+            f"{fmean([ramp.mean_delay_s for ramp in by_seed], weights):.1f}",
             f"{max(ramp.longest_wait_s for ramp in by_seed):.0f}",
             f"{max(ramp.longest_queue_veh for ramp in by_seed):.0f}",
             "-" if by_seed[0].storage_veh is None else f"{by_seed[0].storage_veh:.0f}",
-            _percent([ramp.over_storage_share for ramp in by_seed]),
-            _percent([ramp.metered_share for ramp in by_seed]),
-            _percent([ramp.overridden_share for ramp in by_seed]),
+            _percent([ramp.over_storage_share for ramp in by_seed], weights),
+            _percent([ramp.metered_share for ramp in by_seed], weights),
+            _percent([ramp.overridden_share for ramp in by_seed], weights),
         ]
         for label, summaries in runs.items()
         for by_seed in zip(*(summary.ramps for summary in summaries), strict=True)
@@ -109,7 +117,7 @@ def _ramp_table(runs: Runs) -> Iterator[Block]:
         )
 
 
-def _overloads(runs: Runs) -> Iterator[Block]:
+def _overloads(runs: Runs, weights: Sequence[float]) -> Iterator[Block]:
     common, promised = [], []
     for label, summaries in runs.items():
         links = list(zip(*(summary.links for summary in summaries), strict=True))
@@ -122,8 +130,8 @@ def _overloads(runs: Runs) -> Iterator[Block]:
                     by_seed[0].id,
                     label,
                     _capacity(road_pce_h, by_seed[0].capacity_assumed),
-                    _percent([link.road_overload_share for link in by_seed]),
-                    _percent([link.congested_share for link in by_seed]),
+                    _percent([link.road_overload_share for link in by_seed], weights),
+                    _percent([link.congested_share for link in by_seed], weights),
                 ]
             )
             if promises(summaries[0]) and summaries[0].promised_event == "overload":
@@ -132,12 +140,12 @@ def _overloads(runs: Runs) -> Iterator[Block]:
                         by_seed[0].id,
                         label,
                         _capacity(
-                            fmean(link.capacity_pce_h for link in by_seed),
+                            fmean([link.capacity_pce_h for link in by_seed], weights),
                             by_seed[0].capacity_assumed and by_seed[0].capacity_pce_h == road_pce_h,
                         ),
                         f"{100 * by_seed[0].promised_overload_share:.3g}",
-                        _percent([link.overload_share for link in by_seed]),
-                        _percent([link.overload_share_with_room for link in by_seed]),
+                        _percent([link.overload_share for link in by_seed], weights),
+                        _percent([link.overload_share_with_room for link in by_seed], weights),
                     ]
                 )
     yield Table(
@@ -198,9 +206,9 @@ def _capacity(capacity_pce_h: float | None, assumed: bool | None) -> str:
     return "-" if capacity_pce_h is None else f"{capacity_pce_h:.0f}" + ASSUMED * bool(assumed)
 
 
-def _percent(shares: Sequence[float | None]) -> str:
-    known = [share for share in shares if share is not None]
-    return f"{100 * fmean(known):.1f}" if known else "-"
+def _percent(shares: Sequence[float | None], weights: Sequence[float]) -> str:
+    known = [pair for pair in zip(shares, weights, strict=True) if pair[0] is not None]
+    return f"{100 * fmean(*zip(*known, strict=True)):.1f}" if known else "-"
 
 
 def _by_id(rows: list[list[str]]) -> list[list[str]]:

@@ -17,6 +17,7 @@ from sumo_eb.detectors.analysis.records import DetectorFit
 from sumo_eb.detectors.reading.columns import parse_mapping
 from sumo_eb.detectors.reading.options import ReadOptions, TimeMarks
 from sumo_eb.errors import InputError, suggestion
+from sumo_eb.files.guard import in_use
 from sumo_eb.files.stamps import DateOrder
 from sumo_eb.report.fit import fit_page
 from sumo_eb.report.page import Page
@@ -134,7 +135,8 @@ def fit(
     found, fitted = fit_files(paths, reading, options)
     detail = fit_detail(fitted)
     if out is not None:
-        write_fit(found, fitted, detail, options, link, Path(out), overwrite)
+        with in_use(Path(out)):
+            write_fit(found, fitted, detail, options, link, Path(out), overwrite)
     return FitResult._of(found, out, _detail=detail)
 
 

@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+from contextlib import nullcontext
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from sumo_eb.config.load import AnyPath, as_scenario
 from sumo_eb.config.scenario import Scenario
+from sumo_eb.files.guard import in_use
 from sumo_eb.records.run import Progress
 from sumo_eb.report.bottlenecks import bottleneck_page
 from sumo_eb.report.page import Page
@@ -59,5 +61,6 @@ def bottlenecks(
         'mg'
     """
     folder = None if out is None else Path(out)
-    found, points = rank_and_save(as_scenario(scenario), seed, folder, overwrite, progress)
+    with in_use(folder) if folder else nullcontext():
+        found, points = rank_and_save(as_scenario(scenario), seed, folder, overwrite, progress)
     return RankingResult._of(found, folder, _gamma=points)

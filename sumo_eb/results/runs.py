@@ -14,7 +14,7 @@ from sumo_eb.report.page import Page
 from sumo_eb.report.plan import plan_page
 from sumo_eb.report.run import run_page
 from sumo_eb.report.sweep import sweep_page
-from sumo_eb.results.frames import frame, series_frame
+from sumo_eb.results.frames import frame, needs_frame, series_frame
 from sumo_eb.results.result import Result
 from sumo_eb.study import calibrate as calibrating
 from sumo_eb.study import run as running
@@ -45,6 +45,10 @@ class _OfRuns(Result):
     def series(self) -> DataFrame:
         """Return the rows of each run's `intervals.csv`, after its `policy` and `seed`."""
         return series_frame((o.label, o.seed, o.folder) for o in self._runs().outcomes if o.summary)
+
+    def needs(self) -> DataFrame:
+        """Return each run's estimated needs of cars and of trucks, as histograms in seconds."""
+        return needs_frame((o.label, o.seed, o.folder) for o in self._runs().outcomes if o.summary)
 
     def _page(self) -> Page:
         return comparison_page(self._runs())

@@ -241,11 +241,14 @@ def _flows(
     for row in read_intervals(folder):
         if row.kind == "link" and row.time_s > summary.begin_s + measure["warmup_s"]:
             limit_m_s = row.limit_m_s or sites[row.id].limit_m_s
-            readings[row.id].append((row.flow_pce_h, row.speed_m_s, limit_m_s))
+            congested = row.congested
+            if congested is None and row.speed_m_s is not None:  # Older runs did not record it.
+                congested = row.speed_m_s < measure["congested_fraction"] * limit_m_s
+            readings[row.id].append((row.flow_pce_h, congested))
     flows, slow = {}, {}
     for id_, rows in readings.items():
-        flows[id_], speeds, limits = np.array(rows, dtype=float).reshape(-1, 3).T
-        slow[id_] = speeds < measure["congested_fraction"] * limits
+        flows[id_], flags = np.array(rows, dtype=float).reshape(-1, 2).T
+        slow[id_] = flags == 1
     for id_, site in sites.items():
         if site.bottleneck:
             ahead = np.any([np.zeros_like(slow[id_]), *(slow[x] for x in site.successors)], axis=0)

@@ -76,6 +76,11 @@ def attach(
         raise InputError("a mesoscopic simulation has no lanes to meter: run it without --mesosim")
     net_file = running_inputs(sim, "net-file")[0]
     settings = _settings_of(settings, net_file)
+    if traffic := settings.traffic.text():
+        raise InputError(
+            f"attach joins a simulation that is running, so it cannot give it {traffic}; remove "
+            "the [traffic] settings, or use run"
+        )
     active = policy
     if active is None or isinstance(active, str):
         name = settings.control.policy if active is None else policy_name(active)

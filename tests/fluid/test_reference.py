@@ -9,7 +9,7 @@ from sumo_eb.config.load import load_scenario
 from sumo_eb.fluid.build import build_network
 from sumo_eb.fluid.draws import draw_run
 from sumo_eb.fluid.queues import serve
-from sumo_eb.fluid.tally import Case, tally
+from sumo_eb.fluid.tally import Contest, tally
 from sumo_eb.study.paper.paper_cases import experiment
 from tests.support.fluid import PAPER_NEED, write_fluid
 from tests.support.fluid_reference import admit_plainly, any_network, paper_chain
@@ -28,7 +28,7 @@ def test_the_papers_chains(links):
     plans = [admit_plainly(demand, limit)[0] for limit in (math.inf, 33.0, 22.4438)]
     draws = [draw_run(network, 7, run) for run in range(2)]
 
-    result = tally(Case(network, np.array(plans)[..., None]), draws)
+    result = tally(Contest(network, np.array(plans)[..., None]), draws)
 
     counts = np.array([[paper_chain(draw[0], plan, links) for draw in draws] for plan in plans])
     assert counts[0].max() > 1000  # the jam has spilt back
@@ -63,7 +63,7 @@ def test_networks_with_merges_and_diverges(tmp_path, seed):
     draws = [draw_run(network, seed, run) for run in range(3)]
     limits = np.transpose([network.capacity_pce, network.discharge_pce, network.storage_pce])
 
-    result = tally(Case(network, network.demand_veh[None]), draws)
+    result = tally(Contest(network, network.demand_veh[None]), draws)
 
     plan = network.demand_veh.tolist()
     counts = [any_network(network.routes, limits.tolist(), draw, plan) for draw in draws]

@@ -6,7 +6,7 @@ from sumo_eb.errors import InputError
 from sumo_eb.fluid.build import build_network
 from sumo_eb.fluid.draws import draw_run
 from sumo_eb.fluid.replicate import replicate
-from sumo_eb.fluid.tally import Case, tally
+from sumo_eb.fluid.tally import Contest, tally
 from sumo_eb.study.paper.fluid_batch import Lineup, admit_by_name, run_lineups
 from tests.support.fluid import paper_link
 
@@ -28,7 +28,7 @@ def test_counts_are_poisson_and_independent_between_steps(scenario):
 
 def test_batches_add_up_to_one_pass_over_all_the_runs(scenario):
     network = build_network(scenario)
-    case = Case(network, network.demand_veh[None])
+    case = Contest(network, network.demand_veh[None])
     (merged,) = replicate([case], seed=3, runs=450)
     whole = tally(case, [draw_run(network, 3, run) for run in range(450)])
     for key, value in vars(whole).items():
@@ -47,4 +47,4 @@ def test_any_number_of_workers_gives_the_same_bits(scenario):
 def test_impossible_numbers_of_runs_are_refused(scenario, runs):
     network = build_network(scenario)
     with pytest.raises(InputError, match="runs"):
-        replicate([Case(network, network.demand_veh[None])], seed=1, runs=runs)
+        replicate([Contest(network, network.demand_veh[None])], seed=1, runs=runs)

@@ -9,7 +9,7 @@ from pathlib import Path
 from statistics import fmean
 
 from sumo_eb.config.sensors import SensorSettings
-from sumo_eb.config.traffic import Traffic
+from sumo_eb.config.traffic import TrafficSettings
 from sumo_eb.estimation.statistics import Estimate, Sample, estimate, paired
 from sumo_eb.records.run import Summary
 from sumo_eb.study.cases import weights_of
@@ -209,7 +209,7 @@ def traffic_text(outcomes: Sequence[Outcome]) -> str:
     """Name what the traffic of these runs has in common, and their year if they have one."""
     runs = [x.summary.settings.get("traffic", {}) for x in outcomes if x.summary]
     shared = {k: v for run in runs[:1] for k, v in run.items() if all(x.get(k) == v for x in runs)}
-    parts = [Traffic.model_validate(shared).text()]
+    parts = [TrafficSettings.model_validate(shared).text()]
     if runs and (count := len({outcome.day for outcome in outcomes} - {None})):
         low, high = (f"{100 * end(run['demand'] for run in runs):.4g}" for end in (min, max))
         spread = f" at {low} to {high}% of the demand" * (low != high)

@@ -13,7 +13,7 @@ from typing import TypeVar
 
 from sumo_eb.config.load import AnyPath, as_scenario, with_overrides
 from sumo_eb.config.scenario import Scenario
-from sumo_eb.config.traffic import Traffic
+from sumo_eb.config.traffic import TrafficSettings
 from sumo_eb.errors import InputError, RunError, some
 from sumo_eb.files.folders import prepare_output
 from sumo_eb.files.stored import write_json
@@ -182,7 +182,10 @@ def _on_the_same_vehicles(scenario: Scenario, folder: Path) -> Scenario:
     if settings.traffic.demand == 1:
         return scenario
     sumocfg, _ = copy_with_traffic(with_overrides(scenario, {"empty_within_s": 0}), folder)
-    written_in = {"traffic": Traffic(), "sumo": settings.sumo.model_copy(update={"options": ()})}
+    written_in = {
+        "traffic": TrafficSettings(),
+        "sumo": settings.sumo.model_copy(update={"options": ()}),
+    }
     return replace(scenario, sumocfg=sumocfg, settings=settings.model_copy(update=written_in))
 
 

@@ -12,7 +12,7 @@ from sumo_eb.estimation.statistics import LEVEL, Estimate
 from sumo_eb.fluid.buffers import Admissions, admit
 from sumo_eb.fluid.network import FluidNetwork
 from sumo_eb.fluid.replicate import replicate
-from sumo_eb.fluid.tally import Case, Tally
+from sumo_eb.fluid.tally import Contest, Tally
 from sumo_eb.policies.registry import make_policy
 from sumo_eb.records.run import Progress
 from sumo_eb.study.execution.pool import Pool
@@ -54,7 +54,7 @@ def run_lineups(
 ) -> list[Tally]:
     """Tally lineups that share their demand. The result does not depend on `jobs`."""
     cases = [
-        Case(each.network, np.array([a.admitted_veh for a in each.admissions]), each.per_link)
+        Contest(each.network, np.array([a.admitted_veh for a in each.admissions]), each.per_link)
         for each in lineups
     ]
     if jobs == 1:

@@ -3,7 +3,6 @@
 from collections.abc import Iterator
 from statistics import fmean
 
-from sumo_eb.records.run import CONTRADICTED_CAPACITY
 from sumo_eb.records.trips import MAINLINE
 from sumo_eb.study.compare import measures
 from sumo_eb.study.compare.costs import ramp_costs, unfit_scenario
@@ -154,6 +153,5 @@ def _warnings(study: Study) -> Iterator[str]:
     yield from cautions(check)
     kept = (line for run in study.appraisal.kept if run.summary for line in run.summary.warnings)
     yield from [f"With routes kept, {line}" for line in kept if "held to their routes" in line][:1]
-    # A plan does not use an assumed capacity.
-    yield from run_warnings(check, (CONTRADICTED_CAPACITY, *layout.notes))
-    yield from layout.notes
+    yield from run_warnings(check, layout.notes)
+    yield from layout.warnings(metering=study.choice is not None)

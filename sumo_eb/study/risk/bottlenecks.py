@@ -52,6 +52,8 @@ class Bottlenecks:
     links: tuple[LinkRisk, ...]
     warnings: tuple[str, ...] = ()
     format: int = 1
+    traffic: str = ""
+    """In words, unless it is the scenario's own."""
 
 
 def find_bottlenecks(
@@ -70,7 +72,9 @@ def find_bottlenecks(
         _link_risks(traffic, scenario.sumocfg is not None),
         key=lambda link: (-link.violation_probability, link.headroom_veh_h),
     )
-    return Bottlenecks(traffic.window_s, tuple(ranked), warnings)
+    return Bottlenecks(
+        traffic.window_s, tuple(ranked), warnings, traffic=scenario.settings.traffic.text()
+    )
 
 
 def _link_risks(traffic: Traffic, in_sumo: bool) -> list[LinkRisk]:

@@ -8,6 +8,7 @@ from sumo_eb.errors import InputError
 from sumo_eb.files.xml import Element, iter_elements
 from sumo_eb.sumo.discovery.network import Edge, Join, Lane, Network, turn_degrees
 from sumo_eb.sumo.layout import MOTOR_CLASSES
+from sumo_eb.sumo.scenario.options import is_true
 
 _NOT_ROAD_TRAFFIC = ("pedestrian", "bicycle", "tram", "rail", "ship")
 _TURNAROUND_DEGREES = 135.0
@@ -85,7 +86,7 @@ def _add_edge(element: Element, edges: dict[str, Edge], internal_m: dict[str, fl
     lanes, spare, speed_m_s, kerb = [], [], 0.0, None
     for number, child in enumerate(element.iterchildren("lane")):
         if classes := _motor_classes(child.get("allow"), child.get("disallow")):
-            acceleration = child.get("acceleration") in ("1", "true")
+            acceleration = is_true(child.get("acceleration", ""))
             lanes.append(Lane(_text(child, "id"), number, "passenger" in classes, acceleration))
             speed_m_s = max(speed_m_s, _positive(child, "speed"))
             kerb = child if kerb is None else kerb

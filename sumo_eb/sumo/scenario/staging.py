@@ -22,7 +22,7 @@ PRIVATE_PREFIX = ".sumo-eb-"
 XML_INPUTS = ("net-file", "route-files", "additional-files", "load-state")
 
 
-class Change(Protocol):
+class InputChange(Protocol):
     """Something to change in the route and additional files while they are copied."""
 
     def bears_on(self, file: Path) -> bool:
@@ -36,7 +36,12 @@ class Stage:
     """A folder in which to run a configuration. If `portable`, it needs nothing outside itself."""
 
     def __init__(
-        self, config: Sumocfg, folder: Path, *, portable: bool = False, change: Change | None = None
+        self,
+        config: Sumocfg,
+        folder: Path,
+        *,
+        portable: bool = False,
+        change: InputChange | None = None,
     ) -> None:
         self._config, self._change = config, change
         self._unchanged = {config.net_file, *config.files("load-state")}

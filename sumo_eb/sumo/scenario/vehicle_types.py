@@ -13,7 +13,7 @@ from lxml import etree
 
 from sumo_eb.bundled import networks_folder
 from sumo_eb.config.keys import spell
-from sumo_eb.config.traffic import WEATHERS, Traffic
+from sumo_eb.config.traffic import WEATHERS, TrafficSettings
 from sumo_eb.errors import InputError, some, suggestion
 from sumo_eb.files.xml import Element
 from sumo_eb.sumo.runtime.failures import reported_errors
@@ -34,7 +34,7 @@ class VehicleTypes:
 
     def __init__(
         self,
-        traffic: Traffic,
+        traffic: TrafficSettings,
         types: Mapping[str, Element],
         distributions: list[Element],
         default_model: str,
