@@ -4,7 +4,6 @@ loops → sensor errors → estimates → policy → operating rules → meters
   └──→ measures, always on the true traffic
 """
 
-import math
 from collections.abc import Callable
 from dataclasses import replace
 
@@ -13,12 +12,12 @@ import numpy as np
 from sumo_eb.config.capacity_check import capacity_warnings
 from sumo_eb.config.settings import Settings
 from sumo_eb.errors import InputError
-from sumo_eb.estimation.observer import Observer
-from sumo_eb.model.observation import Observation, Passage, Step
+from sumo_eb.estimation.observer import Totals
+from sumo_eb.model.observation import Passage, Step
 from sumo_eb.policies.base import Decision, Policy
 from sumo_eb.policies.checked import CheckedPolicy
 from sumo_eb.policies.open import Open
-from sumo_eb.policies.rules import Rules, is_bound
+from sumo_eb.policies.rules import is_bound
 from sumo_eb.records.run import IntervalRow
 from sumo_eb.sumo.connection import Sim, expectations
 from sumo_eb.sumo.layout import Layout
@@ -27,15 +26,15 @@ from sumo_eb.sumo.measures.recorder import Measurements, Recorder
 from sumo_eb.sumo.measures.rows import Interval
 from sumo_eb.sumo.measures.speed_maps import SpeedMaps
 from sumo_eb.sumo.measures.true_routes import TrueRoutes
-from sumo_eb.sumo.meters.delivery import Delivery
 from sumo_eb.sumo.meters.meter import RampMeter, take_signals
+from sumo_eb.sumo.meters.ramp import ControlledRamp
+from sumo_eb.sumo.meters.signal import Signal
 from sumo_eb.sumo.meters.stop_line import StopLine
 from sumo_eb.sumo.meters.teleports import longest_hold_s
 from sumo_eb.sumo.road import build_road, ramps_by_stream
 from sumo_eb.sumo.sensors.fallback import Fallback
-from sumo_eb.sumo.sensors.feed import Feed
+from sumo_eb.sumo.sensors.feed import feed_for
 from sumo_eb.sumo.sensors.sensors import Sensors
-from sumo_eb.sumo.topology import build_topology
 
 
 class Controller:
@@ -61,46 +60,24 @@ class Controller:
                 f"the simulation's step of {self._step_s:g} s"
             )
         self._begin_s = self._now_s = self._interval_start_s = self._due_s = self._time_s()
-        self._start_sensing(sim, layout, settings)
+        self._sensors = Sensors(sim, layout, road)
+        self._feed = feed = feed_for(sim, self._sensors, layout, road, settings.sensors)
         self._fallback = Fallback(road)
         empty = not sim.vehicle.getIDCount()
         self._recorder = Recorder(
-            layout, road, settings.measure, self._truth, self._observer, self._now_s, record, empty
+            layout, road, settings.measure, feed.truth, feed.observer, self._now_s, record, empty
         )
         self._drivers = Drivers(sim, layout, road, settings.measure.congested_fraction)
         self._speed_maps = SpeedMaps(sim, layout) if detail else None
         self._true_routes = TrueRoutes(sim, layout) if detail else None
-        bound = policy is not None and is_bound(policy, settings.control.rules_bind_all)
-        policy_road = replace(road, rules_kept=bound)
-        self._policy = None if policy is None else CheckedPolicy(policy, policy_road)
         self._metering = policy is not None and not isinstance(policy, Open)
         self._decision = Decision(np.full(len(road.streams), np.inf))
-        self._decide(self._observer.seen)
-        flush = settings.control.flush
-        self._rules = {
-            number: (stream.meter.release_station, Rules(stream.meter, flush, self._step_s))
-            for number, stream in enumerate(road.streams)
-            if bound
-            and stream.meter
-            and (flush or stream.meter.limited or stream.meter.min_rate_veh_h)
-        }
-        hold_s = 0.0 if policy is None else longest_hold_s(sim)
-        loop_m = settings.sensors.demand_loop_m
-        ramps = {
-            n: r for n, r in ramps_by_stream(layout).items() if policy is not None and r.metered
-        }
-        lines = {stream: StopLine(sim, ramp, loop_m) for stream, ramp in ramps.items()}
-        # The signals come last, so that a failure before leaves them as they were.
-        self._signals = {} if policy is None else take_signals(sim, layout)
-        self._meters = [
-            (n, RampMeter(ramp, lines[n], self._signals.get(ramp.signal or ""), hold_s))
-            for n, ramp in ramps.items()
-        ]
-        self._deliveries = {
-            stream: Delivery(road.streams[stream].id, meter)
-            for stream in ramps
-            if (meter := road.streams[stream].meter)
-        }
+        self._policy: CheckedPolicy | None = None
+        self._signals: dict[str, Signal] = {}
+        self._ramps: list[ControlledRamp] = []
+        self._due_s += road.interval_s
+        if policy is not None:
+            self._take_control(sim, layout, settings, policy)
         self._attached, self._reads_in_batches = True, expectations(sim) is not None
 
     def step(self) -> None:
@@ -114,22 +91,11 @@ class Controller:
                 "controller must see every step: call simulationStep() with no target time"
             )
         self._now_s = now_s
-        for signal in self._signals.values():
-            signal.follow()
-        if self._reads_in_batches:
-            for _, meter in self._meters:
-                meter.expect()
-        passages = self._sensors.step(now_s)
-        if self._feed:
-            passages = self._feed.step(now_s, passages)
-        if self._speed_maps:
-            self._speed_maps.step(now_s)
-        if self._true_routes:
-            self._true_routes.step(now_s)
+        passages = self._sense()
         if now_s >= self._due_s - 1e-6:
             self._end_interval()
         if self._policy:
-            self._set_meters(self._policy, passages)
+            self._act(self._policy, passages)
 
     def detach(self) -> None:
         """Free the held vehicles and give the signals their programs back."""
@@ -137,8 +103,8 @@ class Controller:
             self._attached = False
             for signal in self._signals.values():
                 signal.restore()
-            for _, meter in self._meters:
-                meter.free()
+            for ramp in self._ramps:
+                ramp.meter.free()
 
     def measurements(self) -> Measurements:
         """What the sensors have seen in the whole intervals so far. It needs no running SUMO."""
@@ -147,11 +113,7 @@ class Controller:
             *self._sensors.warnings(),
             *capacity_warnings(self.road.links),
             *(warning for signal in self._signals.values() for warning in signal.warnings()),
-            *(
-                line
-                for meter in self._deliveries.values()
-                for line in meter.warnings(self._begin_s)
-            ),
+            *(warning for ramp in self._ramps for warning in ramp.warnings(self._begin_s)),
         )
         return self._recorder.result(
             warnings,
@@ -160,90 +122,83 @@ class Controller:
             uses_capacity=self._policy is not None and self._policy.uses_capacity,
         )
 
-    def _start_sensing(self, sim: Sim, layout: Layout, settings: Settings) -> None:
-        """With perfect sensors, the policy and the measures share one observer."""
-        road = self.road
-        topology = build_topology(layout, road)
-        limited_by_room = {
-            number
-            for number, stream in enumerate(road.streams)
-            if (meter := stream.meter)
-            and meter.max_queue_veh == meter.storage_veh
-            and not meter.queue_stations
-        }
-        self._sensors = Sensors(sim, layout, road, limited_by_room)
-        at_start = self._sensors.totals(self._now_s, road.interval_s)
-        self._truth = self._observer = Observer(road, topology, at_start)
-        self._feed = None
-        if not settings.sensors.perfect:
-            seed = int(sim.simulation.getOption("seed"))
-            self._feed = Feed(self._sensors, layout, settings.sensors, seed, self._now_s)
-            self._observer = Observer(road, topology, self._feed.end_interval(at_start))
+    def _take_control(self, sim: Sim, layout: Layout, settings: Settings, policy: Policy) -> None:
+        """The signals come last, so that a failure before leaves them as they were."""
+        bound, flush = is_bound(policy, settings.control.rules_bind_all), settings.control.flush
+        self._policy = CheckedPolicy(policy, replace(self.road, rules_kept=bound))
+        self._decision = self._policy.decide(self._feed.observer.seen)
+        hold_s, loop_m = longest_hold_s(sim), settings.sensors.demand_loop_m
+        ramps = {stream: ramp for stream, ramp in ramps_by_stream(layout).items() if ramp.metered}
+        lines = {stream: StopLine(sim, ramp, loop_m) for stream, ramp in ramps.items()}
+        self._signals = take_signals(sim, layout)
+        for stream, ramp in ramps.items():
+            meter = RampMeter(ramp, lines[stream], self._signals.get(ramp.signal or ""), hold_s)
+            self._ramps.append(ControlledRamp(self.road, stream, meter, bound, flush, self._step_s))
+        self._tell_ramps()
 
-    def _set_meters(self, policy: CheckedPolicy, passages: list[Passage]) -> None:
-        now_s, queue_veh = self._now_s, (self._feed or self._sensors).queue_veh
-        ready = [0] * len(queue_veh)
-        for stream, meter in self._meters:
-            ready[stream] = meter.ready(now_s)
+    def _sense(self) -> list[Passage]:
+        """Return the passages of this step, as the policy is told of them."""
+        now_s = self._now_s
+        for signal in self._signals.values():
+            signal.follow()
+        if self._reads_in_batches:
+            for ramp in self._ramps:
+                ramp.meter.expect()
+        passages = self._feed.step(now_s, self._sensors.step(now_s))
+        if self._speed_maps:
+            self._speed_maps.step(now_s)
+        if self._true_routes:
+            self._true_routes.step(now_s)
+        return passages
+
+    def _act(self, policy: CheckedPolicy, passages: list[Passage]) -> None:
+        now_s, feed = self._now_s, self._feed
+        ready = [0] * len(feed.queue_veh)
+        for ramp in self._ramps:
+            ready[ramp.stream] = ramp.meter.ready(now_s)
         admitted = None
         if policy.per_vehicle:
-            admitted = policy.admit(Step(now_s, passages, ready.copy(), queue_veh.copy()))
-        stations = [passage.station for passage in passages] if self._rules else []
-        for stream, meter in self._meters:
+            admitted = policy.admit(Step(now_s, passages, ready.copy(), feed.queue_veh.copy()))
+        for ramp in self._ramps:
             if admitted is None:
-                count = meter.paced(self._rates_veh_h[stream])
+                wanted = ramp.meter.paced(ramp.rate_veh_h)
             else:
-                count = None if stream in self._fallback.streams else admitted[stream]
-            if stream in self._rules:
-                release, rules = self._rules[stream]
-                full = self._feed is not None and stream in self._feed.full
-                released = stations.count(release) if release is not None else 0
-                demand_veh_h, fitting_veh = (
-                    self._demand_veh_h[stream],
-                    self._sensors.fitting_veh[stream],
-                )
-                rules.observe(now_s, released, queue_veh[stream], demand_veh_h, full, fitting_veh)
-                count = rules.release(now_s, count, ready[stream])
-            meter.release(count)
+                wanted = None if ramp.stream in self._fallback.streams else admitted[ramp.stream]
+            ramp.release(now_s, wanted, ready[ramp.stream], feed)
 
     def _end_interval(self) -> None:
+        """Decide the next interval, and record the last."""
         duration_s, self._interval_start_s = self._now_s - self._interval_start_s, self._now_s
-        reported = totals = self._sensors.end_interval(self._now_s, duration_s)
-        if self._feed:
-            self._truth.update(totals)
-            reported = self._feed.end_interval(totals)
-        seen = self._observer.update(reported)
-        self._fallback.update(self._now_s, reported.faults)
-        in_force = self._decision
-        self._decide(seen)
-        # A per-vehicle policy knows of its load, and of an override, only afterwards.
-        telling = self._decision if self._policy and self._policy.per_vehicle else in_force
-        overridden = list(telling.overridden or [False] * len(self.road.streams))
-        rates_veh_h, metered, ruled = in_force.rate_veh_h.copy(), set(), set()
-        for stream, (_, rules) in self._rules.items():
-            rates_veh_h[stream], forced = rules.end_interval(rates_veh_h[stream])
-            overridden[stream] |= forced
-            if forced:
-                ruled.add(stream)
-        paced = self._policy is not None and not self._policy.per_vehicle
-        for stream, meter in self._meters:
-            log = meter.take_log()
-            steady = paced and stream not in ruled
-            rate_veh_h = float(rates_veh_h[stream]) if steady else math.inf
-            self._deliveries[stream].add(totals, log, rate_veh_h, totals.wait_s[stream])
-            overridden[stream] |= log.forced
-            if log.was_on:
-                metered.add(stream)
-        applied = replace(in_force, rate_veh_h=rates_veh_h, merge_loads=telling.merge_loads)
-        assert self._truth.seen.readings is not None
-        congested = self._drivers.congested(self._truth.seen.readings, self._sensors.passed)
-        true_veh_h = self._true_routes.take(self._now_s, duration_s) if self._true_routes else None
-        interval = Interval(applied, metered, overridden, congested, true_veh_h)
-        self._recorder.add(totals, self._sensors.take_peaks(), interval)
-
-    def _decide(self, seen: Observation) -> None:
         self._due_s += self.road.interval_s
-        self._demand_veh_h: list[float] = seen.demand_veh_h.tolist()
+        totals, in_force = self._sensors.end_interval(self._now_s, duration_s), self._decision
+        self._fallback.update(self._now_s, self._feed.end_interval(totals).faults)
         if self._policy:
+            seen = self._feed.observer.seen
             self._decision = self._policy.decide(seen, ignored=self._fallback.streams)
-        self._rates_veh_h: list[float] = self._decision.rate_veh_h.tolist()
+            self._tell_ramps()
+        self._record(totals, in_force)
+
+    def _tell_ramps(self) -> None:
+        for ramp in self._ramps:
+            ramp.rate_veh_h = float(self._decision.rate_veh_h[ramp.stream])
+            ramp.demand_veh_h = float(self._feed.observer.seen.demand_veh_h[ramp.stream])
+
+    def _record(self, totals: Totals, in_force: Decision) -> None:
+        per_vehicle = self._policy is not None and self._policy.per_vehicle
+        # A per-vehicle policy knows of its load, and of an override, only afterwards.
+        telling = self._decision if per_vehicle else in_force
+        overridden = list(telling.overridden or [False] * len(self.road.streams))
+        rates_veh_h, metered = in_force.rate_veh_h.copy(), set()
+        for ramp in self._ramps:
+            applied = ramp.end_interval(totals, rates_veh_h[ramp.stream], paced=not per_vehicle)
+            rates_veh_h[ramp.stream] = applied.rate_veh_h
+            overridden[ramp.stream] |= applied.overridden
+            if applied.was_on:
+                metered.add(ramp.stream)
+        decision = replace(in_force, rate_veh_h=rates_veh_h, merge_loads=telling.merge_loads)
+        readings, routes = self._feed.truth.seen.readings, self._true_routes
+        assert readings is not None
+        congested = self._drivers.congested(readings, self._sensors.passed)
+        true_veh_h = routes.take(self._now_s, totals.duration_s) if routes else None
+        interval = Interval(decision, metered, overridden, congested, true_veh_h)
+        self._recorder.add(totals, self._sensors.take_peaks(), interval)

@@ -1,19 +1,21 @@
-"""What reaches a policy when its detectors are not perfect."""
+"""What reaches a policy from the sensors: the truth, or what erring detectors make of it."""
 
 from collections.abc import Collection, Sequence
 from dataclasses import replace
 
 from sumo_eb.config.sensors import SensorSettings
 from sumo_eb.estimation.dead_stations import DeadStations
-from sumo_eb.estimation.observer import Totals
+from sumo_eb.estimation.observer import Observer, Totals
 from sumo_eb.estimation.queues import QueueEstimator
 from sumo_eb.estimation.waiting import QueueHistory
 from sumo_eb.model.observation import Passage
+from sumo_eb.model.road import Road
+from sumo_eb.sumo.connection import Sim
 from sumo_eb.sumo.layout import Layout, OnRamp
 from sumo_eb.sumo.road import ramps_by_stream, station_numbers
 from sumo_eb.sumo.sensors.errors import SensorErrors
 from sumo_eb.sumo.sensors.sensors import QUEUE_PERIOD_S, Sensors
-from sumo_eb.sumo.topology import witnesses
+from sumo_eb.sumo.topology import build_topology, witnesses
 
 
 class _EstimatedRamp:
@@ -30,11 +32,57 @@ class _EstimatedRamp:
 
 
 class Feed:
+    """The feed of perfect sensors, which changes nothing. So one observer serves for two."""
+
+    def __init__(self, sensors: Sensors, layout: Layout, road: Road, begin_s: float) -> None:
+        self._topology, self._at_start = (
+            build_topology(layout, road),
+            sensors.totals(begin_s, road.interval_s),
+        )
+        self.truth = self.observer = Observer(road, self._topology, self._at_start)
+        """The estimates for the measures, and those for the policy."""
+        self.queue_veh, self.fitting_veh = sensors.queue_veh, sensors.fitting_veh
+        self.full: set[int] = set()
+        """The streams whose queue has grown past its loops."""
+        self.stations_passed: list[int | None] = []
+        """The station of each passage that was reported in this step."""
+
+    def step(self, now_s: float, passages: list[Passage]) -> list[Passage]:
+        """Take a step's true passages, and return those that are reported now."""
+        self.stations_passed = [passage.station for passage in passages]
+        return passages
+
+    def end_interval(self, true: Totals) -> Totals:
+        """Bring the observers up to date, and return the totals as they were reported."""
+        self.truth.update(true)
+        return true
+
+
+def feed_for(
+    sim: Sim, sensors: Sensors, layout: Layout, road: Road, settings: SensorSettings
+) -> Feed:
+    """Return the feed that these settings ask for, from now on."""
+    now_s = sim.simulation.getTime()
+    if settings.perfect:
+        return Feed(sensors, layout, road, now_s)
+    return _ErringFeed(
+        sensors, layout, road, now_s, settings, int(sim.simulation.getOption("seed"))
+    )
+
+
+class _ErringFeed(Feed):
     """The sensors' data with their errors, and the queues as policies may know them."""
 
     def __init__(
-        self, sensors: Sensors, layout: Layout, settings: SensorSettings, seed: int, begin_s: float
+        self,
+        sensors: Sensors,
+        layout: Layout,
+        road: Road,
+        begin_s: float,
+        settings: SensorSettings,
+        seed: int,
     ) -> None:
+        super().__init__(sensors, layout, road, begin_s)
         self._sensors = sensors
         self._errors = SensorErrors(layout.stations, settings, seed, begin_s)
         number = station_numbers(layout)
@@ -48,14 +96,12 @@ class Feed:
         self._passages: list[Passage] = []
         self._occupied_s = self._errors.occupied_s.copy()
         self.queue_veh = [0] * len(sensors.queue_veh) if self._ramps else sensors.queue_veh
-        self.full: set[int] = set()
-        """The streams whose queue has grown past its loops."""
         self._ids, self._dead = [*number], DeadStations([*witnesses(layout)])
         self._earlier_veh, self._left_veh = self.queue_veh.copy(), [0] * len(self.queue_veh)
         """Per stream: its queue a second ago, and by how much that has fallen in this interval."""
+        self.observer = Observer(road, self._topology, self._reported(self._at_start))
 
     def step(self, now_s: float, passages: list[Passage]) -> list[Passage]:
-        """Take a step's true passages, and return those that are reported now."""
         passages = self._errors.step(now_s, passages, self._sensors.newly_occupied_s())
         self._passages += passages
         for passage in passages:
@@ -74,10 +120,14 @@ class Feed:
             for stream, queue_veh in enumerate(self.queue_veh):
                 self._left_veh[stream] += max(self._earlier_veh[stream] - queue_veh, 0)
                 self._earlier_veh[stream] = queue_veh
-        return passages
+        return super().step(now_s, passages)
 
     def end_interval(self, true: Totals) -> Totals:
-        """Return an interval's totals as they were reported."""
+        reported = self._reported(super().end_interval(true))
+        self.observer.update(reported)
+        return reported
+
+    def _reported(self, true: Totals) -> Totals:
         passages, self._passages = self._passages, []
         before_s, self._occupied_s = self._occupied_s, self._errors.occupied_s.copy()
         outages = self._errors.outages(true.time_s - true.duration_s, true.time_s)

@@ -1,7 +1,7 @@
 """All of a road's sensors together, as SUMO has them: without errors."""
 
 import math
-from collections.abc import Collection, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 
 from sumo_eb.estimation.observer import Totals
 from sumo_eb.model.observation import Passage
@@ -25,8 +25,15 @@ class Sensors:
     Call `step` every step, and `end_interval` after the last step of each interval.
     """
 
-    def __init__(self, sim: Sim, layout: Layout, road: Road, lengths: Collection[int] = ()) -> None:
-        """`lengths` are the streams for which `fitting_veh` is to be kept."""
+    def __init__(self, sim: Sim, layout: Layout, road: Road) -> None:
+        # Where the limit on a queue is the ramp's own room, the length of its vehicles matters.
+        lengths = {
+            number
+            for number, stream in enumerate(road.streams)
+            if (meter := stream.meter)
+            and meter.max_queue_veh == meter.storage_veh
+            and not meter.queue_stations
+        }
         self._sim, self._layout, self._road = sim, layout, road
         self._expect, self._lengths = expectations(sim), lengths
         areas = set(sim.lanearea.getIDList())
