@@ -21,7 +21,7 @@ from sumo_eb.fluid.demand import Curve
 from sumo_eb.fluid.draws import draw_route
 from sumo_eb.fluid.tally import Case, tally
 from sumo_eb.policies.registry import make_policy
-from sumo_eb.study.paper import paper_cases as paper
+from sumo_eb.study.paper import paper
 
 SEED = 2306  # not the seed of `sumo-eb paper`, so its tables come from other vehicles
 HORIZONS_MIN = range(150, 331, 30)

@@ -14,7 +14,7 @@ from sumo_eb.fluid.replicate import replicate
 from sumo_eb.fluid.tally import Contest
 from sumo_eb.study.execution.pool import usable_cores
 from sumo_eb.study.paper.fluid_batch import admit_by_name
-from sumo_eb.study.paper.paper_cases import PRINTED_MIN, experiment
+from sumo_eb.study.paper.paper import PRINTED_MIN, experiment
 
 POLICIES = ("none", "en", "rn", "eb")
 

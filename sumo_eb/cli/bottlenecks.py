@@ -31,7 +31,7 @@ def command(
 ) -> None:
     """Rank the links by their probability of overload."""
     from sumo_eb.report.bottlenecks import HEADER, bottleneck_page, table_rows, verdict
-    from sumo_eb.study.risk.ranking import rank_and_save
+    from sumo_eb.study.risk.bottlenecks import rank_and_save
 
     loaded = load(scenario, settings_files, overrides, end)
     with progress_bar("bottlenecks") as progress:

@@ -6,7 +6,7 @@ from typing import Any, Literal, Self
 
 from pydantic import Field, NonNegativeFloat, PositiveFloat, field_validator, model_validator
 
-from sumo_eb.config.base import SettingsTable
+from sumo_eb.config.schema import SettingsTable
 from sumo_eb.errors import suggestion
 from sumo_eb.files.limits import MAX_FLUID_RUNS, MAX_LINKS, MAX_ROUTES
 

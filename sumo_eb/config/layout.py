@@ -4,7 +4,7 @@ from typing import Annotated, Self
 
 from pydantic import Field, NonNegativeFloat, PositiveFloat, PositiveInt, model_validator
 
-from sumo_eb.config.base import SettingsTable
+from sumo_eb.config.schema import SettingsTable
 
 Ids = Annotated[tuple[str, ...], Field(min_length=1)]
 

@@ -1,13 +1,19 @@
-"""Look inside the settings' types, so that keys and values can be checked before they are used."""
+"""What every table of settings has in common, and how to look inside their types."""
 
 from functools import cache
 from types import UnionType
 from typing import Annotated, Any, Literal, Union, get_args, get_origin
 
-from sumo_eb.config.base import SettingsTable
+from pydantic import BaseModel, ConfigDict
 
 Place = tuple[str | int, ...]
 """The way from the top of the settings to one value."""
+
+
+class SettingsTable(BaseModel):
+    """A frozen table that refuses unknown keys and numbers that are not finite."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
 
 
 @cache

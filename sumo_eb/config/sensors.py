@@ -4,7 +4,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import AfterValidator, Field, NonNegativeFloat, model_validator
 
-from sumo_eb.config.base import SettingsTable
+from sumo_eb.config.schema import SettingsTable
 
 
 def _rising(value: float | tuple[float, float]) -> float | tuple[float, float]:

@@ -4,9 +4,9 @@ from typing import Any, Literal, Self
 
 from pydantic import Field, NonNegativeFloat, PositiveFloat, model_validator
 
-from sumo_eb.config.base import SettingsTable
 from sumo_eb.config.fluid import FluidSettings
 from sumo_eb.config.layout import LayoutOverrides
+from sumo_eb.config.schema import SettingsTable
 from sumo_eb.config.sensors import SensorSettings
 from sumo_eb.config.traffic import TrafficSettings
 from sumo_eb.estimation.congestion import CONGESTED_FRACTION

@@ -4,7 +4,7 @@ from typing import Literal, NamedTuple
 
 from pydantic import Field, StrictBool
 
-from sumo_eb.config.base import SettingsTable
+from sumo_eb.config.schema import SettingsTable
 
 MOST_DEMAND = 10
 """More is likely to be a percentage."""

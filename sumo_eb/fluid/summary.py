@@ -11,8 +11,8 @@ from sumo_eb.config.scenario import Scenario
 from sumo_eb.fluid.buffers import Admissions
 from sumo_eb.fluid.network import FluidNetwork
 from sumo_eb.fluid.tally import Tally
-from sumo_eb.records.fairness import gini
 from sumo_eb.records.run import PEAK_S, LinkSummary, RampSummary, Summary, Vehicles
+from sumo_eb.records.spread import gini
 from sumo_eb.theory.arrays import Flags, Floats
 from sumo_eb.theory.chernoff import chernoff
 from sumo_eb.theory.load import Load

@@ -8,9 +8,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from sumo_eb.fluid.draws import Draw
-from sumo_eb.fluid.link_queue import ROUNDING_PCE
 from sumo_eb.fluid.network import FluidNetwork
-from sumo_eb.fluid.queues import serve
+from sumo_eb.fluid.queues import ROUNDING_PCE, serve
 from sumo_eb.theory.arrays import Floats
 
 

@@ -111,8 +111,7 @@ class Page:
         return self._html("brief.html", blocks=[*tables[:1], *cautions])
 
     def _draw(self) -> tuple[dict[str, Figure], list[str]]:
-        from sumo_eb.report.drawing import draw
-        from sumo_eb.report.fonts import label_notes
+        from sumo_eb.report.drawing import draw, label_notes
 
         figures = {plot.name: draw(plot.draw, plot.height_in) for plot in self.plots}
         notes = label_notes(figures.values())

@@ -30,8 +30,7 @@ from sumo_eb.study.compare.sweep import Sweep
 from sumo_eb.study.execution.outcomes import STUDY_FILE, read_outcomes, read_study
 from sumo_eb.study.paper.paper import TABLES_FILE, MinuteSeries, Reproduction, read_reproduction
 from sumo_eb.study.plan.plan import read_planning
-from sumo_eb.study.risk.bottlenecks import BOTTLENECKS_FILE
-from sumo_eb.study.risk.ranking import read_ranking
+from sumo_eb.study.risk.bottlenecks import BOTTLENECKS_FILE, read_ranking
 
 if TYPE_CHECKING:
     from pandas import DataFrame

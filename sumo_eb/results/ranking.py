@@ -14,9 +14,8 @@ from sumo_eb.report.bottlenecks import bottleneck_page
 from sumo_eb.report.page import Page
 from sumo_eb.results.frames import frame
 from sumo_eb.results.result import Result
-from sumo_eb.study.risk.bottlenecks import Bottlenecks
+from sumo_eb.study.risk.bottlenecks import Bottlenecks, rank_and_save
 from sumo_eb.study.risk.gamma import GammaPoint
-from sumo_eb.study.risk.ranking import rank_and_save
 
 if TYPE_CHECKING:
     from pandas import DataFrame

@@ -9,8 +9,8 @@ import numpy as np
 from sumo_eb import __version__
 from sumo_eb.config.scenario import Scenario
 from sumo_eb.files.times import moment_text
-from sumo_eb.records.fairness import gini
 from sumo_eb.records.run import RampSummary, Summary
+from sumo_eb.records.spread import gini
 from sumo_eb.records.trips import MAINLINE
 from sumo_eb.sumo.connection import Sim
 from sumo_eb.sumo.layout import Layout

@@ -10,7 +10,7 @@ from sumo_eb.fluid.build import build_network
 from sumo_eb.fluid.draws import draw_run
 from sumo_eb.fluid.queues import serve
 from sumo_eb.fluid.tally import Contest, tally
-from sumo_eb.study.paper.paper_cases import experiment
+from sumo_eb.study.paper.paper import experiment
 from tests.support.fluid import PAPER_NEED, write_fluid
 from tests.support.fluid_reference import admit_plainly, any_network, paper_chain
 

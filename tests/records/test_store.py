@@ -3,8 +3,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from sumo_eb.errors import InputError
-from sumo_eb.records.fairness import gini
 from sumo_eb.records.run import IntervalRow
+from sumo_eb.records.spread import gini
 from sumo_eb.records.store import IntervalWriter, read_intervals, read_run
 
 

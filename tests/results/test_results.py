@@ -16,7 +16,7 @@ from matplotlib.figure import Figure
 import sumo_eb
 from sumo_eb import InputError, Variant, load_results
 from sumo_eb.cli import main
-from sumo_eb.report.fonts import fonts_for
+from sumo_eb.report.drawing import fonts_for
 from tests.support.runs import merge_scenario
 from tests.support.studies import fluid_scenario, rows
 

@@ -8,7 +8,7 @@ from itertools import islice, pairwise
 
 import numpy as np
 
-from sumo_eb.detectors.reading.columns import Column
+from sumo_eb.detectors.reading.columns import AMOUNTS, PLACE_ROLES, UNITS, Column
 from sumo_eb.detectors.reading.flags import ABOUT, RECORD, VALUES_SHOWN, marks, unused_flags
 from sumo_eb.detectors.reading.pems import RAMP_LANE_TYPES
 from sumo_eb.detectors.reading.places import (
@@ -19,7 +19,6 @@ from sumo_eb.detectors.reading.places import (
     is_total,
     loop_station,
 )
-from sumo_eb.detectors.reading.roles import AMOUNTS, PLACE_ROLES, UNITS
 from sumo_eb.detectors.reading.skipped import IMPUTED, MISSING, Skipped
 from sumo_eb.detectors.reading.source import Source
 from sumo_eb.errors import InputError

@@ -5,9 +5,8 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 
 from sumo_eb.detectors.reading import layouts
 from sumo_eb.detectors.reading.cells import Records
-from sumo_eb.detectors.reading.columns import folded
+from sumo_eb.detectors.reading.columns import AMOUNTS, folded
 from sumo_eb.detectors.reading.places import Place, in_order, is_total, lane_number, loop_station
-from sumo_eb.detectors.reading.roles import AMOUNTS
 from sumo_eb.detectors.reading.source import Source
 from sumo_eb.errors import InputError, some
 

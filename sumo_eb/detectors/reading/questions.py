@@ -8,6 +8,8 @@ from pathlib import Path
 
 from sumo_eb.detectors.reading import layouts
 from sumo_eb.detectors.reading.columns import (
+    AMOUNTS,
+    PLACE_ROLES,
     column_name,
     columns_option,
     folded,
@@ -25,7 +27,6 @@ from sumo_eb.detectors.reading.headers import (
 )
 from sumo_eb.detectors.reading.options import Mapped
 from sumo_eb.detectors.reading.places import is_total
-from sumo_eb.detectors.reading.roles import AMOUNTS, PLACE_ROLES
 from sumo_eb.detectors.reading.source import Source
 from sumo_eb.errors import InputError, some, suggestion
 from sumo_eb.files.rows import Header, bare

@@ -7,7 +7,15 @@ from functools import cache
 from pathlib import Path
 
 from sumo_eb.detectors.reading import layouts
-from sumo_eb.detectors.reading.columns import Column, folded, index_of, match, missing, shows
+from sumo_eb.detectors.reading.columns import (
+    AMOUNTS,
+    Column,
+    folded,
+    index_of,
+    match,
+    missing,
+    shows,
+)
 from sumo_eb.detectors.reading.headers import (
     is_subtitles,
     is_titles,
@@ -22,9 +30,7 @@ from sumo_eb.detectors.reading.options import ReadOptions
 from sumo_eb.detectors.reading.pems import pems_titles
 from sumo_eb.detectors.reading.places import is_among
 from sumo_eb.detectors.reading.questions import which_columns
-from sumo_eb.detectors.reading.roles import AMOUNTS
-from sumo_eb.detectors.reading.source import Source
-from sumo_eb.detectors.reading.station_by_time import period_starts, station_by_time
+from sumo_eb.detectors.reading.source import Source, period_starts, station_by_time
 from sumo_eb.errors import InputError, some, suggestion
 from sumo_eb.files.limits import MAX_DETECTOR_GB
 from sumo_eb.files.rows import Header, Row, Rows, bare

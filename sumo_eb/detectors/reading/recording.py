@@ -8,14 +8,13 @@ from pathlib import Path
 import numpy as np
 
 from sumo_eb.detectors.reading.cells import CellReader, Records
-from sumo_eb.detectors.reading.columns import Column, folded
+from sumo_eb.detectors.reading.columns import AMOUNTS, UNITS, Column, folded
 from sumo_eb.detectors.reading.cross_sections import cross_sections, other_place_notes
 from sumo_eb.detectors.reading.flags import unused_flag_notes
 from sumo_eb.detectors.reading.options import ReadOptions, TimeMarks
 from sumo_eb.detectors.reading.places import Place
 from sumo_eb.detectors.reading.questions import other_class_notes
 from sumo_eb.detectors.reading.recognising import open_source
-from sumo_eb.detectors.reading.roles import AMOUNTS, UNITS
 from sumo_eb.detectors.reading.skipped import Skipped
 from sumo_eb.detectors.reading.source import Source
 from sumo_eb.errors import InputError, some

@@ -1,7 +1,7 @@
 """Rerun both experiments of the paper on the demand reconstruction."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import groupby
 from operator import itemgetter
 from pathlib import Path
@@ -9,6 +9,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from sumo_eb.bundled import configs_folder
+from sumo_eb.config.fluid import FluidLink
+from sumo_eb.config.load import load_scenario
+from sumo_eb.config.scenario import Scenario
 from sumo_eb.estimation.statistics import Estimate
 from sumo_eb.files.csv_out import stored_table, write_csv
 from sumo_eb.files.stored import read_json, write_json
@@ -17,10 +21,26 @@ from sumo_eb.fluid.simulate import DEFAULT_SEED
 from sumo_eb.fluid.tally import Tally
 from sumo_eb.records.run import Progress
 from sumo_eb.study.paper.fluid_batch import Lineup, admit_by_name, run_lineups
-from sumo_eb.study.paper.paper_cases import FITTED_LINKS, FITTED_POLICIES, PRINTED_MIN, experiment
 from sumo_eb.study.risk.gamma import GammaPoint, gamma_lineup, gamma_points, read_gamma, write_gamma
 from sumo_eb.theory.arrays import Floats
 
+PRINTED_MIN = {
+    1: {"none": 49.43, "en": 49.41, "rn": 66.57, "eb": 41.97},
+    5: {"none": 49.36, "en": 48.99, "rn": 68.49, "eb": 45.01},
+    10: {"none": 49.98, "en": 49.73, "rn": 70.84, "eb": 48.73},
+    20: {"none": 55.43, "en": 56.52, "rn": 75.30, "eb": 54.81},
+    30: {"none": 62.23, "en": 61.82, "rn": 79.49, "eb": 60.43},
+}
+"""Delay in minutes by number of links and policy: the paper's Table 1, then its Table 2."""
+
+FITTED_LINKS = (1, 5, 20)
+FITTED_POLICIES = ("none", "en", "eb")
+"""The cells to which the demand reconstruction is fitted."""
+
+DEMAND_FILE = "paper-demand-reconstruction.csv"
+FITTED_LIMIT_FILE = "paper-fitted-limit.toml"
+
+_WIDE_LINK = FluidLink(capacity_pce_h=100 * 60, discharge_pce_h=10 * 60)
 FITTED_LIMIT = "rn-fitted-limit"
 """The constant limit that would explain the printed RN column. It is not the RN rule."""
 POLICIES = ("none", "en", "rn", "eb", "eb-exact", FITTED_LIMIT)
@@ -28,6 +48,21 @@ POLICIES = ("none", "en", "rn", "eb", "eb-exact", FITTED_LIMIT)
 TABLES_FILE = "tables.csv"
 SERIES_FILE = "series.csv"
 METHOD_FILE = "paper.json"
+
+
+def experiment(links: int) -> Scenario:
+    """Experiment 1 for one link; Experiment 2, with wide links before that one, for more."""
+    folder = configs_folder()
+    scenario = load_scenario(folder / "paper-experiment-1.toml", [folder / FITTED_LIMIT_FILE])
+    fluid = scenario.settings.fluid
+    assert fluid is not None
+    chain = {f"link {number}": _WIDE_LINK for number in range(1, links)} | fluid.links
+    routes = {
+        name: route.model_copy(update={"links": tuple(chain)})
+        for name, route in fluid.routes.items()
+    }
+    fluid = fluid.model_copy(update={"links": chain, "routes": routes})
+    return replace(scenario, settings=scenario.settings.model_copy(update={"fluid": fluid}))
 
 
 @dataclass(frozen=True)

@@ -8,7 +8,7 @@ from statistics import fmean
 
 from sumo_eb.estimation.statistics import Estimate, paired, ratio
 from sumo_eb.model.road import Road
-from sumo_eb.records.quantiles import quantile
+from sumo_eb.records.spread import quantile
 from sumo_eb.records.store import read_run
 from sumo_eb.records.trips import read_trips
 from sumo_eb.study.compare.comparison import Comparison

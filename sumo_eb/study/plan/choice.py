@@ -9,8 +9,7 @@ from sumo_eb.config.keys import spell
 from sumo_eb.policies.lookahead.policy import OFF
 from sumo_eb.study.execution.outcomes import Outcome, all_finished
 from sumo_eb.study.execution.runner import Request
-from sumo_eb.study.search.ranges import Point, Range
-from sumo_eb.study.search.search import Attempt, Search
+from sumo_eb.study.search.search import Attempt, Point, Range, Search
 from sumo_eb.study.search.trials import NO_CONTROL, Judge, save_trials
 from sumo_eb.study.variants import Variant
 

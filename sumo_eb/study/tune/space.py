@@ -10,7 +10,7 @@ from sumo_eb.config.scenario import Scenario
 from sumo_eb.errors import InputError
 from sumo_eb.policies.base import Policy
 from sumo_eb.policies.registry import holding, make_policy, policy_class
-from sumo_eb.study.search.ranges import Point, Range
+from sumo_eb.study.search.search import Point, Range
 from sumo_eb.study.variants import Variant
 
 _EDGE = 0.05

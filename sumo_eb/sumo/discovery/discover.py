@@ -6,14 +6,13 @@ from pathlib import Path
 from sumo_eb.config.layout import LayoutOverrides, RampOverrides
 from sumo_eb.config.settings import Settings
 from sumo_eb.errors import InputError, suggestion
-from sumo_eb.sumo.discovery import notes, placement, pruning, ramps
+from sumo_eb.sumo.discovery import notes, pruning, ramps
 from sumo_eb.sumo.discovery.mainline import find_mainline
 from sumo_eb.sumo.discovery.network import Edge, Network, edge_ids
 from sumo_eb.sumo.discovery.on_ramps import describe_on_ramp
 from sumo_eb.sumo.discovery.reading import read_network
-from sumo_eb.sumo.discovery.routes import find_routes
-from sumo_eb.sumo.discovery.sections import Cut, cut_sections
-from sumo_eb.sumo.discovery.stations import Stations
+from sumo_eb.sumo.discovery.sections import Cut, cut_sections, find_routes
+from sumo_eb.sumo.discovery.stations import Stations, count_point, just_inside, watch_point
 from sumo_eb.sumo.discovery.stretch import Stretch
 from sumo_eb.sumo.layout import BOTTLENECK_STARTS, Layout, OffRamp, OnRamp, Section, edge_of
 
@@ -124,11 +123,11 @@ class _Survey:
 
     def _section(self, cut: Cut) -> Section:
         stretch = cut.stretch
-        count = self.stations.add("count", stretch.first, placement.count_point(cut), stretch.edges)
+        count = self.stations.add("count", stretch.first, count_point(cut), stretch.edges)
         watch = None
         if cut.upstream is not None and cut.starts_at in BOTTLENECK_STARTS:
             upstream = self.ending_with[cut.upstream]
-            point = placement.watch_point(cut, upstream)
+            point = watch_point(cut, upstream)
             watch = self.stations.add("watch", stretch.first, point, upstream.edges + stretch.edges)
         given = self.overrides.sections.get(stretch.first.id)
         edges_m = sum(edge.length_m for edge in stretch.edges)
@@ -173,7 +172,7 @@ class _Survey:
                 raise InputError(f"{setting}: must start with {first.id!r}")
         else:
             edges = ramps.trace_off_ramp(first, self.mainline)
-        count = self.stations.add("exit", first, placement.just_inside(Stretch(edges[:1])), edges)
+        count = self.stations.add("exit", first, just_inside(Stretch(edges[:1])), edges)
         return OffRamp(first.id, edge_ids(edges), cut.stretch.first.id, count)
 
 

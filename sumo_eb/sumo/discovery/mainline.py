@@ -5,8 +5,7 @@ from dataclasses import dataclass
 from itertools import accumulate, pairwise
 
 from sumo_eb.errors import InputError
-from sumo_eb.sumo.discovery.network import Edge, Network, signalled
-from sumo_eb.sumo.discovery.road_types import Kind
+from sumo_eb.sumo.discovery.network import Edge, Kind, Network, signalled
 from sumo_eb.sumo.discovery.through import at_grade, through_roads
 
 _MOTORWAY_M_S = 19.0

@@ -8,8 +8,7 @@ from sumo_eb.errors import InputError
 from sumo_eb.model.road import QUEUED_CAR_M
 from sumo_eb.sumo.discovery import ramps
 from sumo_eb.sumo.discovery.network import Edge, Network, edge_ids
-from sumo_eb.sumo.discovery.placement import approach_point
-from sumo_eb.sumo.discovery.stations import Stations
+from sumo_eb.sumo.discovery.stations import Stations, approach_point
 from sumo_eb.sumo.discovery.stop_lines import place_stop_line, shared_edges
 from sumo_eb.sumo.discovery.stretch import Point, Stretch
 from sumo_eb.sumo.layout import OnRamp, QueueStation

@@ -4,9 +4,8 @@ from collections.abc import Collection
 from itertools import pairwise
 
 from sumo_eb.config.layout import LayoutOverrides
-from sumo_eb.sumo.discovery.network import Edge, Network, signalled, turn_degrees
+from sumo_eb.sumo.discovery.network import Edge, Kind, Network, kind_of, signalled, turn_degrees
 from sumo_eb.sumo.discovery.ramps import trace_off_ramp, trace_on_ramp
-from sumo_eb.sumo.discovery.road_types import Kind, kind_of
 from sumo_eb.sumo.discovery.through import at_grade
 
 

@@ -4,8 +4,15 @@ from collections.abc import Sequence
 from itertools import pairwise
 
 from sumo_eb.errors import InputError
-from sumo_eb.sumo.discovery.network import Edge, Network, signalled, ways_cross
-from sumo_eb.sumo.discovery.road_types import Kind, is_service_road, kind_of
+from sumo_eb.sumo.discovery.network import (
+    Edge,
+    Kind,
+    Network,
+    is_service_road,
+    kind_of,
+    signalled,
+    ways_cross,
+)
 from sumo_eb.sumo.discovery.through import at_grade
 
 _LONGEST_RAMP_M = 2000.0

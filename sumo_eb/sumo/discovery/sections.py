@@ -1,4 +1,4 @@
-"""The mainline, cut into sections at its entries, merges, diverges and lane drops."""
+"""The mainline, cut into sections, and the ways through them from each entry to each exit."""
 
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
@@ -6,12 +6,14 @@ from itertools import pairwise
 
 from sumo_eb.sumo.discovery.network import Edge
 from sumo_eb.sumo.discovery.stretch import Stretch
-from sumo_eb.sumo.layout import SectionStart
+from sumo_eb.sumo.layout import OffRamp, OnRamp, Route, Section, SectionStart
 
 _MERGE_ZONE_M = 500.0
 """Any lane that ends this soon after a merge is part of that bottleneck."""
 _LONGEST_ADDED_LANE_M = 1000.0
 """A lane that a merge adds is an acceleration or weaving lane up to this length."""
+MAX_EXITS = 25
+"""Routes listed for one entry. Control uses turning shares, so it doesn't depend on this."""
 
 
 @dataclass(frozen=True)
@@ -115,3 +117,30 @@ def _lanes_going_on(edge: Edge, members: set[Edge]) -> int:
     if not joins:
         return len(edge.lanes) - sum(lane.acceleration for lane in edge.lanes)
     return sum(min(len(join.from_lanes), len(join.to_lanes)) for join in joins)
+
+
+def find_routes(
+    sections: Sequence[Section], on_ramps: Sequence[OnRamp], off_ramps: Sequence[OffRamp]
+) -> tuple[Route, ...]:
+    """Return the way over the fewest sections from each entry to each of its nearest exits."""
+    successors = {section.id: section.successors for section in sections}
+    exits = {section.id: [] if section.successors else [section.id] for section in sections}
+    for off_ramp in off_ramps:
+        exits[off_ramp.section].append(off_ramp.id)
+    entries = [(section.id, section.id) for section in sections if section.starts_at == "entry"]
+    entries += [(ramp.id, ramp.section) for ramp in on_ramps]
+    routes: list[Route] = []
+    for entry, first in entries:
+        from_entry: list[Route] = []
+        ways: list[tuple[str, ...]] = [(first,)]
+        seen = {first}
+        for way in ways:
+            from_entry += [Route(f"{entry}>{exit_}", entry, exit_, way) for exit_ in exits[way[-1]]]
+            if len(from_entry) >= MAX_EXITS:
+                break
+            for successor in successors[way[-1]]:
+                if successor not in seen:
+                    seen.add(successor)
+                    ways.append((*way, successor))
+        routes += from_entry[:MAX_EXITS]
+    return tuple(routes)

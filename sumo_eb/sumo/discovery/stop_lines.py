@@ -6,7 +6,7 @@ from typing import NamedTuple
 from sumo_eb.config.layout import RampOverrides
 from sumo_eb.errors import InputError, suggestion
 from sumo_eb.sumo.discovery.network import Edge
-from sumo_eb.sumo.discovery.placement import at_end
+from sumo_eb.sumo.discovery.stations import at_end
 from sumo_eb.sumo.discovery.stretch import Point, Stretch
 
 _RUN_UP_M = 175.0

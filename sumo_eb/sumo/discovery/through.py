@@ -3,8 +3,7 @@
 from collections.abc import Iterator, Mapping
 from typing import NamedTuple
 
-from sumo_eb.sumo.discovery.network import Edge, Network, turn_degrees
-from sumo_eb.sumo.discovery.road_types import Kind
+from sumo_eb.sumo.discovery.network import Edge, Kind, Network, turn_degrees
 
 _CROSSING_DEGREES = 45.0
 _SLIP_LANE_M = 100.0

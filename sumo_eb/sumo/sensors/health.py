@@ -8,9 +8,9 @@ from dataclasses import dataclass
 
 from sumo_eb.sumo.connection import Sim, getter
 from sumo_eb.sumo.layout import Loop
-from sumo_eb.sumo.sensors.lane_loops import LaneLoops, step_together
 from sumo_eb.sumo.sensors.loops import Loops, LoopState
 from sumo_eb.sumo.sensors.nearby_lanes import feeder_lanes
+from sumo_eb.sumo.sensors.stand_in import LaneLoops, step_together
 
 _MISSED_VEHICLES = 3
 _COVERED = 0.99

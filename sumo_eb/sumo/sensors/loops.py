@@ -7,8 +7,7 @@ from dataclasses import dataclass
 from sumo_eb.model.observation import Passage
 from sumo_eb.sumo.connection import Sim, expectations, getter
 from sumo_eb.sumo.layout import Loop, Station
-from sumo_eb.sumo.sensors.cross_section import LoopRecord
-from sumo_eb.sumo.sensors.lane_loops import LaneLoops, step_together
+from sumo_eb.sumo.sensors.stand_in import LaneLoops, LoopRecord, step_together
 
 _SAME_PASSAGE_S = 5.0
 """A vehicle that shows at a station again within this time is still on the same passage."""

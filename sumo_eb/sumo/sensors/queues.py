@@ -1,16 +1,162 @@
-"""The vehicles behind a ramp's stop line."""
+"""The vehicles behind a ramp's stop line, and where their queue ends."""
 
 from collections.abc import Callable, Collection, Iterator
 from typing import NamedTuple
 
 from sumo_eb.estimation.waiting import WaitingTime
 from sumo_eb.sumo.connection import Expect, Sim, getter
-from sumo_eb.sumo.layout import OnRamp
+from sumo_eb.sumo.layout import OnRamp, edge_of
 from sumo_eb.sumo.scenario.detectors import queue_detector_id
-from sumo_eb.sumo.sensors.queue_end import IN_A_ROW, NO_QUEUE, QueueEnd
+from sumo_eb.sumo.sensors.nearby_lanes import feeder_lanes
 
+_SLOW_M_S, _SLOW_SHARE = 8.0, 0.5
+"""A vehicle in a queue is slower than this, and than this share of the speed limit."""
+_GAP_M, _GAP_S = 12.0, 2.0
+"""It keeps no more than this distance, plus this time, from the vehicle ahead."""
+IN_A_ROW = 4
+"""So many such vehicles make a queue. Fewer do if they reach to the stop line."""
+_LOOSEST_M = 40.0
+"""No vehicle in a queue takes up more room."""
+_JUNCTION_M = 20.0
+_EXPECTED_VEH = 12
 _TELLING_S = 30.0
 """A queue that stands in the street for less than this in all gets no warning."""
+
+
+class QueueLength(NamedTuple):
+    """How far back a queue reaches."""
+
+    cars: float = 0.0
+    """How many standing cars would reach as far, plus the vehicles that it keeps off the ramp."""
+    in_street: bool = False
+    """It holds up a vehicle on the road before the ramp."""
+    joining_veh: int = 0
+    """About so many are on the ramp, and have yet to reach the queue's end."""
+
+
+NO_QUEUE = QueueLength()
+
+
+class _Piece(NamedTuple):
+    lane: str
+    start_m: float
+    """From the entrance."""
+    length_m: float
+    """Up to the stop line, if that is on it."""
+    width: int
+    slow_m_s: float
+
+
+class _SlowVehicle(NamedTuple):
+    back_m: float
+    front_m: float
+    longest_gap_m: float
+    behind_veh: int
+
+
+class QueueEnd:
+    """Follows each lane from an entrance of the ramp to its stop line, and finds the last queue."""
+
+    def __init__(self, sim: Sim, ramp: OnRamp) -> None:
+        self._sim, self._ramp = sim, ramp
+        self._vehicles_on = getter(sim, "lane", "getLastStepVehicleIDs")
+        self._position_m = getter(sim, "vehicle", "getLanePosition")
+        self._speed_m_s = getter(sim, "vehicle", "getSpeed")
+        self._edges = [edge_of(lane) for lane in ramp.queue_lanes]
+        inner = {
+            edge_of(link[0])
+            for lane in ramp.queue_lanes
+            if lane not in ramp.stop_lanes
+            for link in sim.lane.getLinks(lane)
+        }
+        self._ways = [self._way(lane) for lane in ramp.queue_lanes if edge_of(lane) not in inner]
+        self._streets = {
+            way[0].lane: feeder_lanes(sim, [way[0].lane], _JUNCTION_M) for way in self._ways
+        }
+        self._room_veh = ramp.room_veh or ramp.storage_veh
+        shortest_m = min((way[-1].start_m + way[-1].length_m for way in self._ways), default=0.0)
+        self.fewest_to_fill = shortest_m * min(ramp.storage_veh / self._room_veh, 1) / _LOOSEST_M
+        """A queue of fewer vehicles cannot be longer than the ramp's storage."""
+
+    def expect(self, expect: Expect) -> None:
+        """Announce the reads of `length`, to a connection that makes batches."""
+        for way in self._ways:
+            names = [name for piece in way for name in self._vehicles_on(piece.lane)]
+            expect(["getSpeed", "getLanePosition", "getLength"], names[:_EXPECTED_VEH])
+
+    def length(self) -> QueueLength:
+        """Return the longest of the lanes' queues."""
+        return max(map(self._length, self._ways), default=NO_QUEUE)
+
+    def _way(self, lane: str) -> list[_Piece]:
+        lanes, ramp = self._sim.lane, self._ramp
+        way: list[_Piece] = []
+        start_m = 0.0
+        while True:
+            last = lane in ramp.stop_lanes
+            length_m = min(lanes.getLength(lane), ramp.stop_position_m if last else float("inf"))
+            slow_m_s = min(_SLOW_M_S, _SLOW_SHARE * (lanes.getMaxSpeed(lane) or ramp.speed_m_s))
+            way.append(_Piece(lane, start_m, length_m, self._edges.count(edge_of(lane)), slow_m_s))
+            start_m += length_m
+            # Where a lane ends, its queue goes on in the one beside it.
+            beside = [other for other in ramp.queue_lanes if edge_of(other) == edge_of(lane)]
+            onward = [
+                link[4] or link[0]
+                for start in (lane, *beside)
+                for link in lanes.getLinks(start)
+                if link[0] in ramp.queue_lanes
+            ]
+            if last or not onward or any(piece.lane == onward[0] for piece in way):
+                return way
+            lane = onward[0]
+
+    def _length(self, way: list[_Piece]) -> QueueLength:
+        last = self._last_in_queue(way)
+        if last is None:
+            return NO_QUEUE
+        if last.back_m < last.longest_gap_m:
+            entrance = way[0].lane
+            pending = len(self._sim.edge.getPendingVehicles(edge_of(entrance)))
+            streets = self._streets[entrance]
+            in_street = bool(streets) and (last.back_m < 0 or self._is_held_up(entrance, streets))
+            if pending or in_street:
+                return QueueLength(self._room_veh + pending + in_street, in_street)
+        taken_m = sum(
+            piece.width * min(max(piece.start_m + piece.length_m - last.back_m, 0), piece.length_m)
+            for piece in way
+        )
+        share = taken_m / sum(piece.width * piece.length_m for piece in way)
+        return QueueLength(self._room_veh * share, False, last.behind_veh * way[0].width)
+
+    def _last_in_queue(self, way: list[_Piece]) -> _SlowVehicle | None:
+        """Go forward from the entrance, to the first row of slow vehicles that makes a queue."""
+        row: list[_SlowVehicle] = []
+        in_order = [(piece, name) for piece in way for name in self._vehicles_on(piece.lane)]
+        for behind, (piece, name) in enumerate(in_order):
+            if (position_m := self._position_m(name)) > piece.length_m:
+                break
+            if (speed_m_s := self._speed_m_s(name)) >= piece.slow_m_s:
+                row.clear()
+                continue
+            front_m = piece.start_m + position_m
+            back_m = front_m - self._sim.vehicle.getLength(name)
+            if row and back_m - row[-1].front_m > row[-1].longest_gap_m:
+                row.clear()
+            row.append(_SlowVehicle(back_m, front_m, _GAP_M + _GAP_S * speed_m_s, behind))
+            if len(row) == IN_A_ROW:
+                return row[0]
+        line_m = way[-1].start_m + way[-1].length_m
+        return row[0] if row and line_m - row[-1].front_m <= row[-1].longest_gap_m else None
+
+    def _is_held_up(self, entrance: str, streets: list[str]) -> bool:
+        """Tell whether a slow vehicle that is bound for the ramp is just before it."""
+        sim, edge = self._sim, edge_of(entrance)
+        return any(
+            sim.vehicle.getSpeed(name) < min(_SLOW_M_S, _SLOW_SHARE * sim.lane.getMaxSpeed(lane))
+            and 0 <= sim.vehicle.getDrivingDistance(name, edge, 0.0) < _JUNCTION_M + _LOOSEST_M
+            for lane in streets
+            for name in sim.lane.getLastStepVehicleIDs(lane)[-2:]
+        )
 
 
 class Peaks(NamedTuple):

@@ -4,8 +4,8 @@ from collections import Counter, defaultdict
 from dataclasses import dataclass
 from pathlib import Path
 
-from sumo_eb.records.quantiles import quantile
 from sumo_eb.records.run import PEAK_S, Vehicles
+from sumo_eb.records.spread import quantile
 from sumo_eb.sumo.connection import Sim, expectations
 from sumo_eb.sumo.layout import Layout
 from sumo_eb.sumo.trips.backlog import Backlog

@@ -13,8 +13,7 @@ from sumo_eb.study.cases import Case
 from sumo_eb.study.execution.outcomes import Outcome
 from sumo_eb.study.execution.runner import Request
 from sumo_eb.study.plan.budget import DEFAULT_RUNS, stages_of
-from sumo_eb.study.search.ranges import Range
-from sumo_eb.study.search.search import SEARCH_RUNS, Search
+from sumo_eb.study.search.search import SEARCH_RUNS, Range, Search
 from sumo_eb.study.search.trials import NO_CONTROL, Judge
 from tests.support.studies import summary
 

@@ -5,7 +5,7 @@ import math
 import pytest
 
 from sumo_eb.sumo.discovery.discover import discover
-from sumo_eb.sumo.discovery.routes import MAX_EXITS
+from sumo_eb.sumo.discovery.sections import MAX_EXITS
 from tests.support.networks import MERGE_FOLDER, build_network, edge, merge_network, node
 from tests.support.odd_networks import CASES, FOOT, JOINS, RAMP, ROAD, line
 
