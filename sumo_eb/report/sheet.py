@@ -247,11 +247,11 @@ def _draw(meter: ExportedMeter, figure: Figure) -> None:
         panel.annotate(
             "l", place, (aside, 0), va="center", size=height, color=colour(0), bbox=bar, **style
         )
-        panel.annotate(name, place, (aside, height / 2 + 4), weight="bold", **style)
+        above = -17 if site.role == "queue" else height / 2 + 4
+        panel.annotate(name, place, (aside, above), weight="bold", **style)
     panel.plot(-meter.to_merge_m, -1, "o", color=colour(1), markersize=7)
-    style["va"] = "top"
-    panel.annotate("Signal", (-meter.to_merge_m, -1), (0, -9), color=colour(1), **style)
-    panel.annotate("Mainline →", (last_m, 0), (-18, -13), color=GREY, **style)
+    panel.annotate("Signal", (-meter.to_merge_m, -1), (0, 21), color=colour(1), **style)
+    panel.annotate("Mainline →", (last_m, 0), (-18, -21), color=GREY, **style)
     panel.annotate(literal(f"← ramp {meter.ramp}"), (0, -1), color=GREY, va="center")
     panel.set(ylim=(min(levels.values()) - 0.6, 0.7), yticks=[], xlabel="From the merge (m)")
     panel.spines["left"].set_visible(False)

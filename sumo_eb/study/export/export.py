@@ -37,6 +37,7 @@ from sumo_eb.records.run import Progress, Summary
 from sumo_eb.study.cases import checked_seeds
 from sumo_eb.study.compare.compare import compare
 from sumo_eb.study.compare.comparison import Comparison
+from sumo_eb.study.compare.costs import ramp_costs
 from sumo_eb.study.compare.detours import detours
 from sumo_eb.study.execution.pool import Pool, usable_cores
 from sumo_eb.study.export.pilot import RampNotes, fixed_rates, pilot, rule_of
@@ -123,7 +124,7 @@ def export_plan(
         )
         idle = [ramp for ramp in kept if ramp not in held]
         warnings = _warnings(found, idle, sum(unfinished for _, unfinished in plain))
-        found = replace(found, warnings=(*copy.warnings, *warnings))
+        found = replace(found, warnings=(*copy.warnings, *warnings, *ramp_costs("the plan", plans)))
         prepare_output(out, _WRITTEN, overwrite)
         shutil.copytree(draft, out, dirs_exist_ok=True)
     write_json(out / EXPORT_FILE, found)

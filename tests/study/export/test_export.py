@@ -21,6 +21,7 @@ from sumo_eb.study.export.pilot import RampNotes, _Note, fixed_rates, rule_of
 from sumo_eb.sumo.plain.folder import copy_with_traffic
 from tests.support.networks import merge_network, write_scenario, write_xml
 from tests.support.odd_networks import CASES
+from tests.test_reference import code_words, field_names
 
 pytestmark = pytest.mark.sumo
 
@@ -34,7 +35,7 @@ threshold = 0.7
 """
 
 
-def write_plan(folder, case="odd ids", **options):
+def write_plan(folder, case="markup in ids", **options):
     flows = dict(zip(CASES[case].routes, (2800, 900, 500), strict=False))
     write_scenario(CASES[case].build(folder), flows, end_s=150, options=options)
     (folder / "plan.toml").write_text(PLAN, encoding="utf-8")
@@ -86,8 +87,8 @@ def test_an_export_runs_elsewhere_in_plain_sumo_as_it_reported(tmp_path, capsys)
     for name in ("threshold_pce", "car_pce", "truck_pce", "max_queue_veh"):
         assert float(meters.xpath("//condition[@id=$name]/@value", name=name)[0]) == rule[name]
     sheet = html.parse(moved / "sheet.html")
-    assert sheet.xpath("//h2/text()") == ["The meter of ramp -7#1-AddedOnRampEdge"]
-    assert "=é$x$" in sheet.xpath("//td/text()")
+    assert sheet.xpath("//h2/text()") == ["The meter of ramp r&a"]
+    assert "m<g" in sheet.xpath("//td/text()")
 
 
 @pytest.mark.parametrize(
@@ -184,3 +185,7 @@ def test_the_verdict_goes_by_travel_time_where_drivers_divert(diverted_veh, effe
     verdict = sheet_page(Export("road", "", 0, (), (3,), runs, diverted_veh, (), ())).verdict
     assert verdict[0] == f"In plain SUMO, the export {effect}."
     assert f"keeps {kept} of" in verdict[-1]
+
+
+def test_the_manual_names_every_field_of_export_json():
+    assert field_names(Export) <= code_words("export.md")
