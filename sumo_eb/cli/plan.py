@@ -1,5 +1,7 @@
 """sumo-eb plan"""
 
+import sys
+from functools import partial
 from typing import Annotated
 
 import typer
@@ -53,6 +55,7 @@ def command(
             overwrite=overwrite,
             progress=progress,
             year=year,
+            announce=partial(print, file=sys.stderr),
         )
     table = decisions_table(found)
     print_table(table.header, table.rows)

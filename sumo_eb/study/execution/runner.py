@@ -72,13 +72,15 @@ class Runner:
         self._progress, self._done, self._total = progress, 0, total
         self.made: set[Path] = set()
         """The folder of every run so far, whether it was made now, reused or failed."""
+        self.processes = (jobs or usable_cores()) if scheduler is None else None
+        """How many runs it makes at once; unknown on a cluster."""
         self._executor: Executor
-        if scheduler is None:
-            self._executor = LocalExecutor(jobs or usable_cores())
+        if self.processes:
+            self._executor = LocalExecutor(self.processes)
         else:
             from sumo_eb.study.execution.cluster import DaskExecutor
 
-            self._executor = DaskExecutor(scheduler, known)
+            self._executor = DaskExecutor(scheduler or "", known)
         with ExitStack() as stack:
             stack.enter_context(in_use(self.folder, rewrites=True))
             claim_folder(self.folder, kind, (scenario.sumocfg or scenario.path).name, overwrite)

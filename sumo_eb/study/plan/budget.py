@@ -1,6 +1,7 @@
 """A plan's defaults, how it divides its runs, and which seeds each stage gets."""
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 from sumo_eb.errors import InputError
@@ -11,6 +12,7 @@ PEAKS_PER_YEAR = 250.0
 EMPTY_WITHIN_S = 3600.0
 """How long a plan lets the road empty, once the demand has stopped at the scenario's end."""
 _LEAST_RUNS, _LEAST_SEARCH = 10, 3
+_LONG_PLAN_S = 900
 _MOST_PILOTS = 4
 _PILOT_ROUNDS = 3
 """Twelve runs find 97% of the roads that jam in one peak in four. Four runs find 68%."""
@@ -86,3 +88,14 @@ def stages_of(budget: int, first_seed: int, days: int = 0) -> Stages:
         check_seeds=check_seeds,
         storage_seeds=check_seeds[:storages],
     )
+
+
+def time_left(run_s: float, runs: int, processes: int) -> Iterator[str]:
+    """Say how long the rest of a plan will take and how to shorten it, if that is long."""
+    if (left_s := run_s * math.ceil(runs / processes)) >= _LONG_PLAN_S:
+        span = f"{left_s / 3600:.1f} hours" if left_s >= 5400 else f"{left_s / 60:.0f} minutes"
+        yield (
+            f"At the pilot's pace, the other {runs} runs will take about {span}. To shorten that, "
+            "use more cores or --scheduler, an --end just after the peak, or a smaller --budget. "
+            "If you stop it, the same command goes on from there."
+        )

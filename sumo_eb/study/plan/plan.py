@@ -1,5 +1,6 @@
 """Pilot runs, a search, and a check of its choice on other cases."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -55,6 +56,7 @@ def plan(
     overwrite: bool = False,
     progress: Progress | None = None,
     year: AnyPath | None = None,
+    announce: Callable[[str], None] | None = None,
 ) -> Planning:
     """Find out whether metering pays on a road, at which ramps and with what settings.
 
@@ -68,6 +70,7 @@ def plan(
         value_of_time: The price of one vehicle-hour. Without it, no money is reported.
         peaks_per_year: How often in a year the scenario's traffic occurs; or the days of `year`.
         year: `"typical"` or a year file, to plan for days that differ. It takes no more runs.
+        announce: A function that is told, after the pilot, how long a long plan will take.
         jobs, scheduler, overwrite, progress: As for `compare`.
 
     Returns:
@@ -94,7 +97,7 @@ def plan(
     with Runner(
         emptied, "plan", out, budget, jobs, scheduler, overwrite, progress, days=days
     ) as runner:
-        study = Study(runner, emptied, layout, stages, days)
+        study = Study(runner, emptied, layout, stages, days, announce or (lambda line: None))
         findings = findings_of(study, given, value_of_time, peaks_per_year)
         verdict = wording.verdict(findings, scenario.settings, bool(study.merges))
         found = Plan(**vars(findings), verdict=verdict)

@@ -1,6 +1,8 @@
 """The runs of a plan, stage by stage."""
 
-from collections.abc import Iterator, Sequence
+import math
+import time
+from collections.abc import Callable, Iterator, Sequence
 
 from sumo_eb.config.scenario import Scenario
 from sumo_eb.config.year import Day
@@ -11,7 +13,7 @@ from sumo_eb.study.compare.comparison import Comparison
 from sumo_eb.study.execution.outcomes import Outcome, all_finished
 from sumo_eb.study.execution.runner import Request, Runner
 from sumo_eb.study.plan.appraisal import Appraisal
-from sumo_eb.study.plan.budget import Stages
+from sumo_eb.study.plan.budget import Stages, time_left
 from sumo_eb.study.plan.choice import NONE, PLAN, Choice, MergeSearch
 from sumo_eb.study.plan.pilot import congested_merges, has_exit_before
 from sumo_eb.study.plan.storage import limits_queue, room_for_any_queue
@@ -33,6 +35,7 @@ class Study:
         layout: Layout,
         stages: Stages,
         days: Sequence[Day],
+        announce: Callable[[str], None],
     ) -> None:
         self.scenario, self.layout, self._runner, self._days = scenario, layout, runner, days
         self.road = build_road(layout, scenario.settings)
@@ -43,13 +46,20 @@ class Study:
         if days:  # Its weights are right only for a search that uses all its cases.
             seeds = seeds[: max(len(days), len(seeds) // _RUNS_A_CASE, stages.most_pilots)]
         self._judge = judge = Judge(runner, cases_of(seeds, days))
+        started_s = time.monotonic()
         self.pilot = self._pilot(stages)
+        pilot_s = time.monotonic() - started_s
         stages = stages.after_pilot(self.runs)
         self.merges = congested_merges(layout, self.pilot.summaries[NONE])
         exits = has_exit_before(layout, list(self.merges))
         self.search = MergeSearch(judge, list(self.merges.values()), exits, len(stages.check_seeds))
         self.choice: Choice | None = None
         if self.merges:
+            made = sum(not run.reused for run in self.pilot.outcomes)
+            if made and (at_once := runner.processes):
+                run_s = pilot_s / math.ceil(made / at_once)
+                for line in time_left(run_s, budget - self.runs, at_once):
+                    announce(line)
             self.choice = self.search.best(self.pilot.outcomes, stages.search_runs)
         self.appraisal = Appraisal(self.pilot)
         if self.choice:

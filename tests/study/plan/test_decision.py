@@ -7,7 +7,7 @@ import pytest
 from scipy import stats
 
 from sumo_eb.estimation.statistics import seeds_needed
-from sumo_eb.study.plan.budget import stages_of
+from sumo_eb.study.plan.budget import stages_of, time_left
 from sumo_eb.study.plan.decision import decide
 
 
@@ -70,3 +70,8 @@ def test_seeds_needed_gives_the_power_of_the_noncentral_t(effect, family):
 
     exact = next(seeds for seeds in range(2, 500) if power(seeds) >= 0.8)
     assert abs(seeds_needed(savings(0, 1, seeds=5), effect, family) - exact) <= 1
+
+
+def test_only_a_long_plan_says_how_long_it_will_take():
+    assert not list(time_left(3, 146, 2))
+    assert "144 runs will take about 1.8 hours" in next(time_left(180, 144, 4))
