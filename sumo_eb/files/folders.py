@@ -25,6 +25,7 @@ _RESULTS = {
         "figures",
     ),
     "tables.csv": ("series.csv", "gamma.csv", "paper.json", "figures"),
+    "export.json": ("metered.sumocfg", "meters.add.xml", "scenario-copy", "sheet.html", "figures"),
     "bottlenecks.json": ("gamma.csv", "figures"),
     "fit.json": ("settings.toml", "demand.csv", "fluid.toml", "fit-detail.json", "figures"),
 }
