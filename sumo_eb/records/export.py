@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from pathlib import Path
 
+from sumo_eb.estimation.statistics import Sample
 from sumo_eb.files.stored import read_json
 from sumo_eb.records.store import as_record
 
@@ -111,10 +112,17 @@ class Export:
     left_out: tuple[str, ...]
     warnings: tuple[str, ...]
     format: int = 1
+    identical_runs: bool = False
+    """True if the seed changes nothing in the traffic, so that no figure has an interval."""
 
     def values(self, policy: str, measure: str = "mean_delay_s") -> list[float]:
         """Return a field of `runs` seed by seed, for "none", "plan" or "export"."""
         return [getattr(run, measure) for run in self.runs if run.policy == policy]
+
+    def sample(self) -> Sample:
+        """Return how the seeds were drawn, for the intervals."""
+        count = len(self.values(NONE))
+        return Sample([None] * count, [1 / count] * count, not self.identical_runs)
 
     def kept_share(self, measure: str = "mean_delay_s") -> float | None:
         """Return the export's saving as a share of the plan's; None if the plan saved nothing."""

@@ -136,7 +136,8 @@ def _route_plots(series: Series, counted: bool) -> list[Plot]:
     )
     if known:
         caption += f"The true rate counts vehicles by where they are bound ({_MEANS}), "
-        caption += "which no detector can see."
+        caption += "which no detector can see. The estimate gives every entry the same "
+        caption += "share of an exit, so it can be far out for a route while their sum is right."
     else:
         caption += "A run with --report, or detail=True, records the true rate too."
     if counted:

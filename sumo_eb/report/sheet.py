@@ -12,7 +12,8 @@ from sumo_eb.model.observation import HEAVY_LENGTH_M
 from sumo_eb.records.export import EXPORT, NONE, PLAN, Export, ExportedMeter, LoopSite, MeterRule
 from sumo_eb.report.page import Block, Caution, Page, PageSection, Plot, Table
 from sumo_eb.report.style import GREY, colour, literal
-from sumo_eb.study.compare.verdict import seeds_text
+from sumo_eb.report.traffic import with_traffic
+from sumo_eb.study.compare.verdict import IDENTICAL_RUNS, seeds_text
 from sumo_eb.sumo.plain.folder import DEMAND_LOOP_M
 from sumo_eb.sumo.plain.program import COVERED_MEMORY_S, COVERED_PCT, EMPTY_S
 
@@ -42,7 +43,7 @@ def sheet_page(found: Export) -> Page:
         for number, meter in enumerate(found.meters, 1)
     )
     return Page(
-        f"Ramp meters for {found.scenario}",
+        f"Ramp meters for {found.scenario}{with_traffic(found.traffic)}",
         _verdict(found),
         [PageSection("", [*check, left_out]), *sheets],
     )
@@ -54,8 +55,8 @@ def check_table(found: Export) -> Table:
 
     def cells(label: str, measure: str) -> list[str]:
         values = found.values(label, measure)
-        change = paired(values, found.values(NONE, measure)).text(signed=True)
-        return [estimate(values).text(), "-" if label == NONE else change]
+        change = paired(values, found.values(NONE, measure), 1, found.sample()).text(signed=True)
+        return [estimate(values, 1, found.sample()).text(), "-" if label == NONE else change]
 
     rows = [
         [
@@ -66,8 +67,8 @@ def check_table(found: Export) -> Table:
         ]
         for label, name in _NAMES.items()
     ]
-    caption = f"Seed {seeds[0]}"
-    if len(seeds) > 1:
+    caption = f"Seed{'s' * (len(seeds) > 1)} {seeds_text(seeds)}"
+    if len(seeds) > 1 and not found.identical_runs:
         caption = f"Means over seeds {seeds_text(seeds)}, with 95% intervals; the counts are totals"
     header = "Mean delay (s)", "Change", "Total travel time (veh·h)", "Change"
     return Table(caption, ["", *header, "Collisions", "Emergency stops"], rows)
@@ -84,14 +85,17 @@ def _verdict(found: Export) -> list[str]:
         share = sum(values) / sum(none) - 1 if sum(none) else 0.0
         if abs(share) < 0.0005:
             return f"leaves {name} as it is"
-        return f"{'cuts' if share < 0 else 'raises'} {name} by {abs(share):.1%}"
+        doubt = "" if paired(values, none, 1, found.sample()).clear else ", which may be chance"
+        return f"{'cuts' if share < 0 else 'raises'} {name} by {abs(share):.1%}{doubt}"
 
     lines = [f"In plain SUMO, the export {effect(export)}.", f"The plan {effect(plan)}."]
-    lines += [f"That is with {found.traffic}."] * bool(found.traffic)
     lines += ["Drivers divert here, and delay leaves out their detours."] * bool(found.diverted_veh)
-    gap, kept = paired(export, plan), found.kept_share(measure)
+    gap, kept = paired(export, plan, 1, found.sample()), found.kept_share(measure)
     if gap.half_width is None:
-        return [*lines, "One seed cannot tell the two apart."]
+        return [
+            *lines,
+            IDENTICAL_RUNS if found.identical_runs else "One seed cannot tell the two apart.",
+        ]
     finding = "a clear difference" if gap.clear else "no clear difference"
     lines.append(f"The export differs from the plan by {gap.text(signed=True)} {unit}: {finding}.")
     if kept is not None and paired(plan, none).clear:

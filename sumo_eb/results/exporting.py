@@ -74,7 +74,7 @@ def export(
         >>> done.sumocfg.name, [meter.ramp for meter in done.meters]
         ('metered.sumocfg', ['ra'])
     """
-    with in_use(Path(out)):
+    with in_use(Path(out), rewrites=True):
         result = ExportResult._of(export_plan(plan, out, seeds, jobs, overwrite, progress), out)
         result.report()
     return result

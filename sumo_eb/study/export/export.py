@@ -13,8 +13,8 @@ from typing import TypeVar
 
 from sumo_eb.config.load import AnyPath, as_scenario, with_overrides
 from sumo_eb.config.scenario import Scenario
-from sumo_eb.config.traffic import TrafficSettings
 from sumo_eb.errors import InputError, RunError, some
+from sumo_eb.files.atomic import write_bytes
 from sumo_eb.files.folders import prepare_output
 from sumo_eb.files.stored import write_json
 from sumo_eb.model.road import Road
@@ -43,7 +43,7 @@ from sumo_eb.study.execution.pool import Pool, usable_cores
 from sumo_eb.study.export.pilot import RampNotes, fixed_rates, pilot, rule_of
 from sumo_eb.study.variants import Variant
 from sumo_eb.sumo.discovery.overview import scenario_layout
-from sumo_eb.sumo.plain.folder import MeteredCopy, copy_with_traffic
+from sumo_eb.sumo.plain.folder import MeteredCopy
 from sumo_eb.sumo.plain.running import run_plain
 from sumo_eb.sumo.road import build_road
 from sumo_eb.sumo.scenario.inputs import input_files
@@ -84,8 +84,7 @@ def export_plan(
     with tempfile.TemporaryDirectory(prefix="sumo-eb-") as name:
         draft, work = Path(name) / "export", Path(name)
         copy = MeteredCopy(scenario, layout, ramps, draft)
-        same = _on_the_same_vehicles(scenario, work / "scenario")
-        pilots = [partial(pilot, same, policy, x, work / f"pilot-{x}") for x in pilot_seeds]
+        pilots = [partial(pilot, scenario, policy, x, work / f"pilot-{x}") for x in pilot_seeds]
         notes = _in_workers(pilots, jobs, partial(report, 0))
         held = [ramp for ramp in ramps if any(by_ramp[ramp].was_on for by_ramp in notes)]
         # Without its check that holding pays, a meter would hold where the policy chose not to.
@@ -101,7 +100,7 @@ def export_plan(
         ]
         sumocfg = copy.write({meter.ramp: meter.rule for meter in meters})
 
-        check = _in_python(same, seeds, work / "check", jobs, partial(report, len(pilots)))
+        check = _in_python(scenario, seeds, work / "check", jobs, partial(report, len(pilots)))
         pairs = zip(check.runs(PLAN), check.runs(NONE), strict=True)
         plans = check.summaries[PLAN]
         calls = [partial(run_plain, sumocfg, scenario.settings, summary) for summary in plans]
@@ -121,14 +120,20 @@ def export_plan(
             diverted_veh=fmean(detours([run], none)[0].diverted_veh for run, none in pairs),
             left_out=tuple(left_out),
             warnings=(),
+            identical_runs=check.identical_runs,
         )
         idle = [ramp for ramp in kept if ramp not in held]
         warnings = _warnings(found, idle, sum(unfinished for _, unfinished in plain))
         found = replace(found, warnings=(*copy.warnings, *warnings, *ramp_costs("the plan", plans)))
         prepare_output(out, _WRITTEN, overwrite)
-        shutil.copytree(draft, out, dirs_exist_ok=True)
+        shutil.copytree(draft, out, dirs_exist_ok=True, copy_function=_copy)
     write_json(out / EXPORT_FILE, found)
     return found
+
+
+def _copy(source: str, target: str) -> None:
+    """Write it as our own, so that a later export can tell whether its constants were edited."""
+    write_bytes(Path(target), Path(source).read_bytes())
 
 
 def _policy_of(scenario: Scenario) -> EbLookahead:
@@ -172,22 +177,6 @@ def _check_room(scenario: Scenario, out: Path, overwrite: bool) -> None:
             )
     if not overwrite:
         prepare_output(out, _WRITTEN)
-
-
-def _on_the_same_vehicles(scenario: Scenario, folder: Path) -> Scenario:
-    """Return the scenario for the runs in Python, with the very vehicles that the export has.
-
-    `traffic.demand` picks vehicles afresh for each seed, and a folder can hold only one pick.
-    """
-    settings = scenario.settings
-    if settings.traffic.demand == 1:
-        return scenario
-    sumocfg, _ = copy_with_traffic(with_overrides(scenario, {"empty_within_s": 0}), folder)
-    written_in = {
-        "traffic": TrafficSettings(),
-        "sumo": settings.sumo.model_copy(update={"options": ()}),
-    }
-    return replace(scenario, sumocfg=sumocfg, settings=settings.model_copy(update=written_in))
 
 
 def _in_python(
