@@ -19,7 +19,7 @@ from sumo_eb.fluid.buffers import admit
 from sumo_eb.fluid.build import build_network
 from sumo_eb.fluid.demand import Curve
 from sumo_eb.fluid.draws import draw_route
-from sumo_eb.fluid.tally import Case, tally
+from sumo_eb.fluid.tally import Contest, tally
 from sumo_eb.policies.registry import make_policy
 from sumo_eb.study.paper import paper
 
@@ -63,7 +63,9 @@ class Trial:
         errors = []
         for links, chain in zip(paper.FITTED_LINKS, self.networks, strict=True):
             network = replace(chain, demand_veh=arriving[:, None])
-            inside_s = tally(Case(network, admitted[..., None], False), self.draws).inside_delay_s
+            inside_s = tally(
+                Contest(network, admitted[..., None], False), self.draws
+            ).inside_delay_s
             printed = [paper.PRINTED_MIN[links][name] for name in columns]
             errors.append((network.delay_s(buffer) + inside_s) / 60 / printed - 1)
         return np.ravel(errors)

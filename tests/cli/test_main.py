@@ -46,7 +46,11 @@ def test_version_and_a_misspelt_command(capsys):
     [
         (InputError("[bold]a"), 2, "error: [bold]a"),
         (RunError("SUMO died"), 1, "error: SUMO died"),
-        (OSError(errno.ENOSPC, "No space left", "out/a"), 1, "error: out/a: No space left"),
+        (
+            OSError(errno.ENOSPC, "No space left", "out/a"),
+            1,
+            "error: out/a: No space left; make room and repeat the command",
+        ),
         (KeyboardInterrupt(), 130, "interrupted"),
     ],
 )

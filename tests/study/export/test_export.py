@@ -16,11 +16,11 @@ from sumo_eb.model.road import Meter
 from sumo_eb.policies.lookahead.bound import Budget
 from sumo_eb.records.export import CheckRun, Export, FixedPeriod
 from sumo_eb.report.sheet import sheet_page
-from sumo_eb.study.export.export import _on_the_same_vehicles
 from sumo_eb.study.export.pilot import RampNotes, _Note, fixed_rates, rule_of
 from sumo_eb.sumo.plain.folder import copy_with_traffic
 from tests.support.networks import merge_network, write_scenario, write_xml
 from tests.support.odd_networks import CASES
+from tests.support.runs import mean_delay_s, plain_trips
 from tests.test_reference import code_words, field_names
 
 pytestmark = pytest.mark.sumo
@@ -57,6 +57,10 @@ def test_an_export_runs_elsewhere_in_plain_sumo_as_it_reported(tmp_path, capsys)
     written = contents(out)
     assert main(arguments) == 2 and "--overwrite" in capsys.readouterr().err
     assert contents(out) == written
+    edited = written[out / "meters.add.xml"] + b"<!-- mine -->"
+    (out / "meters.add.xml").write_bytes(edited)
+    assert main([*arguments, "--overwrite"]) == 0 and "yours is now" in capsys.readouterr().err
+    assert (out / "meters.add-edited-1.xml").read_bytes() == edited
 
     shutil.rmtree(home)
     out.rename(moved)
@@ -164,11 +168,11 @@ def test_the_runs_in_python_meet_the_listed_vehicles_that_the_export_has(tmp_pat
     trips = [("trip", {"id": n, "depart": n, "from": "up", "to": "dn"}) for n in range(40)]
     write_xml(tmp_path / "test.rou.xml", "routes", trips)
     scenario = sumo_eb.load_scenario(road, overrides=["traffic.demand=1.5", "weather=rain"])
-    same = _on_the_same_vehicles(scenario, tmp_path / "same")
     exported, _ = copy_with_traffic(scenario, tmp_path / "export")
-    (ours,), (theirs,) = (x.parent.glob("*.rou.xml") for x in (same.sumocfg, exported))
-    assert ours.read_bytes() == theirs.read_bytes()
-    assert sumo_eb.run(same, "none", seed=7, out=tmp_path / "run").summary.vehicles.due == 60
+    ours = sumo_eb.run(scenario, "as-is", seed=7, out=tmp_path / "run").summary
+    theirs = plain_trips(exported, tmp_path, "--seed", 7)
+    assert ours.vehicles.due == len(theirs) == 60
+    assert ours.mean_delay_s == pytest.approx(mean_delay_s(theirs))
 
 
 @pytest.mark.parametrize(

@@ -88,10 +88,10 @@ def test_runs_that_the_seed_does_not_change_are_one_observation(tmp_path):
 
 
 def test_an_edited_output_is_kept_and_an_unedited_one_is_replaced(tmp_path):
-    def tune(test_seeds=(), **more):
+    def tune(**more):
         ranges = {"control.gamma": (1, 4)}
         return sumo_eb.tune(
-            path, "eb", [1], out=out, budget=2, ranges=ranges, test_seeds=test_seeds, jobs=1, **more
+            path, "eb", [1], out=out, budget=2, ranges=ranges, test_seeds=[], jobs=1, **more
         )
 
     path, out = fluid_scenario(tmp_path), tmp_path / "out"
@@ -104,8 +104,8 @@ def test_an_edited_output_is_kept_and_an_unedited_one_is_replaced(tmp_path):
     (out / "tuned.toml").write_text(f"{ours}# again\n", "utf-8")
     with pytest.warns(KeptWarning, match="tuned-edited-2"):
         tune(overwrite=True)
-    path = out / "tuned.toml"  # It is set aside with the earlier study, and written anew.
-    assert tune(test_seeds=[5]).file.exists() and (out / "earlier-1" / "tuned.toml").exists()
+    path = out / "tuned.toml"  # The study removes its own input, and then writes it anew.
+    assert sumo_eb.load_scenario(tune(overwrite=True).file).settings.control.policy == "eb"
 
 
 def test_a_day_that_always_fails_is_not_passed_over():
