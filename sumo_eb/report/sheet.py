@@ -70,6 +70,7 @@ def check_table(found: Export) -> Table:
     caption = f"Seed{'s' * (len(seeds) > 1)} {seeds_text(seeds)}"
     if len(seeds) > 1 and not found.identical_runs:
         caption = f"Means over seeds {seeds_text(seeds)}, with 95% intervals; the counts are totals"
+    caption += with_traffic(found.traffic)
     header = "Mean delay (s)", "Change", "Total travel time (veh·h)", "Change"
     return Table(caption, ["", *header, "Collisions", "Emergency stops"], rows)
 
