@@ -112,21 +112,24 @@ def days_table(plan: Plan) -> Table:
 def storage_lines(plan: Plan) -> Iterator[str]:
     """Say whether longer ramps would save time, and how long only if they clearly would."""
     needs = {ramp.id: ramp.storage for ramp in plan.ramps if ramp.storage}
+    saving = plan.storage_saving_veh_h
+    pays = bool(saving and saving.clear and saving.mean > 0)  # An older plan has only this.
+    advised = {id_: pays if need.advised is None else need.advised for id_, need in needs.items()}
     for id_, need in needs.items():
         yield (
             f"Ramp {id_} has {need.has_lane_m:,.0f} m of lane behind its meter, which is room for "
-            f"{need.has_veh:.0f} waiting cars." + _more_room(need) * bool(need.advised)
+            f"{need.has_veh:.0f} waiting cars." + _more_room(need) * advised[id_]
         )
     if not needs:
         return
-    if (saving := plan.storage_saving_veh_h) is None:
+    if saving is None:
         yield "Longer ramps were not tried, since queues have no limit here or no runs were left."
         return
     tried = (
         f"In {len(plan.basis.storage_seeds)} runs with room for any queue, and its length known "
         f"exactly, the same plan {saving_text(saving, ' vehicle-hours')} against today's ramps."
     )
-    if any(need.advised for need in needs.values()):
+    if any(advised.values()):
         yield f"{tried} Before you build, lengthen the ramp in your network and plan again."
     else:
         yield f"{tried} That gives no clear reason to make a ramp longer."

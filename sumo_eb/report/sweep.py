@@ -61,12 +61,15 @@ def sweep_verdict(sweep: Sweep) -> list[str]:
 
 def sweep_warnings(sweep: Sweep) -> list[str]:
     """Return each cell's warnings, with one example of those that differ in their numbers alone."""
-    kinds: dict[str, str] = {}
+    kinds: dict[str, list[tuple[str, str]]] = {}
     for values, cell in sweep.cells.items():
         for text in (*cautions(cell), *run_warnings(cell)):
             kind = "".join(letter for letter in text if not letter.isdigit())
-            kinds.setdefault(kind, f"At {sweep.name(values)}, {text}")
-    return list(kinds.values())
+            kinds.setdefault(kind, []).append((sweep.name(values), text))
+    return [
+        f"At {name}{f' (and {len(others)} more like it)' * bool(others)}, {text}"
+        for (name, text), *others in kinds.values()
+    ]
 
 
 def sweep_table(sweep: Sweep) -> Table:
