@@ -101,7 +101,8 @@ def summarise(
         throughput_veh_h=accounts.arrivals.total() * 3600 / measured_s if measured_s > 0 else 0.0,
         peak_throughput_veh_h=accounts.peak_throughput_veh_h(),
         total_travel_time_veh_h=accounts.travel_s / 3600,
-        total_distance_km=accounts.distance_m / 1000,
+        # Rounded, or the order of the sum would give equal distances a clear difference.
+        total_distance_km=round(accounts.distance_m, 3) / 1000,
         rerouted_veh=accounts.rerouted,
         traffic_digest=accounts.journeys.traffic_digest if accounts.journeys else None,
         congested_share=measured.congested_share,

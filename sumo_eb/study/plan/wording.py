@@ -85,7 +85,7 @@ def _ramps_text(plan: Findings) -> str:
 
 def _answer(plan: Findings, searched: bool) -> str:
     if plan.judged is None:
-        why = "at this demand, no merge that could be metered gets congested"
+        why = "no merge that could be metered gets congested at this demand"
         why = "no setting that was tried held any vehicle back" if searched else why
         if plan.recommendation == "unclear":
             return f"It is unclear whether metering pays. In the one peak that was seen, {why}."
