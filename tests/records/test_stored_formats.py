@@ -8,7 +8,11 @@ import pytest
 
 from sumo_eb import load_scenario
 from sumo_eb.config.settings import Settings
+from sumo_eb.config.year import read_year
+from sumo_eb.files.stored import json_text
+from sumo_eb.records.export import read_export
 from sumo_eb.records.store import as_record, read_intervals, read_run
+from sumo_eb.records.trips import read_trips
 from sumo_eb.study.plan.record import Plan
 
 ROOT = Path(__file__).parents[2]
@@ -51,3 +55,15 @@ def test_a_stored_calibration_opens():
 def test_a_stored_tuning_opens():
     files = [ROOT / "networks" / "merge" / "idm.sumocfg", [STORED / "tuned.toml"]]
     assert load_scenario(*files).settings.policy["alinea"]["target_pct"] == 18.7
+
+
+@pytest.mark.parametrize(("name", "read"), [("export", read_export), ("trips", read_trips)])
+def test_an_export_and_a_runs_trips_open_whole(name, read):
+    stored = json.loads((STORED / f"{name}.json").read_text("utf-8"))
+    assert restricted(json.loads(json_text(read(STORED))), stored) == stored
+
+
+def test_a_year_opens_whole():
+    usual, wet = read_year(STORED / "year.toml")
+    assert (usual.weight, wet.weight) == pytest.approx((200 / 240, 40 / 240))
+    assert (wet.name, wet.traffic.demand, wet.traffic.weather) == ("wet and busy", 1.05, "rain")
