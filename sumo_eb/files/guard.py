@@ -1,4 +1,4 @@
-"""Guard an output folder while a command works in it: from a second command, and from itself."""
+"""Keep a second command out of an output folder, and keep the user's edits to its files."""
 
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
@@ -18,10 +18,11 @@ _held: ContextVar[tuple[Path, ...]] = ContextVar("held", default=())
 
 @contextmanager
 def in_use(folder: Path, *, rewrites: bool = False) -> Iterator[None]:
-    """Refuse any other command in `folder` until the block ends. If it stays empty, it goes again.
+    """Refuse any other command in `folder` until the block ends.
 
     The lock is the operating system's, so it ends with the process. A command that `rewrites` its
-    own earlier files keeps those that have been edited since.
+    own earlier files keeps those that have been edited since. A new folder that stays empty is
+    removed.
     """
     from filelock import FileLock, Timeout
 

@@ -12,7 +12,13 @@ from sumo_eb.report.style import grid, grid_panels, line, literal, marker
 from sumo_eb.report.traffic import scenario_name, with_traffic
 from sumo_eb.study.compare.comparison import Comparison
 from sumo_eb.study.compare.sweep import Sweep, value_text
-from sumo_eb.study.compare.verdict import basis, cautions, run_warnings, seeds_text
+from sumo_eb.study.compare.verdict import (
+    basis,
+    cautions,
+    one_of_each_kind,
+    run_warnings,
+    seeds_text,
+)
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -61,15 +67,12 @@ def sweep_verdict(sweep: Sweep) -> list[str]:
 
 def sweep_warnings(sweep: Sweep) -> list[str]:
     """Return each cell's warnings, with one example of those that differ in their numbers alone."""
-    kinds: dict[str, list[tuple[str, str]]] = {}
-    for values, cell in sweep.cells.items():
-        for text in (*cautions(cell), *run_warnings(cell)):
-            kind = "".join(letter for letter in text if not letter.isdigit())
-            kinds.setdefault(kind, []).append((sweep.name(values), text))
-    return [
-        f"At {name}{f' (and {len(others)} more like it)' * bool(others)}, {text}"
-        for (name, text), *others in kinds.values()
-    ]
+    placed = (
+        (sweep.name(values), text)
+        for values, cell in sweep.cells.items()
+        for text in (*cautions(cell), *run_warnings(cell))
+    )
+    return [f"At {place}, {text}" for place, text in one_of_each_kind(placed)]
 
 
 def sweep_table(sweep: Sweep) -> Table:

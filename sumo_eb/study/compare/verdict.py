@@ -12,7 +12,6 @@ from sumo_eb.study.compare.comparison import Comparison, Difference
 from sumo_eb.study.compare.costs import ramp_costs, unfit_scenario
 from sumo_eb.study.compare.measures import DELAY, old_kinds
 from sumo_eb.study.compare.promise import broken_promise
-from sumo_eb.study.execution.outcomes import Outcome
 from sumo_eb.study.idle import idle_notes
 
 _UNFINISHED_SHARE = 0.01
@@ -168,16 +167,22 @@ def run_warnings(comparison: Comparison, without: Sequence[str] = ()) -> list[st
 
     A warning that contains any of the texts in `without` is left out.
     """
-    kinds: dict[str, list[tuple[Outcome, str]]] = {}
-    for outcome in comparison.outcomes:
-        for warning in outcome.summary.warnings if outcome.summary else ():
-            if not any(text in warning for text in without):
-                kinds.setdefault(re.sub(r"\d+", "", warning), []).append((outcome, warning))
-    lines = []
-    for (outcome, warning), *others in kinds.values():
-        more = f" (and {len(others)} more like it)" if others else ""
-        lines.append(f"{outcome.label}, {outcome.case}{more}: {warning}")
-    return lines
+    placed = (
+        (f"{outcome.label}, {outcome.case}", warning)
+        for outcome in comparison.outcomes
+        for warning in (outcome.summary.warnings if outcome.summary else ())
+        if not any(text in warning for text in without)
+    )
+    return [f"{place}: {warning}" for place, warning in one_of_each_kind(placed)]
+
+
+def one_of_each_kind(placed: Iterable[tuple[str, str]]) -> Iterator[tuple[str, str]]:
+    """Take places and warnings. Of those that differ in their numbers alone, yield the first."""
+    kinds: dict[str, list[tuple[str, str]]] = {}
+    for place, warning in placed:
+        kinds.setdefault(re.sub(r"\d+", "", warning), []).append((place, warning))
+    for (place, warning), *others in kinds.values():
+        yield f"{place} (and {len(others)} more like it)" if others else place, warning
 
 
 def _unsafe(runs: Sequence[Summary], weights: Sequence[float]) -> Iterator[str]:

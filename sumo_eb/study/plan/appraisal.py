@@ -1,16 +1,18 @@
 """The figures of a plan, from its runs."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
+from pathlib import Path
 from statistics import fmean
 
-from sumo_eb.estimation.statistics import Estimate, paired, ratio
+from sumo_eb.estimation.statistics import Estimate, estimate, paired, ratio
 from sumo_eb.model.road import Road
 from sumo_eb.records.spread import quantile
 from sumo_eb.records.store import read_run
 from sumo_eb.records.trips import read_trips
+from sumo_eb.study.cases import weights_of
 from sumo_eb.study.compare.comparison import Comparison
 from sumo_eb.study.compare.measures import CO2, FUEL, TOTAL_DELAY, TOTAL_TRAVEL, Measure
 from sumo_eb.study.execution.outcomes import Outcome
@@ -31,6 +33,7 @@ _MOST_STREETS = 500
 _UNEQUAL_TRAVEL = 0.001
 """With this share of the trips unfinished, the missing fuel can rival what a meter saves."""
 _NOT_EMPTIED = 0.01
+_JoinedS = Mapping[str, Sequence[tuple[float, float]]]
 
 
 @dataclass(frozen=True)
@@ -42,6 +45,8 @@ class Appraisal:
     """The candidate on the first cases, with room for any queue."""
     kept: Sequence[Outcome] = ()
     """The same with every driver on the route that they take without meters."""
+    _read: dict[Path, Mapping[str, Course]] = field(default_factory=dict, init=False, repr=False)
+    """Each run's rows by ramp, so that a road with many ramps reads them only once."""
 
     @property
     def metered(self) -> bool:
@@ -73,12 +78,8 @@ class Appraisal:
         both = Comparison([*others, *(replace(run, label="further") for run in runs)])
         total = TOTAL_TRAVEL if self.check.diverted_veh(PLAN) else both.judged_total
         before, after = (both.values(x, total) or [] for x in (against, "further"))
-        return paired(before, after, 1, both.sample._replace(independent=self.independent))
-
-    @property
-    def independent(self) -> bool:
-        """Whether the cases are separate observations."""
-        return not self.check.identical_runs
+        sample = both.sample._replace(independent=not self.check.identical_runs)
+        return paired(before, after, 1, sample)
 
     @property
     def unfinished_share(self) -> float:
@@ -129,22 +130,16 @@ class Appraisal:
     def storage(self, road: Road, ramp: str) -> StorageNeed | None:
         """Return the room that a metered ramp has, and what it could use."""
         meter = next(stream.meter for stream in road.streams if stream.id == ramp)
-        unlimited = Comparison(self.roomy or self.check.runs(PLAN))
-        unmetered = {run.case: run for run in self.check.runs(NONE)}
-        if meter is None or len(unlimited.cases) < 2:
+        if meter is None or len(self._unlimited) < 2:
             return None
-        pairs = [(run, unmetered[run.case]) for run in unlimited.outcomes]
-        courses = [(self._courses(held)[ramp], self._courses(free)[ramp]) for held, free in pairs]
-        queues_veh = [
-            longest_queue_veh(*rows, _joined_s(ramp, *pair))
-            for rows, pair in zip(courses, pairs, strict=True)
-        ]
-        free_courses = [free for _, free in courses]
-        saving = self.storage_saving
+        queues_veh, free_courses = [], []
+        for held, free, joined_s in self._unlimited:
+            course, free_course = self._courses(held)[ramp], self._courses(free)[ramp]
+            queues_veh.append(longest_queue_veh(course, free_course, joined_s.get(ramp, ())))
+            free_courses.append(free_course)
+        weights, saving = weights_of([x.case for x, _, _ in self._unlimited]), self.storage_saving
         pays = bool(saving and saving.clear and saving.mean > 0)
-        return storage_need(
-            meter, queues_veh, free_courses, road.interval_s, unlimited.weights, pays
-        )
+        return storage_need(meter, queues_veh, free_courses, road.interval_s, weights, pays)
 
     @cached_property
     def storage_saving(self) -> Estimate | None:
@@ -176,7 +171,7 @@ class Appraisal:
             if self.metered:
                 saved = zip(self.savings(self.check.judged_total)[0], self.check.cases, strict=True)
                 own = [x for x, case in saved if case.day == name]
-                saving = paired(own, [0.0] * len(own), 1, day.sample)
+                saving = estimate(own, 1, day.sample)
                 on = fmean(any(x.metered_share for x in run.ramps) for run in day.summaries[PLAN])
             weight = sum(weight for case, weight in cases if case.day == name)
             traffic = settings["demand"], settings["weather"]
@@ -200,13 +195,22 @@ class Appraisal:
         return found or None
 
     def _change(self, without: Sequence[float], planned: Sequence[float]) -> Change:
-        means = (fmean(values, self.check.weights) for values in (without, planned))
-        return Change(next(means), next(means), paired(without, planned, 1, self.check.sample))
+        none, plan = (fmean(values, self.check.weights) for values in (without, planned))
+        return Change(none, plan, paired(without, planned, 1, self.check.sample))
 
     def _courses(self, run: Outcome) -> Mapping[str, Course]:
         assert run.summary
-        warmup_s = run.summary.settings["measure"]["warmup_s"]
-        return ramp_courses(run.folder, run.summary.begin_s + warmup_s)
+        if run.folder not in self._read:
+            warmup_s = run.summary.settings["measure"]["warmup_s"]
+            self._read[run.folder] = ramp_courses(run.folder, run.summary.begin_s + warmup_s)
+        return self._read[run.folder]
+
+    @cached_property
+    def _unlimited(self) -> list[tuple[Outcome, Outcome, _JoinedS]]:
+        """Each run with no limit on queues, its run without meters, and their ramps' drivers."""
+        unmetered = {run.case: run for run in self.check.runs(NONE)}
+        pairs = ((run, unmetered[run.case]) for run in self.roomy or self.check.runs(PLAN))
+        return [(held, free, _joined_s(held, free)) for held, free in pairs]
 
     @cached_property
     def _groups(self) -> list[dict[str | None, list[float]]]:
@@ -228,11 +232,11 @@ def money_of(saving_veh_h: Estimate, value_of_time: float, peaks_per_year: float
     return Money(value_of_time, peaks_per_year, per_peak, per_peak.times(peaks_per_year))
 
 
-def _joined_s(ramp: str, held: Outcome, free: Outcome) -> list[tuple[float, float]]:
-    """When each driver who takes the ramp in both runs leaves it, with the meter and without."""
+def _joined_s(held: Outcome, free: Outcome) -> _JoinedS:
+    """By ramp: when each driver who takes it in both runs leaves it, with meters and without."""
     assert held.summary
-    return [
-        (own.joined_s or held.summary.end_s, same.joined_s)
-        for own, same in read_trips(held.folder).beside(read_trips(free.folder))
-        if same and same.joined_s is not None and own.origin == same.origin == ramp
-    ]
+    found = defaultdict(list)
+    for own, same in read_trips(held.folder).beside(read_trips(free.folder)):
+        if same and same.joined_s is not None and own.origin and own.origin == same.origin:
+            found[own.origin].append((own.joined_s or held.summary.end_s, same.joined_s))
+    return found

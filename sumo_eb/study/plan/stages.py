@@ -43,7 +43,7 @@ class Study:
         """Runs of the check that failed under one policy alone."""
         budget = len(stages.pilot_seeds) + stages.search_runs + stages.runs_after_search
         seeds = stages.search_seeds
-        if days:  # Its weights are right only for a search that uses all its cases.
+        if days:  # The days' weights hold only if the search uses every case, so give it fewer.
             seeds = seeds[: max(len(days), len(seeds) // _RUNS_A_CASE, stages.most_pilots)]
         self._judge = judge = Judge(runner, cases_of(seeds, days))
         started_s = time.monotonic()
@@ -76,8 +76,8 @@ class Study:
         yield from self._judge.notes()
         if dropped := self.search.failures():
             yield (
-                f"Candidates that the search dropped, as they failed where no control ran: "
-                f"{len(dropped)}. {some(dropped, 3)}"
+                f"The search dropped {len(dropped)} of its candidates, because they failed on a "
+                f"case that runs without meters: {some(dropped, 3)}"
             )
         for run in self.failed_checks[:3]:
             yield f"The check leaves one case out, under both policies: {run.failure}"
@@ -120,7 +120,8 @@ class Study:
         meters = [x.meter for x in self.road.streams if x.meter and x.id in choice.thresholds]
         storages = len(stages.storage_seeds) * any(map(limits_queue, meters))
         left, least, keeping = budget - self.runs, max(2, len(self._days)), 0
-        if check.diverted_veh(PLAN):  # That comes first, if it did not show in time to save runs.
+        if check.diverted_veh(PLAN):
+            # If the search saw no diversion it left no runs for this, so take the storage study's.
             keeping = min(len(check.cases), left if left < storages + least else left - storages)
         storages = min(storages, left - keeping)
         self._runner.expect(keeping + storages)

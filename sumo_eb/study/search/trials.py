@@ -105,7 +105,10 @@ class Judge:
             )
 
     def misses_days(self, outcomes: Iterable[Outcome], among: Iterable[Case]) -> bool:
-        """Tell whether these runs lack too much of the year, of the days `among` some cases."""
+        """Tell whether days with no finished run make up too much of the year.
+
+        Only the days of the cases in `among` count.
+        """
         missing, days = self._missing_days(outcomes), {case.day for case in among}
         return sum(weight for day, weight in missing.items() if day in days) > _SPARED_YEAR
 

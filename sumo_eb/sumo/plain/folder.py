@@ -196,18 +196,11 @@ def copy_with_traffic(scenario: Scenario, folder: Path) -> tuple[Path, list[str]
 
     Return the copy's `.sumocfg`, and what has stayed as it was.
     """
-    config, measure = scenario_config(scenario), scenario.settings.measure
+    config = scenario_config(scenario)
     change = TrafficChange(config, scenario.settings)
     folder.mkdir(parents=True)
     options = Stage(config, folder, portable=True, change=change).options
-    if default_type := change.default_type():
-        (folder / _TYPE_FILE).write_bytes(default_type)
-        additional = paths.split(options.get("additional-files", ""))
-        options["additional-files"] = ",".join([_TYPE_FILE, *additional])
-    if change.demand_end_s < math.inf:
-        options["end"] = str(change.demand_end_s + (measure.empty_within_s or 0))
-    elif measure.end_s is not None:
-        options["end"] = str(measure.end_s)
+    change.complete(options, folder / _TYPE_FILE, _TYPE_FILE)
     return write_sumocfg(options, folder / "scenario.sumocfg"), list(change.warnings())
 
 

@@ -11,6 +11,7 @@ from sumo_eb.config.settings import Settings
 from sumo_eb.errors import InputError
 from sumo_eb.files.source import may_mention
 from sumo_eb.files.xml import Element, parse_xml
+from sumo_eb.sumo.scenario import paths
 from sumo_eb.sumo.scenario.demand import TAGS, Demand
 from sumo_eb.sumo.scenario.inputs import with_includes
 from sumo_eb.sumo.scenario.sumocfg import Sumocfg
@@ -24,6 +25,7 @@ class TrafficChange:
 
     def __init__(self, config: Sumocfg, settings: Settings) -> None:
         self._config, self._traffic = config, (traffic := settings.traffic)
+        self._measure = settings.measure
         end_s = settings.measure.end_s or config.seconds("end", -1)
         self.demand_end_s = end_s if settings.measure.empty_within_s and end_s >= 0 else math.inf
         """When the demand is stopped so that the road can empty; infinite if it is not."""
@@ -63,14 +65,22 @@ class TrafficChange:
             raise InputError(f"{file}: its traffic cannot be changed: {error}") from None
         return stopped or self._retyped or self._traffic.demand != 1
 
-    def default_type(self) -> bytes | None:
-        """Return an additional file that must be loaded first, if SUMO's default type changes."""
-        if not self._types.needs_default:
-            return None
-        root = etree.Element("additional")
-        etree.SubElement(root, "vType", id=DEFAULT_TYPE)
-        self._types.change(root)
-        return etree.tostring(root, encoding="utf-8")
+    def complete(self, options: dict[str, str], type_file: Path, spelt: str) -> None:
+        """Give the copied scenario's options their end time, and SUMO's default type if it changes.
+
+        That type is written to `type_file`, which the options call `spelt`, and is loaded first.
+        """
+        if self._types.needs_default:
+            root = etree.Element("additional")
+            etree.SubElement(root, "vType", id=DEFAULT_TYPE)
+            self._types.change(root)
+            type_file.write_bytes(etree.tostring(root, encoding="utf-8"))
+            others = paths.split(options.get("additional-files", ""))
+            options["additional-files"] = ",".join([spelt, *others])
+        if self.demand_end_s < math.inf:
+            options["end"] = str(self.demand_end_s + (self._measure.empty_within_s or 0))
+        elif self._measure.end_s is not None:
+            options["end"] = str(self._measure.end_s)
 
     def try_types(self) -> None:
         """Raise `InputError` if SUMO itself would refuse a changed type, as its schema may not."""

@@ -1,6 +1,5 @@
 """The folder in which one run of SUMO works, and the options that our measurements need."""
 
-import math
 import secrets
 import shutil
 import tempfile
@@ -88,9 +87,6 @@ class Workspace:
         detectors = self._private("detectors.add.xml")
         write_detectors(layout, detectors)
         additional = [*paths.split(options.get("additional-files", "")), str(detectors)]
-        if default_type := self.traffic.default_type():
-            self._private("type.add.xml").write_bytes(default_type)
-            additional.insert(0, str(self._private("type.add.xml")))
         if routes and "vehroute-output" not in options:
             options["vehroute-output"] = str(self._private("routes.xml"))
             options["vehroute-output.last-route"] = "true"
@@ -116,10 +112,8 @@ class Workspace:
             _equip_all(options, "tripinfo")
         if settings.measure.co2:
             _equip_all(options, "emissions")
-        if self.traffic.demand_end_s < math.inf:
-            options["end"] = str(self.traffic.demand_end_s + (settings.measure.empty_within_s or 0))
-        elif settings.measure.end_s is not None:
-            options["end"] = str(settings.measure.end_s)
+        type_file = self._private("type.add.xml")
+        self.traffic.complete(options, type_file, str(type_file))
         if settings.sumo.gui:
             options |= {"start": options.get("start", "true"), "quit-on-end": "true"}
 

@@ -1,6 +1,7 @@
 """What a study needs to know of each vehicle, to follow it from one policy to another."""
 
 import hashlib
+import math
 import re
 from collections.abc import Iterator
 from html import unescape
@@ -34,6 +35,8 @@ class Journeys:
 
     def step(self, time_s: float) -> None:
         """Take in the step that has ended at `time_s`."""
+        if self._look_s == math.inf and not self._kept:
+            return
         vehicles, departed = self._sim.vehicle, self._sim.simulation.getDepartedIDList()
         for vehicle in departed if self._kept else ():
             if vehicle in self._kept:
@@ -41,7 +44,7 @@ class Journeys:
         if self._look_s is None:
             self._look_s = time_s + _FIRST_LOOK_S if departed else None
         elif time_s >= self._look_s:
-            self._look_s = float("inf")
+            self._look_s = math.inf
             for vehicle in vehicles.getIDList()[:_FIRST_VEHICLES]:
                 self._note(vehicle, vehicles.getLaneID(vehicle), vehicles.getLanePosition(vehicle))
 
