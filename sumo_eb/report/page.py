@@ -71,6 +71,7 @@ class Page:
     title: str
     verdict: Sequence[str]
     sections: Sequence[PageSection]
+    file_name: str = REPORT_FILE
 
     @property
     def plots(self) -> list[Plot]:
@@ -82,7 +83,7 @@ class Page:
         return self._draw()[0]
 
     def write(self, folder: Path) -> Path:
-        """Write `report.html` and `figures/` into `folder`, and return the path of the page."""
+        """Write the page and `figures/` into `folder`, and return the path of the page."""
         with in_use(folder, rewrites=True):
             return self._write(folder)
 
@@ -99,7 +100,7 @@ class Page:
             images[name] = base64.b64encode(content).decode("ascii")
         sections = [*self.sections, PageSection("Labels", [Caution(notes)] if notes else [])]
         shown = [section for section in sections if section.blocks]
-        path = folder / REPORT_FILE
+        path = folder / self.file_name
         write_bytes(path, self._html("page.html", sections=shown, images=images).encode())
         return path
 

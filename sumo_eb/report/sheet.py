@@ -9,7 +9,16 @@ from typing import TYPE_CHECKING, Any
 from sumo_eb.estimation.statistics import estimate, paired
 from sumo_eb.files.times import clock_text, has_clock
 from sumo_eb.model.observation import HEAVY_LENGTH_M
-from sumo_eb.records.export import EXPORT, NONE, PLAN, Export, ExportedMeter, LoopSite, MeterRule
+from sumo_eb.records.export import (
+    EXPORT,
+    NONE,
+    PLAN,
+    SHEET_FILE,
+    Export,
+    ExportedMeter,
+    LoopSite,
+    MeterRule,
+)
 from sumo_eb.report.page import Block, Caution, Page, PageSection, Plot, Table
 from sumo_eb.report.style import GREY, colour, literal
 from sumo_eb.report.traffic import with_traffic
@@ -46,6 +55,7 @@ def sheet_page(found: Export) -> Page:
         f"Ramp meters for {found.scenario}{with_traffic(found.traffic)}",
         _verdict(found),
         [PageSection("", [*check, left_out]), *sheets],
+        SHEET_FILE,
     )
 
 

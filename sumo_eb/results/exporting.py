@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 from sumo_eb.config.load import AnyPath
 from sumo_eb.config.scenario import Scenario
 from sumo_eb.files.guard import in_use
-from sumo_eb.records.export import CHECK_SEEDS, SHEET_FILE, SUMOCFG_FILE, Export
+from sumo_eb.records.export import CHECK_SEEDS, SUMOCFG_FILE, Export
 from sumo_eb.records.run import Progress
 from sumo_eb.report.page import Page
 from sumo_eb.report.sheet import sheet_page
@@ -34,11 +34,6 @@ class ExportResult(Export, Result):
     def table(self) -> DataFrame:
         """Return a row for each run of the check."""
         return frame(map(asdict, self.runs))
-
-    def report(self, out: AnyPath | None = None) -> Path:
-        """Write `sheet.html` and `figures/` into `out`, by default its own folder."""
-        page = super().report(out)
-        return page.replace(page.with_name(SHEET_FILE))
 
     def _page(self) -> Page:
         return sheet_page(self)

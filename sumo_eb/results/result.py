@@ -36,15 +36,16 @@ class Result(ABC):
         return self._page().figures()
 
     def report(self, out: AnyPath | None = None) -> Path:
-        """Write `report.html` and `figures/` into `out`, by default its own folder."""
+        """Write its page and `figures/` into `out`, by default its own folder."""
         from sumo_eb.files.folders import prepare_output
 
         folder = self.folder if out is None else Path(out).absolute()
         if folder is None:
             raise InputError("this result is not saved; give a folder for its report")
+        page = self._page()
         if folder != self.folder:
-            prepare_output(folder, ["report.html", "figures"])
-        return self._page().write(folder)
+            prepare_output(folder, [page.file_name, "figures"])
+        return page.write(folder)
 
     @abstractmethod
     def _page(self) -> Page: ...

@@ -196,7 +196,7 @@ def _in_workers(
     pool, threads = Pool(), ThreadPoolExecutor(jobs or usable_cores())
     results: list[T] = []
     try:
-        for result in threads.map(pool.call, calls):
+        for result in threads.map(pool.call_until_alive, calls):
             results.append(result)
             report(len(results))
     finally:

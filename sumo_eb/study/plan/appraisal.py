@@ -14,7 +14,7 @@ from sumo_eb.records.store import read_run
 from sumo_eb.records.trips import read_trips
 from sumo_eb.study.cases import weights_of
 from sumo_eb.study.compare.comparison import Comparison
-from sumo_eb.study.compare.measures import CO2, FUEL, TOTAL_DELAY, TOTAL_TRAVEL, Measure
+from sumo_eb.study.compare.measures import TOTAL_DELAY, TOTAL_TRAVEL, Measure
 from sumo_eb.study.execution.outcomes import Outcome
 from sumo_eb.study.plan.choice import NONE, PLAN
 from sumo_eb.study.plan.operation import Course, operation_of, ramp_courses
@@ -102,7 +102,7 @@ class Appraisal:
 
     def withheld(self) -> Iterator[str]:
         """Say which totals are left out, as the road did not empty."""
-        if self.metered and self.change(CO2) and not (self.exhaust(CO2) or self.exhaust(FUEL)):
+        if self.metered and self.unfinished_share > _UNEQUAL_TRAVEL:
             totals = "fuel and CO₂" if self.emptied else "fuel, CO₂, money and the yearly saving"
             yield (
                 f"{self.unfinished_share:.1%} of the trips were cut short, so {totals} are left "

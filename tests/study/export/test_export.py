@@ -59,8 +59,10 @@ def test_an_export_runs_elsewhere_in_plain_sumo_as_it_reported(tmp_path, capsys)
     assert contents(out) == written
     edited = written[out / "meters.add.xml"] + b"<!-- mine -->"
     (out / "meters.add.xml").write_bytes(edited)
+    (out / "sheet.html").write_text("mine", "utf-8")
     assert main([*arguments, "--overwrite"]) == 0 and "yours is now" in capsys.readouterr().err
     assert (out / "meters.add-edited-1.xml").read_bytes() == edited
+    assert (out / "sheet-edited-1.html").read_text("utf-8") == "mine"
 
     shutil.rmtree(home)
     out.rename(moved)
