@@ -29,11 +29,10 @@ def simulate(
     folder: Path,
     record: Callable[[IntervalRow], None],
     progress: Progress | None = None,
-    detail: bool = False,
 ) -> Run:
     """Return means over the `fluid.runs` runs of one seed.
 
-    A fluid run writes no files of its own and has no map, so `folder` and `detail` do nothing.
+    A fluid run writes no files of its own, so `folder` does nothing.
     """
     network = build_network(scenario)
     assert scenario.settings.fluid is not None

@@ -7,6 +7,10 @@ from typing import Any, Literal
 Progress = Callable[[float, float | None], None]
 """Hears how much of the work is done, and how much there is (None if that is unknown)."""
 
+Measuring = Literal["lean", "usual", "detail"]
+"""How much a run measures. "detail" adds speed maps. "lean" is for a search: it leaves out
+`intervals.csv`, the overloads and the warnings about estimates."""
+
 PEAK_S = 900
 """The span over which the peak throughput is taken."""
 

@@ -1,12 +1,14 @@
 """Each vehicle's trip in one run of a study, and the same vehicles under two policies."""
 
+import json
 from collections import Counter
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import NamedTuple
 
-from sumo_eb.files.stored import read_json, write_json
+from sumo_eb.files.atomic import write_text
+from sumo_eb.files.stored import read_json
 from sumo_eb.records.store import as_record
 
 TRIPS_FILE = "trips.json"
@@ -79,7 +81,7 @@ class Trips:
 
 def write_trips(trips: Trips, folder: Path) -> None:
     """Write `trips.json`."""
-    write_json(folder / TRIPS_FILE, trips, indent=None)
+    write_text(folder / TRIPS_FILE, json.dumps(vars(trips)) + "\n")
 
 
 def read_trips(folder: Path) -> Trips:

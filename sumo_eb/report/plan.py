@@ -29,7 +29,8 @@ def plan_page(plan: Planning) -> Page:
     """Return the report of a saved plan."""
     check = plan.check
     labels = {NONE: tables.WITHOUT, PLAN: tables.with_text(plan)}
-    runs = {labels[label]: weighted for label, weighted in weighted_runs(check).items()}
+    mapped = check.on_seeds(plan.basis.detail_seeds or check.seeds)
+    runs = {labels[label]: weighted for label, weighted in weighted_runs(mapped).items()}
     opening: list[Block] = [metered_map(read_run(check.outcomes[0].folder).detail, plan)]
     if plan.warnings:
         opening.append("Read the warnings at the end of this page before you rely on it.")

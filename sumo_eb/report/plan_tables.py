@@ -75,9 +75,11 @@ def totals_table(plan: Plan) -> Table:
         ("Fuel", plan.fuel_kg, " kg"),
         ("CO₂", plan.co2_kg, " kg"),
     ]
+    seeds, all_seeds = len(plan.basis.detail_seeds or ()), len(plan.basis.check_seeds)
+    part = f" They are from {seeds} of the {all_seeds} seeds." * (0 < seeds < all_seeds)
     exhaust = (
         " Fuel and CO₂ are by SUMO's emission model, and a vehicle that waits outside the network "
-        "counts as idling."
+        f"counts as idling.{part}"
         if plan.co2_kg
         else " The warnings say why there is no figure for fuel and CO₂."
     )

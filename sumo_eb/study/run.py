@@ -5,7 +5,7 @@ import itertools
 import os
 import shutil
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager, nullcontext, suppress
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -18,7 +18,7 @@ from sumo_eb.files.folders import prepare_output
 from sumo_eb.files.guard import in_use
 from sumo_eb.files.limits import MAX_SEED
 from sumo_eb.policies.registry import AnyPolicy, holding, make_policy
-from sumo_eb.records.run import Progress, Run
+from sumo_eb.records.run import Measuring, Progress, Run
 from sumo_eb.records.store import INTERVALS_FILE, SUMMARY_FILE, IntervalWriter, write_run
 from sumo_eb.records.trips import Routes
 from sumo_eb.study.idle import with_idle_reasons
@@ -62,8 +62,9 @@ def run(
         >>> summary.policy, summary.end_s, summary.mean_delay_s < 10
         ('alinea', 60.0, True)
     """
+    measuring: Measuring = "detail" if detail else "usual"
     with in_use(Path(out)):
-        return run_watched(scenario, policy, seed, out, None, overwrite, detail, progress)
+        return run_watched(scenario, policy, seed, out, None, overwrite, measuring, progress)
 
 
 def run_watched(
@@ -73,7 +74,7 @@ def run_watched(
     out: AnyPath,
     watch: "Watch | None",
     overwrite: bool = False,
-    detail: bool = False,
+    measuring: Measuring = "usual",
     progress: Progress | None = None,
     kept: Routes | None = None,
 ) -> Run:
@@ -94,11 +95,11 @@ def run_watched(
     else:
         from sumo_eb.sumo.simulate import simulate as in_sumo
 
-        simulate = partial(in_sumo, watch=watch, kept=kept)
+        simulate = partial(in_sumo, measuring=measuring, watch=watch, kept=kept)
 
     failure: BaseException | None = None
     with _draft_of(Path(out), overwrite) as folder:
-        with IntervalWriter(folder) as record:
+        with nullcontext() if measuring == "lean" else IntervalWriter(folder) as record:
             try:
                 result = simulate(
                     scenario,
@@ -108,7 +109,6 @@ def run_watched(
                     folder=folder,
                     record=record,
                     progress=progress,
-                    detail=detail,
                 )
             except BaseException as error:
                 failure = error  # raised below, so that the finished intervals are saved

@@ -18,7 +18,7 @@ from sumo_eb.policies.base import Decision, Policy
 from sumo_eb.policies.checked import CheckedPolicy
 from sumo_eb.policies.open import Open
 from sumo_eb.policies.rules import is_bound
-from sumo_eb.records.run import IntervalRow
+from sumo_eb.records.run import IntervalRow, Measuring
 from sumo_eb.sumo.connection import Sim, expectations
 from sumo_eb.sumo.layout import Layout
 from sumo_eb.sumo.measures.congestion import Drivers
@@ -46,11 +46,10 @@ class Controller:
         layout: Layout,
         settings: Settings,
         policy: Policy | None,
-        *,
         record: Callable[[IntervalRow], None] | None = None,
-        detail: bool = False,
+        measuring: Measuring = "usual",
     ) -> None:
-        """With no policy it only measures. `detail` adds speed maps and the routes' true rates."""
+        """With no policy it only measures."""
         self.road = road = build_road(layout, settings)
         self._time_s = sim.simulation.getTime
         self._step_s: float = sim.simulation.getDeltaT()
@@ -63,9 +62,9 @@ class Controller:
         self._sensors = Sensors(sim, layout, road)
         self._feed = feed = feed_for(sim, self._sensors, layout, road, settings.sensors)
         self._fallback = Fallback(road)
-        empty = not sim.vehicle.getIDCount()
+        empty, detail = not sim.vehicle.getIDCount(), measuring == "detail"
         self._recorder = Recorder(
-            layout, road, settings.measure, feed.truth, feed.observer, self._now_s, record, empty
+            layout, road, settings.measure, feed, self._now_s, record, empty, measuring == "lean"
         )
         self._drivers = Drivers(sim, layout, road, settings.measure.congested_fraction)
         self._speed_maps = SpeedMaps(sim, layout) if detail else None

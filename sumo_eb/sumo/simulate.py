@@ -12,7 +12,7 @@ from sumo_eb.config.scenario import Scenario
 from sumo_eb.config.settings import Settings
 from sumo_eb.errors import DiskFull, InputError, SumoEbError
 from sumo_eb.policies.base import Policy
-from sumo_eb.records.run import IntervalRow, Progress, Run
+from sumo_eb.records.run import IntervalRow, Measuring, Progress, Run
 from sumo_eb.records.trips import Routes, write_trips
 from sumo_eb.sumo.connection import Sim
 from sumo_eb.sumo.controller import Controller
@@ -40,9 +40,9 @@ def simulate(
     name: str,
     seed: int | None,
     folder: Path,
-    record: Callable[[IntervalRow], None],
+    record: Callable[[IntervalRow], None] | None,
     progress: Progress | None = None,
-    detail: bool = False,
+    measuring: Measuring = "usual",
     watch: Watch | None = None,
     kept: Routes | None = None,
 ) -> Run:
@@ -62,7 +62,7 @@ def simulate(
             with workspace.simulator.running() as sim:
                 begin_s, end_s = _span_s(sim, settings, workspace.traffic.demand_end_s)
                 active = None if name == "as-is" else policy
-                controller = Controller(sim, layout, settings, active, record=record, detail=detail)
+                controller = Controller(sim, layout, settings, active, record, measuring)
                 from_s = begin_s + settings.measure.warmup_s
                 removes = config.is_on("time-to-teleport.remove")
                 journeys = None if kept is None else Journeys(sim, kept)

@@ -85,9 +85,7 @@ def bench(sumocfg, policy, folder, *, settings=None, options=(), additional=(), 
     libsumo.start(list(map(str, command)))
     try:
         own = Bench(folder, layout)
-        own.controller = Controller(
-            libsumo, layout, settings, policy, record=own.rows.append, detail=True
-        )
+        own.controller = Controller(libsumo, layout, settings, policy, own.rows.append, "detail")
         yield own
     finally:
         libsumo.close()

@@ -13,7 +13,7 @@ from sumo_eb.errors import InputError
 from sumo_eb.files.csv_out import write_csv
 from sumo_eb.files.limits import MAX_RUNS, check_limit
 from sumo_eb.policies.registry import AnyPolicy
-from sumo_eb.records.run import Progress
+from sumo_eb.records.run import Measuring, Progress
 from sumo_eb.study.cases import cases_of, checked_seeds, days_of
 from sumo_eb.study.compare.comparison import Comparison
 from sumo_eb.study.compare.sweep import (
@@ -86,6 +86,7 @@ def compare(
     variants, days = _labelled(policies), days_of(year, scenario)
     cases, total = cases_of(seeds, days), len(variants) * len(seeds) * count_cells(axes)
     check_limit(total, MAX_RUNS, "runs")
+    measuring: Measuring = "detail" if detail else "usual"
     requests, cells, preflight = [], [], Preflight()
     for cell in cells_of(axes):
         try:
@@ -95,7 +96,7 @@ def compare(
             raise InputError(f"--vary {cell_text(cell)}: {error}" if cell else str(error)) from None
         common = dict(cell)
         for variant in its_variants:
-            requests += [Request(variant, x, detail, common) for x in cases]
+            requests += [Request(variant, x, measuring, common) for x in cases]
             cells += [cell] * len(cases)
     sent = [variant.policy for variant in variants]
     with Runner(

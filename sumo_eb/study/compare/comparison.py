@@ -1,7 +1,7 @@
 """Policies on the same cases: their means, and the paired differences between them."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import combinations
@@ -71,6 +71,10 @@ class Comparison:
         """Return one policy's runs, in the order of `cases`."""
         own = {outcome.case: outcome for outcome in self.outcomes if outcome.label == label}
         return [own[case] for case in self.cases if case in own]
+
+    def on_seeds(self, seeds: Collection[int]) -> "Comparison":
+        """Return the comparison of only these seeds' runs. Their days keep their weights."""
+        return Comparison([outcome for outcome in self.outcomes if outcome.seed in seeds])
 
     @property
     def days(self) -> list[str]:

@@ -9,6 +9,7 @@ from typing import Protocol
 
 from sumo_eb.config.scenario import Scenario
 from sumo_eb.errors import DiskFull, InputError, RunError
+from sumo_eb.records.run import Measuring
 from sumo_eb.records.trips import Routes
 from sumo_eb.study.execution.fingerprint import Inputs
 from sumo_eb.study.execution.packed_policy import PackedPolicy, unpacked
@@ -21,7 +22,7 @@ class Job:
 
     scenario: Scenario
     seed: int
-    detail: bool
+    measuring: Measuring
     folder: Path
     policy: PackedPolicy
     inputs: Inputs
@@ -38,7 +39,7 @@ class Job:
                 self.seed,
                 self.folder,
                 None,
-                detail=self.detail,
+                measuring=self.measuring,
                 kept=self.kept,
             )
 

@@ -14,6 +14,7 @@ from sumo_eb.config.load import with_overrides
 from sumo_eb.config.scenario import Scenario
 from sumo_eb.config.settings import Settings
 from sumo_eb.errors import RunError
+from sumo_eb.records.run import Measuring
 from sumo_eb.records.store import read_run, write_run
 from sumo_eb.records.trips import Routes
 from sumo_eb.study.execution.fingerprint import Inputs, input_files
@@ -42,7 +43,7 @@ class Parcel:
 
     settings_json: str
     seed: int
-    detail: bool
+    measuring: Measuring
     modules: bytes
     """An archive of a user's policy, unless that is installed."""
     pickled_policy: bytes
@@ -59,7 +60,7 @@ class Parcel:
         return cls(
             settings_json,
             job.seed,
-            job.detail,
+            job.measuring,
             modules,
             job.policy.pickled,
             job.inputs.software,
@@ -91,7 +92,7 @@ def _run_unpacked(parcel: Parcel, inputs: Path, out: Path) -> None:
     Job(
         scenario,
         parcel.seed,
-        parcel.detail,
+        parcel.measuring,
         out,
         PackedPolicy(parcel.pickled_policy),
         here,

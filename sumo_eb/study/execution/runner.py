@@ -13,7 +13,7 @@ from sumo_eb.errors import InputError
 from sumo_eb.files.guard import in_use
 from sumo_eb.files.limits import MAX_RUNS, check_limit
 from sumo_eb.policies.registry import AnyPolicy
-from sumo_eb.records.run import Progress, Summary
+from sumo_eb.records.run import Measuring, Progress, Summary
 from sumo_eb.records.store import INTERVALS_FILE, read_run
 from sumo_eb.records.trips import TRIPS_FILE, Routes
 from sumo_eb.study.cases import Case
@@ -30,7 +30,7 @@ class Request(NamedTuple):
 
     variant: Variant
     case: Case
-    detail: bool = False
+    measuring: Measuring = "usual"
     common: Mapping[str, object] | None = None
     """Settings that a variant may not change, such as the traffic or what is measured."""
     kept: Routes | None = None
@@ -126,7 +126,7 @@ class Runner:
 
     def _jobs(self, requests: Sequence[Request]) -> Iterable[Job]:
         prepared: dict[object, tuple[Scenario, PackedPolicy, Inputs, str]] = {}
-        for variant, case, detail, common, kept in requests:
+        for variant, case, measuring, common, kept in requests:
             # Variants are told apart by identity, as a user's policy object may not compare.
             if (key := (id(variant), id(common), case.day)) not in prepared:
                 scenario = with_overrides(self._scenario, common or {})
@@ -137,9 +137,9 @@ class Runner:
                 prepared[key] = scenario, policy, inputs, inputs.fingerprint(scenario, policy)
             scenario, policy, inputs, fingerprint = prepared[key]
             stem = re.sub(r"[^A-Za-z0-9]+", "-", scenario.settings.control.policy)[:40]
-            name = f"{stem}-seed{case.seed}-{digest(fingerprint, detail, kept)[:12]}"
+            name = f"{stem}-seed{case.seed}-{digest(fingerprint, measuring, kept)[:12]}"
             folder = self.folder / RUNS_FOLDER / name
-            yield Job(scenario, case.seed, detail, folder, policy, inputs, kept or {})
+            yield Job(scenario, case.seed, measuring, folder, policy, inputs, kept or {})
 
     def _inputs_of(self, scenario: Scenario) -> Inputs:
         """Each day has its own inputs, if it has its own files."""
@@ -162,7 +162,9 @@ class Runner:
 
 def _saved(job: Job) -> Summary | None:
     """Return the summary of a whole, readable run."""
-    needed = (INTERVALS_FILE, TRIPS_FILE) if job.scenario.sumocfg else (INTERVALS_FILE,)
+    needed = [INTERVALS_FILE] * (job.measuring != "lean") + [TRIPS_FILE] * bool(
+        job.scenario.sumocfg
+    )
     with suppress(InputError):
         if all((job.folder / name).exists() for name in needed):
             return read_run(job.folder).summary

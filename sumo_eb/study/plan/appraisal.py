@@ -45,6 +45,8 @@ class Appraisal:
     """The candidate on the first cases, with room for any queue."""
     kept: Sequence[Outcome] = ()
     """The same with every driver on the route that they take without meters."""
+    detail_seeds: Sequence[int] = ()
+    """Those of `check` that measured emissions."""
     _read: dict[Path, Mapping[str, Course]] = field(default_factory=dict, init=False, repr=False)
     """Each run's rows by ramp, so that a road with many ramps reads them only once."""
 
@@ -98,7 +100,9 @@ class Appraisal:
 
     def exhaust(self, measure: Measure) -> Change | None:
         """Return fuel or CO₂, unless the two totals would be for different amounts of travel."""
-        return self.change(measure) if self.unfinished_share <= _UNEQUAL_TRAVEL else None
+        if self.unfinished_share > _UNEQUAL_TRAVEL or self._detailed is None:
+            return None
+        return Appraisal(self._detailed).change(measure)
 
     def withheld(self) -> Iterator[str]:
         """Say which totals are left out, as the road did not empty."""
@@ -109,6 +113,8 @@ class Appraisal:
                 "out: they would be for different amounts of travel. If the road did not empty in "
                 "time, a longer measure.empty_within_s may help."
             )
+        elif self.metered and self._detailed is None:
+            yield "Fuel and CO₂ are left out, as too many of the runs that measure them failed."
 
     def drivers(self, origin: str | None) -> tuple[Change | None, Change | None]:
         """Return the mean delay and travel time of those who, without meters, join that way."""
@@ -204,6 +210,12 @@ class Appraisal:
             warmup_s = run.summary.settings["measure"]["warmup_s"]
             self._read[run.folder] = ramp_courses(run.folder, run.summary.begin_s + warmup_s)
         return self._read[run.folder]
+
+    @cached_property
+    def _detailed(self) -> Comparison | None:
+        """The part of the check that measured emissions, if it has all of the check's days."""
+        part = self.check.on_seeds(self.detail_seeds)
+        return part if part.cases and set(part.days) == set(self.check.days) else None
 
     @cached_property
     def _unlimited(self) -> list[tuple[Outcome, Outcome, _JoinedS]]:

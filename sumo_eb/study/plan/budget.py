@@ -17,20 +17,27 @@ _MOST_PILOTS = 4
 _PILOT_ROUNDS = 3
 """Twelve runs find 97% of the roads that jam in one peak in four. Four runs find 68%."""
 _CHECK_SHARE, _STORAGE_SHARE = 0.35, 1 / 15
+_ONE_MERGE_RUNS, _FURTHER_MERGE_RUNS, _DAY_RUNS = 30, 27, 3
+"""What a search needs under the default budget. The optimum is flat, so few runs get near it."""
+_DETAILED_SEEDS = 8
 
 
 @dataclass(frozen=True)
 class Stages:
     """The runs of a plan. Those of the check are fixed before the first run."""
 
+    budget: int
     pilot_seeds: range
     search_runs: int
+    """The most that the search may have."""
     search_seeds: range
     """They begin with the pilot's. A search uses only as many as it needs."""
     check_seeds: range
     """Each is run with the plan and without control. The search sees none of them."""
     storage_seeds: range
-    """The first few of `check_seeds`, which are run once more with room for any queue."""
+    """The first few of `check_seeds`, which are judged with room for any queue too."""
+    detail_seeds: range
+    """The first few of `check_seeds`, whose runs also measure emissions and speed maps."""
 
     @property
     def pilot_rounds(self) -> list[range]:
@@ -52,6 +59,11 @@ class Stages:
     def runs_after_search(self) -> int:
         """Those of the check and of the storage study."""
         return 2 * len(self.check_seeds) + len(self.storage_seeds)
+
+    def search_needs(self, merges: int, days: int) -> int:
+        """Return the runs for a search over so many congested merges, and days of a year."""
+        runs = _ONE_MERGE_RUNS + _FURTHER_MERGE_RUNS * (merges - 1) + _DAY_RUNS * days
+        return min(round(runs * max(self.budget / DEFAULT_RUNS, 1)), self.search_runs)
 
     def after_pilot(self, runs: int) -> "Stages":
         """Return the stages once the pilot has made this many runs."""
@@ -82,11 +94,13 @@ def stages_of(budget: int, first_seed: int, days: int = 0) -> Stages:
         raise InputError(f"first seed: give a whole number from 0 to {MAX_SEED - offset - checks}")
     check_seeds = range(first_seed + offset, first_seed + offset + checks)
     return Stages(
+        budget=budget,
         pilot_seeds=range(first_seed, first_seed + pilots),
         search_runs=searches,
         search_seeds=range(first_seed, first_seed + searches),
         check_seeds=check_seeds,
         storage_seeds=check_seeds[:storages],
+        detail_seeds=check_seeds[: max(_DETAILED_SEEDS, checks // 3, 2 * days)],
     )
 
 

@@ -139,6 +139,7 @@ def _basis(study: Study) -> Basis:
         storage_seeds=tuple(outcome.seed for outcome in study.appraisal.roomy),
         traffic=check.traffic,
         empty_within_s=measure.empty_within_s if end_s else None,
+        detail_seeds=tuple(study.appraisal.detail_seeds) if study.choice else None,
     )
 
 

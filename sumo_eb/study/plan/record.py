@@ -155,6 +155,8 @@ class Basis:
     """In words, unless it is one day of the scenario's own."""
     empty_within_s: float | None = None
     """If the demand was stopped at the scenario's end: how long the road then had to empty."""
+    detail_seeds: tuple[int, ...] | None = None
+    """The check's seeds behind fuel, CO₂ and the speed maps. None stands for all of them."""
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -14,7 +14,7 @@ from sumo_eb.study.execution.outcomes import Outcome, all_finished
 from sumo_eb.study.execution.runner import Request, Runner
 from sumo_eb.study.plan.appraisal import Appraisal
 from sumo_eb.study.plan.budget import Stages, time_left
-from sumo_eb.study.plan.choice import NONE, PLAN, Choice, MergeSearch
+from sumo_eb.study.plan.choice import NONE, PLAN, POLICY, Choice, MergeSearch
 from sumo_eb.study.plan.pilot import congested_merges, has_exit_before
 from sumo_eb.study.plan.storage import limits_queue, room_for_any_queue
 from sumo_eb.study.search.trials import NO_CONTROL, Judge
@@ -41,10 +41,10 @@ class Study:
         self.road = build_road(layout, scenario.settings)
         self.failed_checks: list[Outcome] = []
         """Runs of the check that failed under one policy alone."""
-        budget = len(stages.pilot_seeds) + stages.search_runs + stages.runs_after_search
         seeds = stages.search_seeds
         if days:  # The days' weights hold only if the search uses every case, so give it fewer.
-            seeds = seeds[: max(len(days), len(seeds) // _RUNS_A_CASE, stages.most_pilots)]
+            cases = stages.search_needs(1, len(days)) // _RUNS_A_CASE
+            seeds = seeds[: max(len(days), cases, stages.most_pilots)]
         self._judge = judge = Judge(runner, cases_of(seeds, days))
         started_s = time.monotonic()
         self.pilot = self._pilot(stages)
@@ -55,15 +55,16 @@ class Study:
         self.search = MergeSearch(judge, list(self.merges.values()), exits, len(stages.check_seeds))
         self.choice: Choice | None = None
         if self.merges:
+            size = stages.search_needs(len(self.merges), len(days))
+            runner.expect(left := size + stages.runs_after_search)
             made = sum(not run.reused for run in self.pilot.outcomes)
             if made and (at_once := runner.processes):
-                run_s = pilot_s / math.ceil(made / at_once)
-                for line in time_left(run_s, budget - self.runs, at_once):
+                for line in time_left(pilot_s / math.ceil(made / at_once), left, at_once):
                     announce(line)
-            self.choice = self.search.best(self.pilot.outcomes, stages.search_runs)
+            self.choice = self.search.best(self.pilot.outcomes, size, stages.search_runs - size)
         self.appraisal = Appraisal(self.pilot)
         if self.choice:
-            self.appraisal = self._check(self.choice, stages, budget)
+            self.appraisal = self._explain(self.choice, self._check(self.choice, stages), stages)
         runner.expect(0)
 
     @property
@@ -104,39 +105,59 @@ class Study:
             raise judge.too_many_failures()
         return Comparison(finished)
 
-    def _check(self, choice: Choice, stages: Stages, budget: int) -> Appraisal:
-        """Run the choice against no control; then with routes kept, and with room for any queue."""
-        judge, variant, common = self._judge, choice.variant(), {"measure.co2": True}
+    def _check(self, choice: Choice, stages: Stages) -> Comparison:
+        """Run the choice against no control, on cases that the search has not seen."""
+        judge, variant, exhaust = self._judge, choice.variant(), {"measure.co2": True}
         self._runner.expect(stages.runs_after_search + len(stages.check_seeds) * judge.diverted)
         cases = cases_of(stages.check_seeds, self._days)
-        both = (NO_CONTROL, variant)
-        made = judge.run([Request(x, case, True, common) for x in both for case in cases])
+        made = judge.run(
+            [
+                Request(x, case, "detail", exhaust)
+                if case.seed in stages.detail_seeds
+                else Request(x, case)
+                for x in (NO_CONTROL, variant)
+                for case in cases
+            ]
+        )
         failed = {run.case for run in made if run.error}
         self.failed_checks = [run for run in made if run.error and run.case not in judge.left_out]
         if len(failed) == len(cases):
             all_finished(made)
-        check = Comparison([run for run in made if run.case not in failed])
+        return Comparison([run for run in made if run.case not in failed])
 
+    def _explain(self, choice: Choice, check: Comparison, stages: Stages) -> Appraisal:
+        """Run the choice again: with room for any queue, and with routes kept."""
         meters = [x.meter for x in self.road.streams if x.meter and x.id in choice.thresholds]
         storages = len(stages.storage_seeds) * any(map(limits_queue, meters))
-        left, least, keeping = budget - self.runs, max(2, len(self._days)), 0
+        left, least, keeping = stages.budget - self.runs, max(2, len(self._days)), 0
         if check.diverted_veh(PLAN):
             # If the search saw no diversion it left no runs for this, so take the storage study's.
             keeping = min(len(check.cases), left if left < storages + least else left - storages)
         storages = min(storages, left - keeping)
-        self._runner.expect(keeping + storages)
-        roomy = room_for_any_queue(self.scenario.settings)
-        requests = [
-            Request(variant, x, common=roomy) for x in check.cases[:storages] if storages >= least
-        ]
-        requests += [
-            Request(variant, run.case, kept=read_trips(run.folder).driven())
-            for run in check.runs(NONE)[:keeping]
-        ]
-        further = list(zip(requests, self._runner.run(requests), strict=True))
-        finished = [(request.kept, run) for request, run in further if run.summary]
+        storage_runs = check.runs(PLAN)[:storages] if storages >= least else []
+        limited = [run.case for run in storage_runs if self._met_a_limit(choice, run)]
+        self._runner.expect(keeping + len(limited))
+        variant, roomy = choice.variant(), room_for_any_queue(self.scenario.settings)
+        again = {
+            x.case: x
+            for x in self._runner.run([Request(variant, x, common=roomy) for x in limited])
+        }
+        kept = self._runner.run(
+            [
+                Request(variant, run.case, kept=read_trips(run.folder).driven())
+                for run in check.runs(NONE)[:keeping]
+            ]
+        )
         return Appraisal(
             check,
-            [run for kept, run in finished if kept is None],
-            [run for kept, run in finished if kept is not None],
+            [x for run in storage_runs if (x := again.get(run.case, run)).summary],
+            [run for run in kept if run.summary],
+            [seed for seed in check.seeds if seed in stages.detail_seeds],
         )
+
+    def _met_a_limit(self, choice: Choice, run: Outcome) -> bool:
+        """Tell whether a ramp's room may have mattered. If not, more would give the same run."""
+        assert run.summary
+        sharing = self.scenario.settings.policy.get(POLICY, {}).get("coordinate")
+        overridden = any(ramp.overridden_share for ramp in run.summary.ramps)
+        return overridden or choice.protect_exits or bool(sharing)

@@ -58,7 +58,7 @@ Attempt = tuple[Point, int]
 """A candidate and a seed."""
 
 SEARCH_RUNS = 84
-"""What a plan spends on its search by default. A baseline that is tuned gets as many."""
+"""The most that a plan spends on its search by default, and so the default for tuning."""
 
 _GROUP = 5
 """The most candidates that meet on one seed in a round."""

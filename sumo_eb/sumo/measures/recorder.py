@@ -8,7 +8,7 @@ import numpy as np
 
 from sumo_eb.config.settings import MeasureSettings
 from sumo_eb.estimation.arrivals import Arrivals
-from sumo_eb.estimation.observer import Observer, Totals
+from sumo_eb.estimation.observer import Totals
 from sumo_eb.model.road import Road, capacities_pce_h
 from sumo_eb.records.run import Detail, IntervalRow, LinkSummary, SpeedMap
 from sumo_eb.sumo.layout import Layout
@@ -19,6 +19,7 @@ from sumo_eb.sumo.measures.detail import class_needs, fitted_need, road_map
 from sumo_eb.sumo.measures.overloads import Overloads, find_sources
 from sumo_eb.sumo.measures.rows import Interval, IntervalRows
 from sumo_eb.sumo.road import ramps_by_stream, stream_stations
+from sumo_eb.sumo.sensors.feed import Feed
 from sumo_eb.sumo.sensors.queues import Peaks
 
 
@@ -58,13 +59,14 @@ class Recorder:
         layout: Layout,
         road: Road,
         measure: MeasureSettings,
-        truth: Observer,
-        observer: Observer,
+        feed: Feed,
         begin_s: float,
         record: Callable[[IntervalRow], None] | None,
         empty: bool,
+        lean: bool,
     ) -> None:
-        """`observer` is the policy's, whose sensors may err. An `empty` road has no vehicle yet."""
+        """An `empty` road has no vehicle yet. A `lean` run does not follow the links' loads."""
+        truth, observer, self._lean = feed.truth, feed.observer, lean
         self._observer, self._arrivals = observer, Arrivals(road, empty)
         self._layout, self._road, self._truth, self._record = layout, road, truth, record
         self._begin_s, self._start_s = begin_s, begin_s + measure.warmup_s
@@ -94,24 +96,14 @@ class Recorder:
     def add(self, totals: Totals, peaks: Mapping[int, Peaks], interval: Interval) -> None:
         """Take an interval."""
         decision, metered, overridden, congested, _ = interval
-        traffic, seen, duration_s = self._truth.traffic, self._truth.seen, totals.duration_s
+        seen, duration_s = self._truth.seen, totals.duration_s
         readings = seen.readings
         assert readings is not None
         default = self._road_capacity_pce_h = np.array(capacities_pce_h(self._road, readings.lanes))
         decided = default if decision.capacity_pce_h is None else decision.capacity_pce_h
         self._capacity_pce_h = np.where(np.isfinite(decided) & (decided > 0), decided, default)
-        limit_pce = self._capacity_pce_h * (self._road.window_s / 3600)
-        if decision.allowance_pce is not None:
-            limit_pce += np.where(np.isfinite(decision.allowance_pce), decision.allowance_pce, 0)
-        road_pce = default * (self._road.window_s / 3600)
-        self._overloads.add(
-            seen.time_s, totals.passages, traffic, limit_pce, road_pce, totals.faults
-        )
-        reported = self._observer.seen.readings
-        assert reported is not None
-        spreads = self._observer.traffic.spreads
-        load_pce_h = self._arrivals.update(spreads, reported.speed_m_s.tolist())
-        self._agreement.add(duration_s, load_pce_h, congested)
+        if not self._lean:
+            self._follow_loads(totals, interval)
         if seen.time_s - duration_s / 2 > self._start_s:
             self._intervals += 1
             streams = zip(self._road.streams, decision.rate_veh_h, overridden, strict=True)
@@ -130,9 +122,6 @@ class Recorder:
                 self._peaks[stream] = max(before[0], wait_s), max(before[1], queue_veh)
                 self._metered[stream] += stream in metered
                 self._overridden[stream] += overridden[stream]
-        if self._record:
-            for row in self._rows.of(interval, load_pce_h, self._capacity_pce_h):
-                self._record(row)
 
     def result(
         self,
@@ -175,6 +164,25 @@ class Recorder:
                 class_needs=class_needs(self._observer.traffic.class_needs),
             ),
         )
+
+    def _follow_loads(self, totals: Totals, interval: Interval) -> None:
+        """Count the overloads, check the estimates against the counts, and hand the rows on."""
+        window_h, allowance_pce = self._road.window_s / 3600, interval.decision.allowance_pce
+        limit_pce = self._capacity_pce_h * window_h
+        if allowance_pce is not None:
+            limit_pce += np.where(np.isfinite(allowance_pce), allowance_pce, 0)
+        truth, road_pce = self._truth, self._road_capacity_pce_h * window_h
+        self._overloads.add(
+            truth.seen.time_s, totals.passages, truth.traffic, limit_pce, road_pce, totals.faults
+        )
+        reported = self._observer.seen.readings
+        assert reported is not None
+        spreads = self._observer.traffic.spreads
+        load_pce_h = self._arrivals.update(spreads, reported.speed_m_s.tolist())
+        self._agreement.add(totals.duration_s, load_pce_h, interval.congested)
+        if self._record:
+            for row in self._rows.of(interval, load_pce_h, self._capacity_pce_h):
+                self._record(row)
 
     def _link_summary(self, number: int) -> LinkSummary:
         link, congestion = self._road.links[number], self._congestion.get(number)

@@ -18,7 +18,7 @@ IN_A_ROW = 4
 _LOOSEST_M = 40.0
 """No vehicle in a queue takes up more room."""
 _JUNCTION_M = 20.0
-_EXPECTED_VEH = 12
+_FURTHER_VEH = 8
 _TELLING_S = 30.0
 """A queue that stands in the street for less than this in all gets no warning."""
 
@@ -73,6 +73,8 @@ class QueueEnd:
         self._streets = {
             way[0].lane: feeder_lanes(sim, [way[0].lane], _JUNCTION_M) for way in self._ways
         }
+        self._looked_at_veh: dict[str, int] = {}
+        """By entrance: how many vehicles the last look had to read."""
         self._room_veh = ramp.room_veh or ramp.storage_veh
         shortest_m = min((way[-1].start_m + way[-1].length_m for way in self._ways), default=0.0)
         self.fewest_to_fill = shortest_m * min(ramp.storage_veh / self._room_veh, 1) / _LOOSEST_M
@@ -82,7 +84,8 @@ class QueueEnd:
         """Announce the reads of `length`, to a connection that makes batches."""
         for way in self._ways:
             names = [name for piece in way for name in self._vehicles_on(piece.lane)]
-            expect(["getSpeed", "getLanePosition", "getLength"], names[:_EXPECTED_VEH])
+            asked = names[: self._looked_at_veh.get(way[0].lane, 0) + _FURTHER_VEH]
+            expect(["getSpeed", "getLanePosition", "getLength"], asked)
 
     def length(self) -> QueueLength:
         """Return the longest of the lanes' queues."""
@@ -133,6 +136,7 @@ class QueueEnd:
         row: list[_SlowVehicle] = []
         in_order = [(piece, name) for piece in way for name in self._vehicles_on(piece.lane)]
         for behind, (piece, name) in enumerate(in_order):
+            self._looked_at_veh[way[0].lane] = behind + 1
             if (position_m := self._position_m(name)) > piece.length_m:
                 break
             if (speed_m_s := self._speed_m_s(name)) >= piece.slow_m_s:
