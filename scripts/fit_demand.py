@@ -16,10 +16,8 @@ from sumo_eb.bundled import configs_folder
 from sumo_eb.config.write import settings_toml
 from sumo_eb.files.atomic import write_text
 from sumo_eb.fluid.buffers import admit
-from sumo_eb.fluid.build import build_network
-from sumo_eb.fluid.demand import Curve
-from sumo_eb.fluid.draws import draw_route
-from sumo_eb.fluid.tally import Contest, tally
+from sumo_eb.fluid.build import Curve, build_network
+from sumo_eb.fluid.replicate import Contest, draw_route, tally
 from sumo_eb.policies.registry import make_policy
 from sumo_eb.study.paper import paper
 

@@ -9,12 +9,10 @@ from pathlib import Path
 import numpy as np
 
 from sumo_eb.fluid.build import build_network
-from sumo_eb.fluid.draws import draw_run
-from sumo_eb.fluid.replicate import replicate
-from sumo_eb.fluid.tally import Contest
+from sumo_eb.fluid.replicate import Contest, draw_run, replicate
 from sumo_eb.study.execution.pool import usable_cores
-from sumo_eb.study.paper.fluid_batch import admit_by_name
-from sumo_eb.study.paper.paper import PRINTED_MIN, experiment
+from sumo_eb.study.fluid_batch import admit_by_name
+from sumo_eb.study.paper import PRINTED_MIN, experiment
 
 POLICIES = ("none", "en", "rn", "eb")
 

@@ -52,7 +52,7 @@ def _holding_its_folder(command: Callable[..., None]) -> Callable[..., None]:
 
     @wraps(command)
     def held(**arguments: Any) -> None:
-        from sumo_eb.files.guard import in_use
+        from sumo_eb.files.folders import in_use
 
         with in_use(out) if (out := arguments.get("out")) else nullcontext():
             command(**arguments)

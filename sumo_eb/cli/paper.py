@@ -23,7 +23,7 @@ def command(
     from sumo_eb.files.folders import prepare_output
     from sumo_eb.report.paper import HEADER, paper_page, table_rows, verdict
     from sumo_eb.study.execution.pool import usable_cores
-    from sumo_eb.study.paper.paper import TABLES_FILE, reproduce, write_reproduction
+    from sumo_eb.study.paper import TABLES_FILE, reproduce, write_reproduction
 
     if not (overwrite and out.is_dir()):
         prepare_output(out, [TABLES_FILE])

@@ -45,8 +45,7 @@ def command(
 ) -> None:
     """Search a policy's parameters, and judge the best on other seeds."""
     from sumo_eb.study.compare.verdict import tuning_verdict
-    from sumo_eb.study.tune.space import values_text
-    from sumo_eb.study.tune.tune import tune
+    from sumo_eb.study.tune import tune, values_text
 
     with progress_bar("runs") as progress:
         tuning = tune(

@@ -7,10 +7,16 @@ from pathlib import Path
 from typing import Any
 
 from sumo_eb.config.keys import find_setting
-from sumo_eb.config.layers import Layer, absolute_path, make_layer, nest, override_layer
+from sumo_eb.config.layers import (
+    Layer,
+    absolute_path,
+    make_layer,
+    nest,
+    override_layer,
+    settings_from,
+)
 from sumo_eb.config.scenario import FORMAT, Scenario
 from sumo_eb.config.settings import Settings
-from sumo_eb.config.validate import settings_from
 from sumo_eb.errors import InputError
 from sumo_eb.files.stored import check_format
 from sumo_eb.files.text import fold, starts_as_xml

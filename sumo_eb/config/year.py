@@ -7,11 +7,10 @@ from statistics import NormalDist
 from typing import Any
 
 from sumo_eb.config.keys import leaves, spell
-from sumo_eb.config.layers import absolute_path, make_layer
+from sumo_eb.config.layers import absolute_path, make_layer, settings_from
 from sumo_eb.config.load import AnyPath, load_scenario, with_overrides
 from sumo_eb.config.scenario import Scenario
 from sumo_eb.config.traffic import WEATHERS, TrafficSettings
-from sumo_eb.config.validate import settings_from
 from sumo_eb.errors import InputError, suggestion
 from sumo_eb.files.stored import check_format
 from sumo_eb.files.text import fold

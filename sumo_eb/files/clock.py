@@ -10,15 +10,16 @@ import numpy as np
 
 from sumo_eb.errors import InputError
 from sumo_eb.files.numbers import AmbiguousError
-from sumo_eb.files.stamps import (
+from sumo_eb.files.times import (
+    DAY_S,
     DateOrder,
     date_order,
     day_number,
     is_stamp,
+    parse_time,
     reads_both_ways,
     split_stamp,
 )
-from sumo_eb.files.times import DAY_S, parse_time
 from sumo_eb.theory.arrays import Floats, Indices
 
 WEEKDAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")

@@ -4,9 +4,9 @@ import math
 from collections.abc import Sequence
 
 from sumo_eb.records.run import CONTRADICTED_CAPACITY
-from sumo_eb.report.assumed import ASSUMED, ASSUMED_NOTE
 from sumo_eb.report.gamma import gamma_section
 from sumo_eb.report.page import Caution, Page, PageSection, Table
+from sumo_eb.report.style import ASSUMED, ASSUMED_NOTE
 from sumo_eb.report.traffic import with_traffic
 from sumo_eb.study.risk.bottlenecks import Bottlenecks, LinkRisk
 from sumo_eb.study.risk.gamma import GammaPoint

@@ -8,8 +8,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from sumo_eb.estimation.breakdown_flows import Evidence
-from sumo_eb.estimation.capacity import Capacity, product_limit
+from sumo_eb.estimation.capacity import Capacity, Evidence, product_limit
 from sumo_eb.estimation.congestion import BREAKDOWN_S
 from sumo_eb.report.comparison import comparison_page
 from sumo_eb.report.page import Block, Caution, Page, PageSection, Plot, Table

@@ -9,9 +9,8 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from sumo_eb.detectors.analysis.days import WEEKEND, days_text
 from sumo_eb.detectors.analysis.output import FitDetail, StationDetail, station_name
-from sumo_eb.detectors.analysis.profile import MOSTLY
+from sumo_eb.detectors.analysis.profile import MOSTLY, WEEKEND, days_text
 from sumo_eb.detectors.analysis.records import (
     DetectorFit,
     FileSummary,

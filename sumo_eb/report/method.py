@@ -15,8 +15,7 @@ from sumo_eb.records.run import ClassNeed, Run
 from sumo_eb.records.store import read_intervals, read_run
 from sumo_eb.report.page import Block, PageSection, Plot
 from sumo_eb.report.series_plots import SMOOTH_S, Series
-from sumo_eb.report.style import GREY, colour, grid, grid_panels, line, literal
-from sumo_eb.report.time_axis import label_time
+from sumo_eb.report.style import GREY, colour, grid, grid_panels, label_time, line, literal
 from sumo_eb.theory.arrays import Flags, Floats
 from sumo_eb.theory.chernoff import acceptance_edge
 from sumo_eb.theory.load import Load

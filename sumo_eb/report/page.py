@@ -15,7 +15,7 @@ from typing import TYPE_CHECKING
 
 from sumo_eb.errors import InputError, LabelWarning
 from sumo_eb.files.atomic import write_bytes
-from sumo_eb.files.guard import in_use
+from sumo_eb.files.folders import in_use
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -11,7 +11,7 @@ import numpy as np
 from sumo_eb.report.gamma import gamma_section
 from sumo_eb.report.page import Block, Caution, Page, PageSection, Plot, Table
 from sumo_eb.report.style import GREY, colour, line
-from sumo_eb.study.paper.paper import (
+from sumo_eb.study.paper import (
     FITTED_LIMIT,
     FITTED_POLICIES,
     POLICIES,

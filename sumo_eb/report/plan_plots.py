@@ -12,8 +12,7 @@ from sumo_eb.records.run import Detail
 from sumo_eb.report import plan_tables as tables
 from sumo_eb.report.labels import Label, place_labels
 from sumo_eb.report.page import Plot
-from sumo_eb.report.style import GREY, WIDTH_IN, colour, literal, marker
-from sumo_eb.report.time_axis import label_time
+from sumo_eb.report.style import GREY, WIDTH_IN, colour, label_time, literal, marker
 from sumo_eb.study.plan.appraisal import Appraisal
 from sumo_eb.study.plan.choice import PLAN
 from sumo_eb.study.plan.operation import Course, ramp_courses

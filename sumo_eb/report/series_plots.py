@@ -10,8 +10,7 @@ import numpy as np
 
 from sumo_eb.records.run import IntervalRow, Summary
 from sumo_eb.report.page import Plot
-from sumo_eb.report.style import GREY, line, literal
-from sumo_eb.report.time_axis import label_time
+from sumo_eb.report.style import GREY, label_time, line, literal
 from sumo_eb.theory.arrays import Floats
 
 if TYPE_CHECKING:

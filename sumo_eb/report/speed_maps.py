@@ -15,8 +15,7 @@ from sumo_eb.errors import some
 from sumo_eb.records.run import Detail, SpeedMap
 from sumo_eb.records.store import read_run
 from sumo_eb.report.page import Plot
-from sumo_eb.report.style import grid, grid_panels, literal
-from sumo_eb.report.time_axis import label_time
+from sumo_eb.report.style import grid, grid_panels, label_time, literal
 from sumo_eb.theory.arrays import Floats
 
 if TYPE_CHECKING:

@@ -5,6 +5,8 @@ from __future__ import annotations
 import math
 from typing import TYPE_CHECKING, Any
 
+from sumo_eb.files.times import clock_text, has_clock
+
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
@@ -39,6 +41,12 @@ RC: dict[str, Any] = {
     "savefig.dpi": 300,
     "svg.hashsalt": "sumo_eb",
 }
+_STEPS_MIN = (1, 2, 5, 10, 15, 30, 60, 120, 180, 360, 720)
+ASSUMED = " (assumed)"
+ASSUMED_NOTE = (
+    "An assumed capacity is a default for the number of lanes, and may be far from the truth. "
+    "`sumo-eb calibrate` measures the real one."
+)
 
 
 def colour(index: int) -> str:
@@ -82,3 +90,18 @@ def grid_panels(
     for panel in panels[:count:columns]:
         panel.set_ylabel(y_label)
     return panels[:count]
+
+
+def label_time(panel: Axes, begin_s: float, ticks: int = 6) -> None:
+    """Label an x axis that holds minutes, for a run that began at `begin_s`."""
+    from matplotlib.ticker import FuncFormatter, MultipleLocator
+
+    if not has_clock(begin_s):
+        panel.set_xlabel("Time (min)")
+        return
+    first_min, last_min = panel.get_xlim()
+    wanted_min = (last_min - first_min) / ticks
+    step_min = next((step for step in _STEPS_MIN if step >= wanted_min), 1440)
+    panel.xaxis.set_major_locator(MultipleLocator(step_min))
+    panel.xaxis.set_major_formatter(FuncFormatter(lambda minute, _: clock_text(60 * minute)))
+    panel.set_xlabel("Time")

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 
 from sumo_eb.config.load import AnyPath
 from sumo_eb.config.scenario import Scenario
-from sumo_eb.files.guard import in_use
+from sumo_eb.files.folders import in_use
 from sumo_eb.records.export import CHECK_SEEDS, SUMOCFG_FILE, Export
 from sumo_eb.records.run import Progress
 from sumo_eb.report.page import Page

@@ -9,16 +9,16 @@ from typing import TYPE_CHECKING, TypeVar, get_args
 from zoneinfo import ZoneInfo, available_timezones
 
 from sumo_eb.config.load import AnyPath
-from sumo_eb.detectors.analysis.days import parse_days
 from sumo_eb.detectors.analysis.fit import fit_files
 from sumo_eb.detectors.analysis.options import FitOptions
 from sumo_eb.detectors.analysis.output import FitDetail, fit_detail, write_fit
+from sumo_eb.detectors.analysis.profile import parse_days
 from sumo_eb.detectors.analysis.records import DetectorFit
 from sumo_eb.detectors.reading.columns import parse_mapping
 from sumo_eb.detectors.reading.options import ReadOptions, TimeMarks
 from sumo_eb.errors import InputError, suggestion
-from sumo_eb.files.guard import in_use
-from sumo_eb.files.stamps import DateOrder
+from sumo_eb.files.folders import in_use
+from sumo_eb.files.times import DateOrder
 from sumo_eb.report.fit import fit_page
 from sumo_eb.report.page import Page
 from sumo_eb.results.frames import frame

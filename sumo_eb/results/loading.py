@@ -28,7 +28,7 @@ from sumo_eb.study.calibrate import read_calibration
 from sumo_eb.study.compare.comparison import Comparison
 from sumo_eb.study.compare.sweep import Sweep
 from sumo_eb.study.execution.outcomes import STUDY_FILE, read_outcomes, read_study
-from sumo_eb.study.paper.paper import TABLES_FILE, MinuteSeries, Reproduction, read_reproduction
+from sumo_eb.study.paper import TABLES_FILE, MinuteSeries, Reproduction, read_reproduction
 from sumo_eb.study.plan.plan import read_planning
 from sumo_eb.study.risk.bottlenecks import BOTTLENECKS_FILE, read_ranking
 

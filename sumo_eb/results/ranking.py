@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 from sumo_eb.config.load import AnyPath, as_scenario
 from sumo_eb.config.scenario import Scenario
-from sumo_eb.files.guard import in_use
+from sumo_eb.files.folders import in_use
 from sumo_eb.records.run import Progress
 from sumo_eb.report.bottlenecks import bottleneck_page
 from sumo_eb.report.page import Page

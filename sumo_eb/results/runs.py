@@ -18,12 +18,12 @@ from sumo_eb.results.frames import frame, needs_frame, series_frame
 from sumo_eb.results.result import Result
 from sumo_eb.study import calibrate as calibrating
 from sumo_eb.study import run as running
+from sumo_eb.study import tune as tuning
 from sumo_eb.study.compare import compare as comparing
 from sumo_eb.study.compare.comparison import Comparison
 from sumo_eb.study.compare.sweep import Sweep
 from sumo_eb.study.execution.outcomes import Outcome
 from sumo_eb.study.plan import plan as planning
-from sumo_eb.study.tune import tune as tuning
 
 if TYPE_CHECKING:
     from pandas import DataFrame

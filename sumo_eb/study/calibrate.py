@@ -12,12 +12,14 @@ from sumo_eb.config.keys import spell
 from sumo_eb.config.load import AnyPath, as_scenario, load_scenario
 from sumo_eb.config.scenario import Scenario
 from sumo_eb.errors import InputError
-from sumo_eb.estimation.breakdown_flows import Evidence, RunFlows, gather_runs
 from sumo_eb.estimation.capacity import (
     LEAST_BREAKDOWNS,
     BreakdownDrop,
     Capacity,
+    Evidence,
+    RunFlows,
     breakdown_drop,
+    gather_runs,
     jackknife,
     measured_capacity,
     pooled,

@@ -14,8 +14,7 @@ from typing import TYPE_CHECKING
 from sumo_eb.config.load import AnyPath, as_scenario, with_overrides
 from sumo_eb.config.scenario import Scenario
 from sumo_eb.errors import DiskFull, InputError, RunError
-from sumo_eb.files.folders import prepare_output
-from sumo_eb.files.guard import in_use
+from sumo_eb.files.folders import in_use, prepare_output
 from sumo_eb.files.limits import MAX_SEED
 from sumo_eb.policies.registry import AnyPolicy, holding, make_policy
 from sumo_eb.records.run import Measuring, Progress, Run

@@ -24,7 +24,7 @@ from sumo_eb.sumo.measures.recorder import Measurements
 from sumo_eb.sumo.road import build_road
 from sumo_eb.sumo.runtime.installation import check_version
 from sumo_eb.sumo.scenario.inputs import running_inputs
-from sumo_eb.sumo.scenario.options import is_true
+from sumo_eb.sumo.scenario.sumocfg import is_true
 
 if TYPE_CHECKING:
     StepListener = object

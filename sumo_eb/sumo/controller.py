@@ -9,7 +9,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from sumo_eb.config.capacity_check import capacity_warnings
+from sumo_eb.config.road import capacity_warnings
 from sumo_eb.config.settings import Settings
 from sumo_eb.errors import InputError
 from sumo_eb.estimation.observer import Totals
@@ -22,15 +22,13 @@ from sumo_eb.records.run import IntervalRow, Measuring
 from sumo_eb.sumo.connection import Sim, expectations
 from sumo_eb.sumo.layout import Layout
 from sumo_eb.sumo.measures.congestion import Drivers
+from sumo_eb.sumo.measures.detail import SpeedMaps, TrueRoutes
 from sumo_eb.sumo.measures.recorder import Measurements, Recorder
 from sumo_eb.sumo.measures.rows import Interval
-from sumo_eb.sumo.measures.speed_maps import SpeedMaps
-from sumo_eb.sumo.measures.true_routes import TrueRoutes
-from sumo_eb.sumo.meters.meter import RampMeter, take_signals
+from sumo_eb.sumo.meters.meter import RampMeter, longest_hold_s, take_signals
 from sumo_eb.sumo.meters.ramp import ControlledRamp
 from sumo_eb.sumo.meters.signal import Signal
 from sumo_eb.sumo.meters.stop_line import StopLine
-from sumo_eb.sumo.meters.teleports import longest_hold_s
 from sumo_eb.sumo.road import build_road, ramps_by_stream
 from sumo_eb.sumo.sensors.fallback import Fallback
 from sumo_eb.sumo.sensors.feed import feed_for

@@ -1,6 +1,6 @@
 import pytest
 
-from sumo_eb.config.capacity_check import implausible
+from sumo_eb.config.road import implausible
 from tests.support.runs import merge_scenario, summary_of
 
 

@@ -3,10 +3,13 @@ import math
 import numpy as np
 import pytest
 
-from sumo_eb.estimation.breakdown_flows import Evidence, RunFlows, gather, gather_runs
 from sumo_eb.estimation.capacity import (
+    Evidence,
+    RunFlows,
     breakdown_drop,
     fit_capacity,
+    gather,
+    gather_runs,
     jackknife,
     pooled,
     product_limit,

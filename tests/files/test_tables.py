@@ -7,7 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from sumo_eb.errors import InputError
-from sumo_eb.files.tables import read_table
+from sumo_eb.files.rows import read_table
 
 
 @pytest.fixture(scope="module")

@@ -7,10 +7,9 @@ import pytest
 
 from sumo_eb.config.load import load_scenario
 from sumo_eb.fluid.build import build_network
-from sumo_eb.fluid.draws import draw_run
 from sumo_eb.fluid.queues import serve
-from sumo_eb.fluid.tally import Contest, tally
-from sumo_eb.study.paper.paper import experiment
+from sumo_eb.fluid.replicate import Contest, draw_run, tally
+from sumo_eb.study.paper import experiment
 from tests.support.fluid import PAPER_NEED, write_fluid
 from tests.support.fluid_reference import admit_plainly, any_network, paper_chain
 

@@ -4,10 +4,8 @@ import pytest
 from sumo_eb.config.load import load_scenario
 from sumo_eb.errors import InputError
 from sumo_eb.fluid.build import build_network
-from sumo_eb.fluid.draws import draw_run
-from sumo_eb.fluid.replicate import replicate
-from sumo_eb.fluid.tally import Contest, tally
-from sumo_eb.study.paper.fluid_batch import Lineup, admit_by_name, run_lineups
+from sumo_eb.fluid.replicate import Contest, draw_run, replicate, tally
+from sumo_eb.study.fluid_batch import Lineup, admit_by_name, run_lineups
 from tests.support.fluid import paper_link
 
 

@@ -4,8 +4,8 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from sumo_eb.fluid.demand import demand_curves
-from sumo_eb.study.paper.paper import FITTED_POLICIES, experiment
+from sumo_eb.fluid.build import demand_curves
+from sumo_eb.study.paper import FITTED_POLICIES, experiment
 
 SCRIPT = Path(__file__).parents[2] / "scripts" / "fit_demand.py"
 

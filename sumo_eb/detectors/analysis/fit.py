@@ -12,12 +12,11 @@ from sumo_eb.detectors.analysis.vehicles import VehicleFit, fit_vehicles
 from sumo_eb.detectors.analysis.year import measured_year
 from sumo_eb.detectors.reading.adding import station_totals
 from sumo_eb.detectors.reading.columns import usual_spelling
-from sumo_eb.detectors.reading.intervals import NotTotalsError, settle_intervals
-from sumo_eb.detectors.reading.joining import joined
 from sumo_eb.detectors.reading.options import ReadOptions
 from sumo_eb.detectors.reading.places import lane_as_named
 from sumo_eb.detectors.reading.recording import Recording, read_recording
-from sumo_eb.detectors.reading.totals import StationTotals
+from sumo_eb.detectors.reading.slots import NotTotalsError, settle_intervals
+from sumo_eb.detectors.reading.totals import StationTotals, joined
 from sumo_eb.detectors.reading.vehicles import station_vehicles
 from sumo_eb.errors import InputError, some
 

@@ -2,16 +2,15 @@
 
 from collections.abc import Iterator
 
-from sumo_eb.config.capacity_check import implausible
+from sumo_eb.config.road import implausible
 from sumo_eb.config.settings import Control
 from sumo_eb.detectors.analysis.counts import FINEST_SPREAD_S
-from sumo_eb.detectors.analysis.days import ALL, days_text
 from sumo_eb.detectors.analysis.options import USUAL_HEAVY_SHARE, FitOptions
+from sumo_eb.detectors.analysis.profile import ALL, days_text
 from sumo_eb.detectors.analysis.records import StationFit
 from sumo_eb.detectors.reading.totals import StationTotals
 from sumo_eb.errors import some
-from sumo_eb.estimation.breakdown_flows import Evidence
-from sumo_eb.estimation.capacity import LEAST_BREAKDOWNS, Capacity
+from sumo_eb.estimation.capacity import LEAST_BREAKDOWNS, Capacity, Evidence
 from sumo_eb.estimation.congestion import BREAKDOWN_S, CONGESTED_FRACTION
 from sumo_eb.files.times import DAY_S
 

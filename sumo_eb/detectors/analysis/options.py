@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from sumo_eb.config.settings import Control
-from sumo_eb.detectors.analysis.days import Days
+from sumo_eb.detectors.analysis.profile import Days
 
 USUAL_HEAVY_SHARE = 0.1
 

@@ -7,17 +7,16 @@ from pathlib import Path
 
 import numpy as np
 
-from sumo_eb.config.capacity_check import implausible
+from sumo_eb.config.road import implausible
 from sumo_eb.config.settings import Control
 from sumo_eb.config.write import settings_toml
-from sumo_eb.detectors.analysis.days import days_text
 from sumo_eb.detectors.analysis.options import FitOptions
+from sumo_eb.detectors.analysis.profile import days_text
 from sumo_eb.detectors.analysis.records import DetectorFit, MeasuredYear, StationFit
 from sumo_eb.detectors.analysis.station import FittedStation
 from sumo_eb.detectors.analysis.year import year_sentences
 from sumo_eb.errors import InputError
-from sumo_eb.estimation.breakdown_flows import Evidence
-from sumo_eb.estimation.capacity import Capacity
+from sumo_eb.estimation.capacity import Capacity, Evidence
 from sumo_eb.files.atomic import write_text
 from sumo_eb.files.csv_out import write_csv
 from sumo_eb.files.folders import prepare_output, seen_from

@@ -16,10 +16,12 @@ from sumo_eb.detectors.analysis.records import Admissible, LaneRate, MeasuredCap
 from sumo_eb.detectors.reading.outages import STANDING_OCCUPANCY
 from sumo_eb.detectors.reading.totals import StationTotals
 from sumo_eb.estimation import congestion
-from sumo_eb.estimation.breakdown_flows import Evidence, RunFlows, gather_runs
 from sumo_eb.estimation.capacity import (
     Capacity,
+    Evidence,
+    RunFlows,
     breakdown_drop,
+    gather_runs,
     jackknife,
     measured_capacity,
     pooled,

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from sumo_eb.detectors.analysis.counts import PEAK_S
-from sumo_eb.detectors.analysis.days import WORKING, Days
+from sumo_eb.detectors.analysis.profile import WORKING, Days
 from sumo_eb.detectors.analysis.records import DemandClass, MeasuredYear
 from sumo_eb.detectors.analysis.station import FittedStation
 from sumo_eb.files.times import DAY_S

@@ -6,13 +6,13 @@ import numpy as np
 
 from sumo_eb.detectors.reading.cells import Records
 from sumo_eb.detectors.reading.columns import AMOUNTS, PER_INTERVAL, UNITS
-from sumo_eb.detectors.reading.intervals import LONGEST_S
 from sumo_eb.detectors.reading.outages import IntervalTimes, find_outages
 from sumo_eb.detectors.reading.places import Place, is_total
 from sumo_eb.detectors.reading.questions import which_rows
 from sumo_eb.detectors.reading.recording import Recording
 from sumo_eb.detectors.reading.skipped import LANE_MISSING, OUTAGE, REPEATED
 from sumo_eb.detectors.reading.slots import (
+    LONGEST_S,
     chosen,
     common_slots,
     in_slots,

@@ -7,7 +7,7 @@ from itertools import accumulate
 from pathlib import Path
 
 from sumo_eb.files.rows import Header, is_unit, possible_headers
-from sumo_eb.files.stamps import is_stamp
+from sumo_eb.files.times import is_stamp
 
 _LONGEST_VALUE = 60
 _NUMBER_OR_CLOCK = re.compile(r"[+-]?[\d.,:]*\d[\d.,:]*(?:\s*[ap]m)?", re.IGNORECASE)

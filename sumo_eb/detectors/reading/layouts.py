@@ -9,7 +9,7 @@ from dataclasses import dataclass, field, replace
 from typing import Literal
 
 from sumo_eb.detectors.reading.options import TimeMarks
-from sumo_eb.files.stamps import DateOrder
+from sumo_eb.files.times import DateOrder
 
 
 @dataclass(frozen=True)

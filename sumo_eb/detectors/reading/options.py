@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from typing import Literal
 from zoneinfo import ZoneInfo
 
-from sumo_eb.files.stamps import DateOrder
+from sumo_eb.files.times import DateOrder
 
 TimeMarks = Literal["start", "end"]
 Mapped = Mapping[str, tuple[str, str | None]]

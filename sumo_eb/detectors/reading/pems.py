@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from sumo_eb.detectors.reading import layouts
 from sumo_eb.detectors.reading.headers import is_value
 from sumo_eb.detectors.reading.layouts import FileLayout
-from sumo_eb.files.stamps import is_stamp
+from sumo_eb.files.times import is_stamp
 
 _MOST_LANES = 8
 _RAW_LANE = ("volume", "occupancy", "speed")

@@ -30,7 +30,7 @@ from sumo_eb.detectors.reading.places import is_total
 from sumo_eb.detectors.reading.source import Source
 from sumo_eb.errors import InputError, some, suggestion
 from sumo_eb.files.rows import Header, bare
-from sumo_eb.files.stamps import is_stamp
+from sumo_eb.files.times import is_stamp
 
 _TIMES_WATCHED, _REPEATS_WANTED = 2000, 500
 _UNCLEAR = "unclear"

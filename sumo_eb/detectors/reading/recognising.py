@@ -34,8 +34,8 @@ from sumo_eb.detectors.reading.source import Source, period_starts, station_by_t
 from sumo_eb.errors import InputError, some, suggestion
 from sumo_eb.files.limits import MAX_DETECTOR_GB
 from sumo_eb.files.rows import Header, Row, Rows, bare
-from sumo_eb.files.stamps import is_stamp
 from sumo_eb.files.text import starts_as_xml
+from sumo_eb.files.times import is_stamp
 from sumo_eb.files.xml import iter_elements
 
 _SAYS_END = re.compile(r"(?:^|_)(?:end(?:ing|time|e|zeit)?|eind(?:e|tijd)?|bis|until)(?:_|$)")

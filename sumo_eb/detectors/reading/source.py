@@ -12,8 +12,8 @@ from sumo_eb.detectors.reading.monitor import ReadMonitor
 from sumo_eb.detectors.reading.options import ReadOptions, TimeMarks
 from sumo_eb.errors import InputError
 from sumo_eb.files.rows import Header, Row, Rows
-from sumo_eb.files.stamps import is_stamp
 from sumo_eb.files.text import fold
+from sumo_eb.files.times import is_stamp
 
 CELLS = "cells"
 """For `--columns`: the values of a table with a row a station and a column an interval."""

@@ -5,11 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from sumo_eb.detectors.reading.cells import Records
-from sumo_eb.detectors.reading.intervals import SHORTEST_S
 from sumo_eb.detectors.reading.outages import IntervalTimes, find_outages
 from sumo_eb.detectors.reading.questions import may_be_the_count
 from sumo_eb.detectors.reading.recording import Recording
 from sumo_eb.detectors.reading.skipped import REPEATED
+from sumo_eb.detectors.reading.slots import SHORTEST_S
 from sumo_eb.detectors.reading.totals import LaneTotal, StationTotals, busiest_intervals
 from sumo_eb.errors import InputError, some
 from sumo_eb.files.clock import SECOND_PASS_S, Clock

@@ -5,15 +5,18 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from itertools import groupby
 from statistics import fmean
+from typing import NamedTuple
 
+from sumo_eb.errors import some
 from sumo_eb.estimation.statistics import estimate, seeds_needed
 from sumo_eb.records.run import Summary
 from sumo_eb.study.compare.comparison import Comparison, Difference
 from sumo_eb.study.compare.costs import ramp_costs, unfit_scenario
 from sumo_eb.study.compare.measures import DELAY, old_kinds
-from sumo_eb.study.compare.promise import broken_promise
 from sumo_eb.study.idle import idle_notes
 
+_CHANCE = 0.01
+"""A promise counts as broken if so many jams would come by chance less often than this."""
 _UNFINISHED_SHARE = 0.01
 _SMALLEST_SHARE = 0.02
 """No study is sized for a difference under this share of the delay."""
@@ -23,6 +26,55 @@ IDENTICAL_RUNS = (
     'make the runs differ, give flows random gaps, as with period="exp(0.5)", and drivers a sigma '
     "or speedDev above 0."
 )
+
+
+class JamCount(NamedTuple):
+    """The jams at one link.
+
+    A trial is an interval that starts in flowing traffic, with a meter on and not overridden.
+    """
+
+    link: str
+    trials: int
+    jams: int
+    """Those that began in a trial."""
+    promised_share: float
+    all_jams: int | None
+    """None if the runs were saved without this count."""
+
+
+def promises(summary: Summary) -> bool:
+    """Tell whether the run's policy makes a promise. One saved without that goes by its name."""
+    named = summary.policy in ("eb", "eb-exact", "eb-lookahead")
+    return named if summary.promises is None else summary.promises
+
+
+def jam_counts(runs: Sequence[Summary]) -> Iterator[JamCount]:
+    """Yield each link's totals over the runs, if their policy makes a promise on jams."""
+    if promises(runs[0]) and runs[0].promised_event == "jam":
+        for by_seed in zip(*(run.links for run in runs), strict=True):
+            first = by_seed[0]
+            trials = sum(link.jam_trials or 0 for link in by_seed)
+            jams = sum(link.jams or 0 for link in by_seed)
+            every = None if first.all_jams is None else sum(link.all_jams or 0 for link in by_seed)
+            yield JamCount(first.id, trials, jams, first.promised_overload_share, every)
+
+
+def broken_promise(runs: Sequence[Summary]) -> Iterator[str]:
+    """Say where clearly more of the trials began a jam than the policy aims at."""
+    from scipy.special import bdtrc
+
+    places = [
+        f"{x.link} ({x.jams} of {x.trials}, where γ asks for {x.promised_share:.1%})"
+        for x in jam_counts(runs)
+        if x.jams and bdtrc(x.jams - 1, x.trials, x.promised_share) < _CHANCE
+    ]
+    if places:
+        yield (
+            "too many of the intervals with a working meter began a jam at "
+            f"{some(places, 3)}. The policy needs more such intervals in one run to learn from, "
+            "or a lower threshold. The delays stand as measured."
+        )
 
 
 def seeds_text(seeds: Iterable[int]) -> str:

@@ -9,8 +9,7 @@ from pathlib import Path
 from sumo_eb.config.scenario import Scenario
 from sumo_eb.errors import InputError
 from sumo_eb.files.source import open_input
-from sumo_eb.study.execution.packed_policy import PackedPolicy
-from sumo_eb.study.execution.sources import own_sources
+from sumo_eb.study.execution.packed_policy import PackedPolicy, own_sources
 
 _NUMERICAL = ("numpy", "scipy")
 _SUMO = ("eclipse-sumo", "libsumo", "traci")

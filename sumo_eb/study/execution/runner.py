@@ -10,7 +10,7 @@ from sumo_eb.config.load import AnyPath, with_overrides
 from sumo_eb.config.scenario import Scenario
 from sumo_eb.config.year import Day
 from sumo_eb.errors import InputError
-from sumo_eb.files.guard import in_use
+from sumo_eb.files.folders import in_use
 from sumo_eb.files.limits import MAX_RUNS, check_limit
 from sumo_eb.policies.registry import AnyPolicy
 from sumo_eb.records.run import Measuring, Progress, Summary

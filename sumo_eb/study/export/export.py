@@ -36,9 +36,8 @@ from sumo_eb.records.export import (
 from sumo_eb.records.run import Progress, Summary
 from sumo_eb.study.cases import checked_seeds
 from sumo_eb.study.compare.compare import compare
-from sumo_eb.study.compare.comparison import Comparison
+from sumo_eb.study.compare.comparison import Comparison, detours
 from sumo_eb.study.compare.costs import ramp_costs
-from sumo_eb.study.compare.detours import detours
 from sumo_eb.study.execution.pool import Pool, usable_cores
 from sumo_eb.study.export.pilot import RampNotes, fixed_rates, pilot, rule_of
 from sumo_eb.study.variants import Variant

@@ -10,9 +10,8 @@ from sumo_eb.study.compare.verdict import cautions, run_warnings
 from sumo_eb.study.plan.appraisal import money_of
 from sumo_eb.study.plan.choice import NONE, PLAN
 from sumo_eb.study.plan.decision import decide
-from sumo_eb.study.plan.pilot import congested_shares, out_of_reach
 from sumo_eb.study.plan.record import Basis, Diversion, Findings, RampPlan, Recommendation
-from sumo_eb.study.plan.stages import Study
+from sumo_eb.study.plan.stages import Study, congested_shares, out_of_reach
 from sumo_eb.study.plan.wording import tried_reason, untried_reason
 
 

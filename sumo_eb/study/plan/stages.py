@@ -3,10 +3,13 @@
 import math
 import time
 from collections.abc import Callable, Iterator, Sequence
+from statistics import fmean
 
 from sumo_eb.config.scenario import Scenario
 from sumo_eb.config.year import Day
 from sumo_eb.errors import some
+from sumo_eb.estimation.congestion import JAM_S
+from sumo_eb.records.run import Summary
 from sumo_eb.records.trips import read_trips
 from sumo_eb.study.cases import cases_of
 from sumo_eb.study.compare.comparison import Comparison
@@ -15,7 +18,6 @@ from sumo_eb.study.execution.runner import Request, Runner
 from sumo_eb.study.plan.appraisal import Appraisal
 from sumo_eb.study.plan.budget import Stages, time_left
 from sumo_eb.study.plan.choice import NONE, PLAN, POLICY, Choice, MergeSearch
-from sumo_eb.study.plan.pilot import congested_merges, has_exit_before
 from sumo_eb.study.plan.storage import limits_queue, room_for_any_queue
 from sumo_eb.study.search.trials import NO_CONTROL, Judge
 from sumo_eb.sumo.layout import Layout
@@ -23,6 +25,56 @@ from sumo_eb.sumo.road import build_road
 
 _RUNS_A_CASE = 4
 """About so many candidates meet on each case of a search."""
+
+
+def congested_shares(runs: Sequence[Summary], weights: Sequence[float]) -> dict[str, float]:
+    """Return the share of the time for which each link was congested, as a mean over the runs."""
+    return {
+        by_case[0].id: fmean([link.congested_share or 0.0 for link in by_case], weights)
+        for by_case in zip(*(run.links for run in runs), strict=True)
+    }
+
+
+def congested_links(runs: Sequence[Summary]) -> set[str]:
+    """Return the links that were congested for two minutes or more, in all, in any of the runs."""
+    return {
+        link.id
+        for run in runs
+        for link in run.links
+        for measured_s in [run.end_s - run.begin_s - run.settings["measure"]["warmup_s"]]
+        if (link.congested_share or 0.0) * measured_s >= JAM_S
+    }
+
+
+def congested_merges(layout: Layout, runs: Sequence[Summary]) -> dict[str, list[str]]:
+    """Return each merge that congests, with its ramps that have a meter and any traffic."""
+    congested = congested_links(runs)
+    used = {ramp.id for run in runs for ramp in run.ramps if ramp.vehicles}
+    merges: dict[str, list[str]] = {}
+    for ramp in layout.on_ramps:
+        if ramp.metered and ramp.id in used and ramp.section in congested:
+            merges.setdefault(ramp.section, []).append(ramp.id)
+    return merges
+
+
+def has_exit_before(layout: Layout, merges: Sequence[str]) -> bool:
+    """Whether a queue from any of these merges could reach back to an exit."""
+    exits = {section.id for section in layout.sections if section.starts_at == "diverge"}
+    return any(
+        exits.intersection(route.sections[: route.sections.index(merge)])
+        for route in layout.routes
+        for merge in merges
+        if merge in route.sections
+    )
+
+
+def out_of_reach(layout: Layout, runs: Sequence[Summary]) -> Iterator[str]:
+    """Say which bottlenecks congest where no ramp joins."""
+    if others := sorted(congested_links(runs) - {ramp.section for ramp in layout.on_ramps}):
+        yield (
+            f"Traffic also congests at {some(others, 3)}, where no ramp joins. The meters respond "
+            "to that queue only once it reaches a merge."
+        )
 
 
 class Study:

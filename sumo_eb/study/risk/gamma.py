@@ -6,11 +6,11 @@ from pathlib import Path
 from sumo_eb.config.scenario import Scenario
 from sumo_eb.files.csv_out import stored_table, write_csv
 from sumo_eb.fluid.build import build_network
+from sumo_eb.fluid.replicate import Tally
 from sumo_eb.fluid.simulate import DEFAULT_SEED
-from sumo_eb.fluid.tally import Tally
 from sumo_eb.records.run import Progress
 from sumo_eb.records.store import as_record
-from sumo_eb.study.paper.fluid_batch import Lineup, admit_by_name, run_lineups
+from sumo_eb.study.fluid_batch import Lineup, admit_by_name, run_lineups
 from sumo_eb.study.risk.peaks import Traffic, find_peaks
 
 GAMMA_FILE = "gamma.csv"

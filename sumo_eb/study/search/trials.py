@@ -10,7 +10,7 @@ from statistics import fmean
 from sumo_eb.errors import RunError, some
 from sumo_eb.files.csv_out import write_csv
 from sumo_eb.study.cases import Case, weights_of
-from sumo_eb.study.compare.detours import Detour, detours
+from sumo_eb.study.compare.comparison import Detour, detours
 from sumo_eb.study.execution.outcomes import Outcome
 from sumo_eb.study.execution.runner import Request, Runner
 from sumo_eb.study.variants import Variant

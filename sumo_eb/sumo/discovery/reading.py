@@ -8,7 +8,7 @@ from sumo_eb.errors import InputError
 from sumo_eb.files.xml import Element, iter_elements
 from sumo_eb.sumo.discovery.network import Edge, Join, Lane, Network, turn_degrees
 from sumo_eb.sumo.layout import MOTOR_CLASSES
-from sumo_eb.sumo.scenario.options import is_true
+from sumo_eb.sumo.scenario.sumocfg import is_true
 
 _NOT_ROAD_TRAFFIC = ("pedestrian", "bicycle", "tram", "rail", "ship")
 _TURNAROUND_DEGREES = 135.0

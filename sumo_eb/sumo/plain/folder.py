@@ -17,18 +17,16 @@ from sumo_eb.model.observation import HEAVY_LENGTH_M
 from sumo_eb.records.export import COPY_FOLDER, METERS_FILE, SUMOCFG_FILE, LoopSite, MeterRule
 from sumo_eb.sumo.connection import Sim
 from sumo_eb.sumo.layout import Layout, Loop, OnRamp, edge_of
-from sumo_eb.sumo.meters.meter import take_signals
-from sumo_eb.sumo.meters.teleports import longest_hold_s
+from sumo_eb.sumo.meters.meter import longest_hold_s, take_signals
 from sumo_eb.sumo.plain.merge import LINE_GAP_M, joining_ramps, merge_lanes
 from sumo_eb.sumo.plain.program import Wiring, meter_program, resting_program
 from sumo_eb.sumo.plain.signals import add_signals
 from sumo_eb.sumo.runtime.process import Simulator
 from sumo_eb.sumo.scenario import paths
 from sumo_eb.sumo.scenario.inputs import scenario_config, with_includes
-from sumo_eb.sumo.scenario.options import EMISSION_FOLDER, INPUTS, is_output
 from sumo_eb.sumo.scenario.references import may_name_files, references
 from sumo_eb.sumo.scenario.staging import Stage, write_sumocfg
-from sumo_eb.sumo.scenario.sumocfg import Sumocfg, read_sumocfg
+from sumo_eb.sumo.scenario.sumocfg import EMISSION_FOLDER, INPUTS, Sumocfg, is_output, read_sumocfg
 from sumo_eb.sumo.scenario.traffic import TrafficChange
 
 DEMAND_LOOP_M = 8.0

@@ -10,8 +10,8 @@ from sumo_eb.errors import RunError
 from sumo_eb.files.xml import parse_xml
 from sumo_eb.records.export import EXPORT, CheckRun
 from sumo_eb.records.run import Summary
-from sumo_eb.sumo.runtime.failures import MAX_CAUSE_LINES, cause_of_death, reported_errors
 from sumo_eb.sumo.runtime.installation import find_program
+from sumo_eb.sumo.runtime.process import MAX_CAUSE_LINES, cause_of_death, reported_errors
 from sumo_eb.sumo.scenario.staging import Stage, write_sumocfg
 from sumo_eb.sumo.scenario.sumocfg import read_sumocfg
 from sumo_eb.sumo.trips.tripinfo import TripReader

@@ -8,7 +8,6 @@ from sumo_eb.config.scenario import Scenario
 from sumo_eb.errors import InputError
 from sumo_eb.files.xml import parse_xml
 from sumo_eb.sumo.connection import Sim
-from sumo_eb.sumo.scenario.options import GUI_INPUTS, INPUTS
 from sumo_eb.sumo.scenario.paths import locate, split
 from sumo_eb.sumo.scenario.references import may_name_files, named_input, references
 from sumo_eb.sumo.scenario.staging import (
@@ -17,7 +16,7 @@ from sumo_eb.sumo.scenario.staging import (
     config_emission_folder,
     write_sumocfg,
 )
-from sumo_eb.sumo.scenario.sumocfg import Sumocfg, read_sumocfg
+from sumo_eb.sumo.scenario.sumocfg import GUI_INPUTS, INPUTS, Sumocfg, read_sumocfg
 
 
 def scenario_config(scenario: Scenario) -> Sumocfg:

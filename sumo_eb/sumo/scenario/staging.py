@@ -13,9 +13,8 @@ from lxml import etree
 
 from sumo_eb.files.xml import Element, parse_xml
 from sumo_eb.sumo.scenario import paths
-from sumo_eb.sumo.scenario.options import EMISSION_FOLDER, INPUTS, NOT_FOR_A_RUN, is_output
 from sumo_eb.sumo.scenario.references import Reference, may_name_files, named_input, references
-from sumo_eb.sumo.scenario.sumocfg import Sumocfg
+from sumo_eb.sumo.scenario.sumocfg import EMISSION_FOLDER, INPUTS, NOT_FOR_A_RUN, Sumocfg, is_output
 
 PRIVATE_PREFIX = ".sumo-eb-"
 """Starts the name of every file that serves the run alone."""

@@ -16,8 +16,8 @@ from sumo_eb.config.keys import spell
 from sumo_eb.config.traffic import WEATHERS, TrafficSettings
 from sumo_eb.errors import InputError, some, suggestion
 from sumo_eb.files.xml import Element
-from sumo_eb.sumo.runtime.failures import reported_errors
 from sumo_eb.sumo.runtime.installation import find_program
+from sumo_eb.sumo.runtime.process import reported_errors
 
 DEFAULT_TYPE = "DEFAULT_VEHTYPE"
 _SHARE = "probability"

@@ -11,13 +11,11 @@ from sumo_eb.config.settings import Settings
 from sumo_eb.errors import InputError
 from sumo_eb.files.limits import MAX_SEED
 from sumo_eb.sumo.layout import Layout
-from sumo_eb.sumo.runtime.failures import read_log
-from sumo_eb.sumo.runtime.process import Simulator
+from sumo_eb.sumo.runtime.process import Simulator, read_log
 from sumo_eb.sumo.scenario import paths
 from sumo_eb.sumo.scenario.detectors import write_detectors
-from sumo_eb.sumo.scenario.options import is_output
 from sumo_eb.sumo.scenario.staging import PRIVATE_PREFIX, Stage, write_sumocfg
-from sumo_eb.sumo.scenario.sumocfg import Sumocfg
+from sumo_eb.sumo.scenario.sumocfg import Sumocfg, is_output
 from sumo_eb.sumo.scenario.traffic import TrafficChange
 from sumo_eb.sumo.trips.tripinfo import copy_trips
 

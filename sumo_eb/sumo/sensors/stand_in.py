@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from sumo_eb.sumo.connection import Expect, Sim, expectations, getter, has_sublanes
 from sumo_eb.sumo.layout import Loop, edge_of
-from sumo_eb.sumo.scenario.options import is_true
+from sumo_eb.sumo.scenario.sumocfg import is_true
 from sumo_eb.sumo.sensors.nearby_lanes import feeder_lanes, lanes_of, onward_lanes
 
 _LEAST_LIMIT_M_S = 17.0

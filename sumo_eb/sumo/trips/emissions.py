@@ -20,7 +20,7 @@ from sumo_eb.files.xml import Element, iter_elements
 from sumo_eb.sumo.connection import Sim
 from sumo_eb.sumo.runtime.installation import find_program
 from sumo_eb.sumo.scenario.inputs import running_inputs, with_includes
-from sumo_eb.sumo.scenario.options import EMISSION_FOLDER, is_true
+from sumo_eb.sumo.scenario.sumocfg import EMISSION_FOLDER, is_true
 from sumo_eb.sumo.trips.tripinfo import Trip
 
 _STANDING = [f"--{name}-{end}=0" for name in "vas" for end in ("min", "max")]

@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from sumo_eb.estimation.breakdown_flows import gather
+from sumo_eb.estimation.capacity import gather
 from sumo_eb.estimation.congestion import count_breakdowns
 from sumo_eb.records.run import Vehicles
 from sumo_eb.records.store import read_run

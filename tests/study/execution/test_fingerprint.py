@@ -1,7 +1,7 @@
 import pytest
 
 from sumo_eb import load_scenario
-from sumo_eb.study.execution import fingerprint, sources
+from sumo_eb.study.execution import fingerprint, packed_policy
 from sumo_eb.study.execution.packed_policy import pack_policy
 from sumo_eb.study.variants import Variant
 from tests.support.studies import fluid_scenario, sumo_scenario, users_policy
@@ -83,8 +83,8 @@ def test_relative_imports_in_a_users_package_are_followed(tmp_path, monkeypatch)
 
 
 def test_our_own_source_and_sumos_version_count(scenario, tmp_path, monkeypatch):
-    assert "policies/fixed.py" in sources.own_sources().contents()
-    monkeypatch.setattr(sources, "_PACKAGE", tmp_path)
+    assert "policies/fixed.py" in packed_policy.own_sources().contents()
+    monkeypatch.setattr(packed_policy, "_PACKAGE", tmp_path)
     (tmp_path / "code.py").touch()
     seen = {fingerprint_of(scenario)}
     append(tmp_path / "code.py", "x = 1")

@@ -9,8 +9,14 @@ from lxml import etree
 
 from sumo_eb.config.load import load_scenario
 from sumo_eb.study.run import run
-from sumo_eb.sumo.scenario import options
 from sumo_eb.sumo.scenario.inputs import input_files, portable_copy
+from sumo_eb.sumo.scenario.sumocfg import (
+    EMISSION_FOLDER,
+    INPUTS,
+    NOT_FOR_A_RUN,
+    full_name,
+    is_output,
+)
 from tests.support.runs import (
     DEMAND,
     contents,
@@ -121,12 +127,12 @@ def test_logs_and_tables(tmp_path):
 
 def test_we_know_each_of_sumos_options_that_names_a_file(tmp_path):
     plain_sumo(merge_scenario(tmp_path), "--save-template", "template.xml")
-    known = {*options.INPUTS, *options.NOT_FOR_A_RUN, options.EMISSION_FOLDER}
+    known = {*INPUTS, *NOT_FOR_A_RUN, EMISSION_FOLDER}
     named = etree.parse(str(tmp_path / "template.xml")).findall(".//*[@type='FILE']")
     assert len(named) > 40
     for option in named:
-        assert option.tag in known or options.is_output(option.tag) or "gui-testing" in option.tag
-        assert {options.full_name(n) for n in option.get("synonymes", "").split()} <= {option.tag}
+        assert option.tag in known or is_output(option.tag) or "gui-testing" in option.tag
+        assert {full_name(n) for n in option.get("synonymes", "").split()} <= {option.tag}
 
 
 @pytest.fixture

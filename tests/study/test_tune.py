@@ -12,7 +12,7 @@ from tests.support.studies import fluid_scenario, rows, sumo_scenario, users_pol
 
 @pytest.mark.sumo
 def test_tuning_searches_the_interval_and_then_each_ramps_own_target(tmp_path):
-    corridor = Path(__file__).parents[3] / "networks" / "corridor" / "corridor.sumocfg"
+    corridor = Path(__file__).parents[2] / "networks" / "corridor" / "corridor.sumocfg"
     scenario = load_scenario(corridor, overrides=["end_s=30"])
     tuning = tune(
         scenario, "alinea", [1], out=tmp_path, budget=12, test_seeds=(), per_ramp=True, jobs=1

@@ -11,8 +11,7 @@ from sumo_eb.config.scenario import Scenario
 from sumo_eb.estimation.statistics import LEVEL, Estimate
 from sumo_eb.fluid.buffers import Admissions, admit
 from sumo_eb.fluid.network import FluidNetwork
-from sumo_eb.fluid.replicate import replicate
-from sumo_eb.fluid.tally import Contest, Tally
+from sumo_eb.fluid.replicate import Contest, Tally, replicate
 from sumo_eb.policies.registry import make_policy
 from sumo_eb.records.run import Progress
 from sumo_eb.study.execution.pool import Pool

@@ -17,10 +17,10 @@ from sumo_eb.estimation.statistics import Estimate
 from sumo_eb.files.csv_out import stored_table, write_csv
 from sumo_eb.files.stored import read_json, write_json
 from sumo_eb.fluid.build import build_network
+from sumo_eb.fluid.replicate import Tally
 from sumo_eb.fluid.simulate import DEFAULT_SEED
-from sumo_eb.fluid.tally import Tally
 from sumo_eb.records.run import Progress
-from sumo_eb.study.paper.fluid_batch import Lineup, admit_by_name, run_lineups
+from sumo_eb.study.fluid_batch import Lineup, admit_by_name, run_lineups
 from sumo_eb.study.risk.gamma import GammaPoint, gamma_lineup, gamma_points, read_gamma, write_gamma
 from sumo_eb.theory.arrays import Floats
 
