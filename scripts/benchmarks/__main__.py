@@ -10,10 +10,9 @@ from importlib import import_module
 from pathlib import Path
 
 PARTS = (
+    "plan_cost",
     "whole_run",
-    "study_run",
     "over_traci",
-    "peer_speed",
     "control_update",
     "discovery",
     "memory",

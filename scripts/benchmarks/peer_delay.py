@@ -45,29 +45,34 @@ def timed(command: list[object]) -> tuple[float, float]:
     return time.perf_counter() - start, sum(os.times()[2:4]) - before
 
 
-def run_sumo(folder: Path, seed: int, wrapper: list[object], options: list[object]) -> Result:
-    """Run until the road is empty. Delay is time loss plus departure delay, as in `sumo-eb run`."""
+def sumo_command(folder: Path, seed: int) -> list[object]:
     from sumo_eb.sumo.runtime.installation import find_program
 
-    program, _ = find_program(None)
-    trips = folder / "trips.xml"
-    sumo = [program, "-c", SCENARIO, "--seed", seed, "--tripinfo-output", trips, "--no-step-log"]
-    times = timed([*wrapper, *sumo, *options])
+    trips = "--tripinfo-output", folder / "trips.xml"
+    return [find_program(None)[0], "-c", SCENARIO, "--seed", seed, *trips, "--no-step-log"]
+
+
+def peer_command(python: Path, folder: Path, seed: int, target: float, gain: float) -> list[object]:
+    detectors = ElementTree.Element("additional")
+    for lane in (*MERGE_LANES, RAMP_LANE):
+        place = {"id": lane, "lane": lane, "pos": "0", "endPos": "-1", "period": str(CYCLE_S)}
+        ElementTree.SubElement(detectors, "laneAreaDetector", place, file="NUL")
+    ElementTree.ElementTree(detectors).write(file := folder / "peer.add.xml")
+    return [python, __file__, "--drive", target, gain, *sumo_command(folder, seed), "-a", file]
+
+
+def run_sumo(command: list[object], folder: Path) -> Result:
+    """Run until the road is empty. Delay is time loss plus departure delay, as in `sumo-eb run`."""
+    times = timed(command)
     delays = [
         float(trip.attrib["timeLoss"]) + float(trip.attrib["departDelay"])
-        for trip in ElementTree.parse(trips).iter("tripinfo")
+        for trip in ElementTree.parse(folder / "trips.xml").iter("tripinfo")
     ]
     return Result(fmean(delays), *times)
 
 
 def run_peer(python: Path, folder: Path, seed: int, target: float, gain: float) -> Result:
-    detectors = ElementTree.Element("additional")
-    for lane in (*MERGE_LANES, RAMP_LANE):
-        place = {"id": lane, "lane": lane, "pos": "0", "endPos": "-1", "period": str(CYCLE_S)}
-        ElementTree.SubElement(detectors, "laneAreaDetector", place, file="NUL")
-    ElementTree.ElementTree(detectors).write(folder / "peer.add.xml")
-    wrapper = [python, __file__, "--drive", target, gain]
-    return run_sumo(folder, seed, wrapper, ["-a", folder / "peer.add.xml"])
+    return run_sumo(peer_command(python, folder, seed, target, gain), folder)
 
 
 def run_ours(folder: Path, seed: int, target: float, gain: float) -> Result:
@@ -126,7 +131,11 @@ def compare(folder: Path) -> bool:
     ours = partial(run_ours, folder)
     peer_best, our_best = tune("sumoITScontrol", peer, PEER_GRID), tune("sumo_eb", ours, OUR_GRID)
     rows = [
-        (run_sumo(folder, seed, [], []), peer(seed, *peer_best), ours(seed, *our_best))
+        (
+            run_sumo(sumo_command(folder, seed), folder),
+            peer(seed, *peer_best),
+            ours(seed, *our_best),
+        )
         for seed in REPORT_SEEDS
     ]
     plain, theirs, by_us = zip(*rows, strict=True)

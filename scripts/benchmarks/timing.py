@@ -1,36 +1,39 @@
-"""Time commands side by side."""
+"""Time commands side by side. The processor times need Linux or macOS."""
 
 import os
 import subprocess
 import time
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
-from dataclasses import dataclass
+from collections.abc import Sequence
+from pathlib import Path
 from statistics import median
+from typing import NamedTuple
+
+from sumo_eb.sumo.runtime.installation import find_program
 
 
-@dataclass
-class Times:
-    """Wall time, and the processor time of the processes that were started (0 on Windows)."""
+class Times(NamedTuple):
+    """Wall time, and the processor time of a process with all that it started."""
 
-    wall_s: float = 0.0
-    processor_s: float = 0.0
-
-
-@contextmanager
-def timing() -> Iterator[Times]:
-    """Yield times that are filled in when the block ends."""
-    times, start_s, before_s = Times(), time.perf_counter(), sum(os.times()[2:4])
-    yield times
-    times.wall_s = time.perf_counter() - start_s
-    times.processor_s = sum(os.times()[2:4]) - before_s
+    wall_s: float
+    processor_s: float
 
 
 def timed(command: Sequence[object], environment: dict[str, str] | None = None) -> Times:
     """Run a command, and return what it took."""
-    with timing() as times:
-        subprocess.run(list(map(str, command)), env=environment, capture_output=True, check=True)
-    return times
+    start_s, quiet = time.perf_counter(), subprocess.DEVNULL
+    arguments = list(map(str, command))
+    with subprocess.Popen(arguments, env=environment, stdout=quiet, stderr=quiet) as process:
+        _, status, used = os.wait4(process.pid, 0)
+    if status:
+        raise SystemExit(f"this failed: {' '.join(arguments)}")
+    return Times(time.perf_counter() - start_s, used.ru_utime + used.ru_stime)
+
+
+def plain_sumo(sumocfg: Path, folder: Path, *options: object) -> Times:
+    """Time the baseline of every ratio: `sumo` with the trip output that delay is read from."""
+    program, environment = find_program(None)
+    trips = "--tripinfo-output", folder / "plain-trips.xml"
+    return timed([program, "-c", sumocfg, "--no-step-log", *trips, *options], environment)
 
 
 def ratio_text(ours_s: Sequence[float], plain_s: Sequence[float]) -> str:

@@ -1,4 +1,4 @@
-"""Time a whole `sumo-eb run`, start-up included, against plain `sumo`.
+"""Time a whole run, start-up included, by turns with plain `sumo` and with sumoITScontrol.
 
 python -m scripts.benchmarks.whole_run [SCENARIO ...]
 """
@@ -6,61 +6,74 @@ python -m scripts.benchmarks.whole_run [SCENARIO ...]
 import compileall
 import sys
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from functools import partial
 from itertools import chain
 from pathlib import Path
 
 import sumo_eb
-from scripts.benchmarks.timing import Times, ratio_text, timed
-from sumo_eb.bundled import networks_folder
+from scripts.benchmarks.peer_delay import SCENARIO as MERGE
+from scripts.benchmarks.peer_delay import install_peer, peer_command
+from scripts.benchmarks.timing import Times, plain_sumo, ratio_text, timed
 from sumo_eb.files.xml import parse_xml
-from sumo_eb.sumo.runtime.installation import find_program
 from sumo_eb.sumo.scenario.inputs import portable_copy, scenario_config
 from sumo_eb.sumo.scenario.references import may_name_files, references
 
-BACKENDS = ("libsumo", "traci")
 MOST_ROUNDS = 9
-BUDGET_S = 600.0
+BUDGET_S = 450.0
 """No further round of runs is started on a scenario after this long."""
 OUTSIDE_S = 1200.0
 """How much of any other scenario than the merge is simulated."""
+SEED, TARGET_PCT, GAIN = 1, 22, 12
+"""The last two are the peer's best pair in peer_delay.py."""
+_LEAN = """
+import sys
+from sumo_eb import load_scenario
+from sumo_eb.study.run import run_watched
+sumocfg, seed, out, *overrides = sys.argv[1:]
+scenario = load_scenario(sumocfg, overrides=overrides)
+run_watched(scenario, None, int(seed), out, None, True, "lean", kept={})
+"""
+"""One run as a plan's search makes it."""
 
 
-def measure_one(path: Path, folder: Path, whole: bool) -> list[tuple[str, str]]:
+def contenders(path: Path, folder: Path) -> dict[str, Callable[[], Times]]:
+    """Return what is timed, by label, and the baseline first."""
     # Plain SUMO writes beside its scenario, so all run on a copy.
     scenario = sumo_eb.load_scenario(path)
-    sumocfg = portable_copy(scenario, folder / "scenario")
+    sumocfg, out = portable_copy(scenario, folder / "scenario"), folder / "out"
     # It also fails if the folder of an output is missing.
     for file in filter(may_name_files, sumocfg.parent.glob("*.xml")):
         for reference in references(parse_xml(file)):
             if reference.role == "output":
                 (file.parent / reference.name).parent.mkdir(parents=True, exist_ok=True)
     end_s = scenario_config(scenario).seconds("begin", 0.0) + OUTSIDE_S
-    end = [] if whole else ["--end", f"{end_s:g}"]
-    program, environment = find_program(None)
-    plain = [program, "-c", str(sumocfg), "--no-step-log", *end]
-    ours = [sys.executable, "-m", "sumo_eb", "run", str(sumocfg), *end, "--overwrite"]
-    ours += ["--out", str(folder / "out"), "--backend"]
-    rounds: list[list[Times]] = []
-    while len(rounds) < MOST_ROUNDS and sum(x.wall_s for x in chain(*rounds)) < BUDGET_S:
-        rounds.append([timed(plain, environment), *(timed([*ours, name]) for name in BACKENDS)])
-    plain_runs, *our_runs = zip(*rounds, strict=True)
-    return [
-        (
-            f"`run --backend {name}` / plain sumo, {path.stem}, {kind} time",
-            ratio_text(*([getattr(x, f"{kind}_s") for x in side] for side in (runs, plain_runs))),
-        )
-        for name, runs in zip(BACKENDS, our_runs, strict=True)
-        for kind in ("wall", "processor")
-    ]
+    options = ["--seed", SEED, *([] if path == MERGE else ["--end", end_s])]
+    ours = [sys.executable, "-m", "sumo_eb", "run", sumocfg, *options, "--overwrite", "--out", out]
+    commands = {"`run`": ours, "`run --backend traci`": [*ours, "--backend", "traci"]}
+    if path == MERGE:
+        python = install_peer(folder / "environment")
+        commands["sumoITScontrol's ALINEA"] = peer_command(python, folder, SEED, TARGET_PCT, GAIN)
+    else:
+        commands["A lean run"] = [sys.executable, "-c", _LEAN, sumocfg, SEED, out, f"end_s={end_s}"]
+    plain = partial(plain_sumo, sumocfg, folder, *options)
+    return {"plain": plain} | {label: partial(timed, x) for label, x in commands.items()}
 
 
 def measure(*scenarios: Path) -> Iterator[tuple[str, str]]:
     """Yield (label, figure) pairs for the bundled merge and for `scenarios`."""
     compileall.compile_dir(Path(sumo_eb.__file__).parent, quiet=1)  # as installing a wheel does
-    for scenario in (networks_folder() / "merge" / "krauss.sumocfg", *scenarios):
+    for path in (MERGE, *scenarios):
+        rounds: list[list[Times]] = []
         with tempfile.TemporaryDirectory() as folder:
-            yield from measure_one(scenario, Path(folder), whole=scenario not in scenarios)
+            calls = contenders(path, Path(folder))
+            while len(rounds) < MOST_ROUNDS and sum(x.wall_s for x in chain(*rounds)) < BUDGET_S:
+                rounds.append([call() for call in calls.values()])
+        (_, plain), *others = zip(calls, zip(*rounds, strict=True), strict=True)
+        for label, runs in others:
+            for kind in ("wall", "processor"):
+                sides = ([getattr(x, f"{kind}_s") for x in side] for side in (runs, plain))
+                yield f"{label} / plain sumo, {path.stem}, {kind} time", ratio_text(*sides)
 
 
 if __name__ == "__main__":

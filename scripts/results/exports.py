@@ -9,8 +9,8 @@ import argparse
 from pathlib import Path
 
 import sumo_eb
-from scripts.results import plans, roads
-from scripts.results.cases import FIELD, ROOT, bundled
+from scripts.results import roads
+from scripts.results.roads import FIELD, ROOT, bundled
 from sumo_eb.config.scenario import Scenario
 from sumo_eb.estimation.statistics import paired
 from sumo_eb.records.export import EXPORT, EXPORT_FILE, NONE, PLAN, Export, read_export
@@ -37,7 +37,8 @@ HEADER = (
 def planned(name: str, out: Path, replan: bool, jobs: int | None) -> Scenario:
     """Return a road under field conditions, with its plan."""
     if name not in THRESHOLDS:
-        return sumo_eb.load_scenario(bundled(name), [plans.FOLDER / f"{name}-field.toml"], [FIELD])
+        stored = ROOT / "configs" / "plans" / f"{name}-field.toml"
+        return sumo_eb.load_scenario(bundled(name), [stored], [FIELD])
     sumocfg = roads.generate(int(name), out / "roads")
     if replan:
         found = sumo_eb.plan(sumocfg, out=out / f"plan-{name}", budget=BUDGET, jobs=jobs)

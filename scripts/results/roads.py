@@ -1,4 +1,4 @@
-"""Roads drawn at random, for trying a policy on roads that it was not made for.
+"""The roads of the results. Most are drawn at random, to try a policy where it was not made for.
 
 `python -m scripts.results.roads FOLDER 0 1 2` writes roads 0, 1 and 2 and describes them.
 """
@@ -14,6 +14,9 @@ from scripts.build_networks import build
 from scripts.results.motorway import Motorway
 
 T = TypeVar("T")
+
+ROOT = Path(__file__).resolve().parents[2]
+FIELD = "control.conditions=field"
 
 KINDS = (
     "merge",
@@ -96,6 +99,12 @@ def draw(index: int) -> Draw:
         load=pick(LOADS),
         ramp_lanes_full=pick([0.3, 0.45, 0.55]),
     )
+
+
+def bundled(name: str) -> Path:
+    """Return the configuration of a merge fleet, of another bundled network, or of `streets`."""
+    folders = *(ROOT / "networks").iterdir(), Path(__file__).with_name("streets")
+    return next(file for folder in folders if (file := folder / f"{name}.sumocfg").exists())
 
 
 def describe(index: int) -> str:

@@ -1,380 +1,206 @@
-"""The tables of docs/results.md, as Markdown."""
+"""The tables of docs/results.md, as Markdown, and its figure."""
 
-import math
 import re
-from collections.abc import Callable, Iterable, Mapping, Sequence
-from itertools import chain
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from statistics import fmean
 
-import numpy as np
+from matplotlib.figure import Figure
+from matplotlib.ticker import NullFormatter, ScalarFormatter
 
-from scripts.results.baselines import CAP, OURS
-from scripts.results.plans import PLANNED
-from sumo_eb.estimation.statistics import estimate, paired
-from sumo_eb.files.atomic import write_text
-from sumo_eb.records.store import read_intervals
+from scripts.results import roads
+from scripts.results.main_study import CAP, CLASSIC, PAPER
+from sumo_eb.estimation.statistics import Estimate, paired, ratio
+from sumo_eb.files.atomic import write_bytes, write_text
+from sumo_eb.records.export import EXPORT
+from sumo_eb.report.drawing import draw, image
+from sumo_eb.report.style import GREY, line, marker
 from sumo_eb.study.compare.comparison import Comparison
-from sumo_eb.study.compare.measures import CONGESTION, DELAY, SPILL, WAIT, Measure
+from sumo_eb.study.compare.measures import CONGESTION, DELAY, SPILL, TRAVEL, WAIT, Measure
+from sumo_eb.study.plan.choice import NONE, PLAN, POLICY
+from sumo_eb.study.plan.record import Plan
 
 Results = Mapping[str, Comparison]
 
 
-def best_classic(result: Comparison) -> str:
-    """The classic baseline with the least delay on the reported seeds."""
-    return next(label for label in result.ranking if label not in ("none", CAP, OURS, PLANNED))
+def classic(road: str, result: Comparison) -> str:
+    """Return the better of a road's two classic baselines, on the reported cases."""
+    return next(label for label in result.ranking if label in CLASSIC[road])
 
 
 def delays(results: Results) -> str:
-    """Mean delay without control, under the best tuned baselines, and under ours."""
+    """Each policy's mean delay over the year."""
     rows = [
-        (name, *(result.cell(x, DELAY) for x in ("none", best_classic(result), CAP, OURS, PLANNED)))
-        for name, result in results.items()
+        (road, f"`{best}`", *(_mean(x, label) for label in (NONE, best, CAP, PAPER, PLAN, EXPORT)))
+        for road, x in results.items()
+        for best in [classic(road, x)]
     ]
-    return _table(("scenario", "`none`", "best classic", f"`{CAP}`", "unplanned", PLANNED), rows)
+    header = "`none`", "classic", f"`{CAP}`", f"`{PAPER}`", PLAN, EXPORT
+    return _table(("road", "classic baseline", *header), rows)
 
 
-def differences(results: Results) -> str:
-    """The plan against each of the others, and the policy with no plan against no control."""
+def changes(results: Results) -> str:
+    """The plan against each of the others, and its export against no control."""
     rows = [
         (
-            name,
-            *(_change(result, PLANNED, x) for x in ("none", best_classic(result), CAP, OURS)),
-            _change(result, OURS, "none"),
+            road,
+            *(_change(x, PLAN, other) for other in (NONE, classic(road, x), CAP, PAPER)),
+            _change(x, EXPORT, NONE),
         )
-        for name, result in results.items()
+        for road, x in results.items()
     ]
-    others = ("`none`", "best classic", f"`{CAP}`", "unplanned")
-    header = ("scenario", *(f"plan against {x}" for x in others), "unplanned against `none`")
-    return _table(header, rows)
+    others = "`none`", "classic", f"`{CAP}`", f"`{PAPER}`"
+    return _table(("road", *(f"plan against {x}" for x in others), "export against `none`"), rows)
 
 
-def against_grid(results: Results) -> str:
-    """A plan's answer, and its delay beside the best of a grid that includes no control."""
-    rows = []
-    for name, result in results.items():
-        plan = next(label for label in result.summaries if label.startswith(PLANNED))
-        best = next(label for label in result.ranking if label not in (OURS, plan))
-        rows.append(
-            (
-                name,
-                plan.removeprefix(PLANNED).strip(),
-                _mean(result, "none"),
-                *(_change(result, label, "none") for label in (OURS, plan)),
-                "off" if best == "none" else best,
-                _change(result, plan, best),
-            )
-        )
-    header = ("scenario", "answer", "`none`", "unplanned against it", "plan against it")
-    return _table((*header, "best of grid", "plan against that"), rows)
-
-
-def answers(results: Results) -> str:
-    """What the plans for a road answered, beside the best that any threshold of the grid does."""
-    kinds = ("`meter`", "`unclear`", "`do-not-meter`")
-    rows = []
-    for name, result in results.items():
-        plans = [label for label in result.summaries if label.startswith(PLANNED)]
-        best = next(label for label in result.ranking if label not in ("none", OURS, *plans))
-        congested = f"{100 * _average(result, 'none', CONGESTION):.0f}"
-        counts = (str(sum(kind in label for label in plans)) for kind in kinds)
-        rows.append((name, congested, f"{best}: {_change(result, best, 'none')}", *counts))
-    return _table(("scenario", "congested, %", "best threshold against `none`", *kinds), rows)
-
-
-def each_against_none(results: Results) -> str:
-    """Every policy of a case against no control."""
-    rows = [
-        (name, label, _mean(result, label), _change(result, label, "none"))
-        for name, result in results.items()
-        for label in result.summaries
-        if label != "none"
-    ]
-    return _table(("scenario", "metered", "delay, s", "against `none`"), rows)
-
-
-def against_hero(results: Results) -> str:
-    """Every policy of a case against no control and against HERO."""
+def costs(results: Results) -> str:
+    """What the plan does to congestion, and what the ramps pay for it."""
     rows = [
         (
-            label if label.startswith(PLANNED) else f"`{label}`",
-            result.cell(label, DELAY),
-            *("" if label == x else _change(result, label, x) for x in ("none", "hero")),
-            f"{_average(result, label, WAIT):.0f}",
+            road,
+            *(_mean(x, label, CONGESTION, 0) for label in (NONE, PLAN)),
+            f"{max(x.values(PLAN, WAIT)):.0f}",
+            *(_mean(x, label, SPILL) for label in (NONE, PLAN)),
+            *(str(sum(run.collisions for run in x.summaries[label])) for label in (NONE, PLAN)),
         )
-        for result in results.values()
+        for road, x in results.items()
+    ]
+    congested, spill, collisions = (
+        (f"{what}, `none`{unit}", f"{what}, plan{unit}")
+        for what, unit in (("congested", " (%)"), ("past storage", " (%)"), ("collisions", ""))
+    )
+    return _table(("road", *congested, "longest wait, plan (s)", *spill, *collisions), rows)
+
+
+def streets(found: Plan, result: Comparison) -> str:
+    """Travel time from door to door, and how much of the saving needs drivers to divert."""
+    change = result.difference(PLAN, NONE, TRAVEL)
+    kept = found.diversion.kept_routes_saving_veh_h
+    header = "`none` (s)", "plan (s)", "change (s)", "drivers who divert"
+    row = (
+        *(_mean(result, label, TRAVEL) for label in (NONE, PLAN)),
+        _marked(change.estimate),
+        f"{result.diverted_veh(PLAN):.0f}",
+        *(_marked(x.times(-1)) for x in (found.total_travel_time_veh_h.saving, kept)),
+    )
+    own = "the plan's check (veh·h)", "with routes kept (veh·h)"
+    return _table(("road", *header, *own), [("streets", *row)])
+
+
+def unseen(results: Mapping[int, tuple[Plan, Comparison]]) -> str:
+    """Each plan beside the best of a grid of thresholds, which includes no control."""
+    rows = []
+    for number, (found, x) in results.items():
+        own = PLAN if PLAN in x.summaries else NONE
+        best = next(label for label in x.ranking if label not in (POLICY, PLAN))
+        pairs = (own, NONE), (own, best), (POLICY, NONE)
+        cells = ("0" if a == b else _change(x, a, b) for a, b in pairs)
+        name = f"{number}: {roads.draw(number).kind}"
+        rows.append((name, f"`{found.recommendation}`", _mean(x, NONE), *cells))
+    against = "plan against `none`", "plan against the grid's best", "unplanned against `none`"
+    return _table(("road", "answer", "`none` (s)", *against), rows)
+
+
+def parts(results: Results) -> str:
+    """The policy with one part taken out."""
+    rows = [
+        (
+            road,
+            label if " " in label else f"`{label}`",
+            _mean(x, label),
+            "" if label == POLICY else _change(x, label, POLICY),
+            _mean(x, label, CONGESTION, 0),
+        )
+        for road, x in results.items()
+        for label in x.summaries
+    ]
+    return _table(("road", "policy", "delay (s)", f"against `{POLICY}`", "congested (%)"), rows)
+
+
+def i210(result: Comparison) -> str:
+    """Every policy against no control and against HERO, in seconds."""
+    rows = [
+        (
+            label if label == PLAN else f"`{label}`",
+            _mean(result, label),
+            *("" if label == x else _seconds(result, label, x) for x in (NONE, "hero")),
+        )
         for label in result.ranking[::-1]
     ]
-    header = ("policy", "delay, s", "against `none`", "against `hero`", "longest wait, s")
-    return _table(header, rows)
+    return _table(("policy", "delay (s)", "against `none` (s)", "against `hero` (s)"), rows)
 
 
-def parameters(results: Results) -> str:
-    """The best classic baseline's parameters, and the delay of the others."""
-    rows = []
-    for name, result in results.items():
-        best = best_classic(result)
-        settings = result.summaries[best][0].settings
-        values = {
-            **settings["policy"].get(best, {}),
-            "interval_s": settings["control"]["interval_s"],
-        }
-        others = (x for x in result.ranking if x not in ("none", CAP, OURS, PLANNED, best))
-        cap = result.summaries[CAP][0].settings["policy"].get(CAP, {}).get("cap_veh_km", "default")
-        rows.append(
-            (
-                name,
-                f"`{best}`: " + ", ".join(f"{key} {value:g}" for key, value in values.items()),
-                ", ".join(f"{label} {result.cell(label, DELAY)}" for label in others),
-                str(cap),
-            )
-        )
-    return _table(("scenario", "best classic", "delay of the others", "`cap_veh_km`"), rows)
+def save_demand_figure(results: Results, path: Path) -> None:
+    """Draw each road's delay on the dry days of the year, against their demand."""
+
+    def fill(figure: Figure) -> None:
+        *panels, key = figure.subplots(2, 3).flat
+        for panel, (road, result) in zip(panels, results.items(), strict=True):
+            labels = {
+                NONE: NONE,
+                PAPER: PAPER,
+                "classic": classic(road, result),
+                CAP: CAP,
+                PLAN: PLAN,
+            }
+            for at, (name, label) in enumerate(labels.items()):
+                look = line(len(labels) - 1 - at) | ({"color": GREY} if name == NONE else {})
+                points = zip(*_delay_by_demand(result, label), strict=True)
+                panel.plot(*points, label=name, marker=marker(at), markersize=3, **look)
+            panel.set(title=road, yscale="log", xticks=range(80, 121, 10))
+            low, high = panel.get_ylim()
+            panel.set_yticks([x for x in (10, 20, 50, 100, 200, 500) if low < x < high])
+            panel.yaxis.set(major_formatter=ScalarFormatter(), minor_formatter=NullFormatter())
+        key.legend(*panel.get_legend_handles_labels(), loc="center")
+        key.set_axis_off()
+        figure.supxlabel("Demand (% of the mean day's)", size="medium")
+        figure.supylabel("Mean delay (s)", size="medium")
+
+    write_bytes(path, image(draw(fill, height_in=4.4), "png", dpi=130))
 
 
-def side_effects(results: Results) -> str:
-    """Congestion, waits, spills and accidents, each as none / best classic / plan."""
-    rows = [
-        (
-            name,
-            " / ".join(f"{100 * _average(result, x, CONGESTION):.0f}" for x in labels),
-            " / ".join(f"{_average(result, x, WAIT):.0f}" for x in labels),
-            " / ".join(f"{100 * _average(result, x, SPILL):.1f}" for x in labels),
-            " / ".join(str(_accidents(result, x)) for x in labels),
-            _jams(result, PLANNED),
-        )
-        for name, result in results.items()
-        for labels in [("none", best_classic(result), PLANNED)]
-    ]
-    header = (
-        "congested, %",
-        "longest wait, s",
-        "over storage, % of time",
-        "collisions",
-        "plan: jams in trials, all jams",
-    )
-    return _table(("scenario", *header), rows)
-
-
-def rules_kept(results: Results) -> str:
-    """The worst wait and queue under any metering policy, and the runs that broke a limit."""
-    rows = []
-    for name, result in results.items():
-        runs = [
-            run for label, by_seed in result.summaries.items() if label != "none" for run in by_seed
-        ]
-        waits_s = [max(ramp.longest_wait_s for ramp in run.ramps) for run in runs]
-        fills = [max(r.longest_queue_veh / r.storage_veh for r in run.ramps) for run in runs]
-        limit_s = runs[0].settings["control"]["max_wait_s"]
-        broken = sum(w > limit_s for w in waits_s), sum(fill > 1 for fill in fills)
-        worst = f"{max(waits_s):.0f}", f"{100 * max(fills):.0f}"
-        rows.append((name, str(len(runs)), *worst, *map(str, broken)))
-    header = (
-        "longest wait, s",
-        "longest queue, % of storage",
-        "runs over 240 s",
-        "runs over storage",
-    )
-    return _table(("scenario", "runs", *header), rows)
-
-
-def queue_errors(results: Results) -> str:
-    """Estimated minus true queue and wait, in the intervals in which vehicles waited."""
-    rows = []
-    for name, result in results.items():
-        errors = np.array(
-            [
-                (row.estimated_queue_veh - row.queue_veh, row.estimated_wait_s - row.wait_s)
-                for outcome in result.outcomes
-                for row in read_intervals(outcome.folder)
-                if row.estimated_queue_veh is not None and row.wait_s > 10
-            ]
-        )
-        cells = (errors.mean(axis=0), np.sqrt((errors**2).mean(axis=0)), abs(errors).max(axis=0))
-        rows.append(
-            (name, *(f"{cell[kind]:z.1f}".replace("-", "−") for kind in (0, 1) for cell in cells))
-        )
-    header = (f"{of}: {kind}" for of in ("queue", "wait") for kind in ("mean", "RMS", "worst"))
-    return _table(("scenario", *header), rows)
-
-
-def against_cap(results: Results) -> str:
-    """Our policy against no control and against the tuned cap."""
-    rows = [
-        (
-            name,
-            *(result.cell(label, DELAY) for label in ("none", CAP, OURS)),
-            *(_change(result, OURS, label) for label in ("none", CAP)),
-            f"{_average(result, OURS, WAIT):.0f}",
-        )
-        for name, result in results.items()
-    ]
-    policies = ("`none`", f"`{CAP}`")
-    against = (f"against {policy}" for policy in policies)
-    return _table(("scenario", *policies, f"`{OURS}`", *against, "longest wait, s"), rows)
-
-
-def by_seed(results: Results) -> str:
-    """Each run's delay and longest wait, where seeds are too few for an interval."""
-    rows = []
-    for name, result in results.items():
-        none_s = _average(result, "none")
-        for label in result.summaries:
-            delays = ", ".join(f"{delay_s:.1f}" for delay_s in result.values(label))
-            change = _percent(_average(result, label) / none_s - 1)
-            rows.append(
-                (name, f"`{label}`", delays, change, f"{max(result.values(label, WAIT)):.0f}")
-            )
-    return _table(
-        ("scenario", "policy", "delay by seed, s", "against `none`", "longest wait, s"), rows
-    )
-
-
-def against_none(results: Results) -> str:
-    """Our policy against no control."""
-    rows = [
-        (name, _mean(result, "none"), _mean(result, OURS), _change(result, OURS, "none"))
-        for name, result in results.items()
-    ]
-    return _table(("scenario", "`none`", f"`{OURS}`", "against `none`"), rows)
-
-
-def by_conditions(results: Results) -> str:
-    """Our policy against no control, on which conditions have no effect."""
-    rows = [
-        (
-            name,
-            _mean(result, "none"),
-            *(
-                _difference(case.values(OURS), result.values("none"))
-                for case in (result, results[f"{name}, field"])
-            ),
-        )
-        for name, result in results.items()
-        if "none" in result.summaries
-    ]
-    return _table(("scenario", "`none`", f"`{OURS}` against it, ideal", "field"), rows)
-
-
-def alone(results: Results) -> str:
-    """Our policy's delay."""
-    cells = [estimate(result.values(OURS)).text() for result in results.values()]
-    return _table(("station that misses 3%", *(f"`{x}`" for x in results)), [("delay, s", *cells)])
-
-
-def promises(results: Results) -> str:
-    """Delay, congestion and the promise on jams, at each γ."""
-    rows = []
-    for name, result in results.items():
-        links = {
-            label: [link for run in runs for link in run.links if link.bottleneck]
-            for label, runs in result.summaries.items()
-        }
-        for label, merges in sorted(links.items(), key=lambda x: -x[1][0].promised_overload_share):
-            promised = merges[0].promised_overload_share
-            trials, jams = sum(x.jam_trials for x in merges), sum(x.jams for x in merges)
-            shares = _average(result, label, CONGESTION), jams / trials, promised
-            congested, *rest = (f"{100 * share:.2f}" for share in shares)
-            gamma = f"{-math.log(promised):g}"
-            rows.append((name, gamma, _mean(result, label), congested, _jams(result, label), *rest))
-    header = ("scenario", "γ", "delay, s", "congested, %", "jams in trials, all jams")
-    return _table((*header, "observed, %", "e^−γ, %"), rows)
-
-
-def ablation(results: Results) -> str:
-    """What each part of the policy adds, on the scenarios where it was taken out."""
-    rows = [
-        (name, label, _mean(result, label), _change(result, label, OURS), congested)
-        for name, result in results.items()
-        for label in result.summaries
-        if label != OURS
-        for congested in [
-            " against ".join(f"{100 * _average(result, x, CONGESTION):.0f}" for x in (label, OURS))
-        ]
-    ]
-    return _table(("scenario", "variant", "delay, s", f"against `{OURS}`", "congested, %"), rows)
-
-
-TABLES: dict[str, tuple[Callable[[Results], str], ...]] = {
-    "field": (delays, differences, parameters, side_effects, rules_kept, queue_errors),
-    "planning": (against_grid,),
-    "two-ramps": (each_against_none,),
-    "no-gain": (answers,),
-    "rules": (rules_kept,),
-    "ideal": (against_cap,),
-    "i210-plan": (against_hero,),
-    "outside": (by_seed,),
-    "unseen": (by_conditions,),
-    "little": (against_none,),
-    "miscount": (alone,),
-    "dial": (promises,),
-    "parts": (ablation,),
-}
-
-
-def update(page: Path, group: str, results: Results, keep_others: bool = False) -> None:
-    """Replace the table after each of the group's markers, such as <!-- field delays -->.
-
-    With `keep_others`, the rows of cases that are not in `results` stay. A table with no marker on
-    the page is printed.
-    """
+def update(page: Path, **tables: str) -> None:
+    """Replace the table after each marker, such as <!-- delays -->."""
     text = page.read_text(encoding="utf-8")
-    for table in TABLES[group]:
-        marker, new = f"<!-- {group} {table.__name__} -->\n", table(results)
-        if marker not in text:
-            print(marker + new)
-            continue
-        before, after = text.split(marker)
-        rest = re.sub(r"\A(\|.*\n)*", "", after)
-        old = after.removesuffix(rest)
-        text = before + marker + (_merged(old, new) if keep_others else new) + rest
+    for name, table in tables.items():
+        before, after = text.split(marker := f"<!-- {name} -->\n")
+        text = before + marker + table + re.sub(r"\A(\|.*\n)*", "", after)
     write_text(page, text)
 
 
-def _merged(old: str, new: str) -> str:
-    """Each case's new rows take the place of its old ones, or go last."""
-    by_case: dict[str, list[str]] = {}
-    for table in (old, new):
-        rows: dict[str, list[str]] = {}
-        for row in table.splitlines(keepends=True)[2:]:
-            rows.setdefault(row.split("|")[1], []).append(row)
-        by_case |= rows
-    return "".join([*new.splitlines(keepends=True)[:2], *chain(*by_case.values())])
+def _delay_by_demand(result: Comparison, label: str) -> list[tuple[float, float]]:
+    delays_s: dict[float, list[float]] = {}
+    for run in result.summaries[label]:
+        if (traffic := run.settings["traffic"])["weather"] == "dry":
+            delays_s.setdefault(100 * traffic["demand"], []).append(run.mean_delay_s)
+    return sorted((demand, fmean(own)) for demand, own in delays_s.items())
 
 
 def _table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
     lines = (header, ["---"] * len(header), *rows)
-    return "".join(f"| {' | '.join(line)} |\n" for line in lines)
+    return "".join(f"| {' | '.join(cells)} |\n" for cells in lines)
 
 
-def _average(result: Comparison, label: str, measure: Measure = DELAY) -> float:
-    return fmean(result.values(label, measure))
-
-
-def _mean(result: Comparison, label: str) -> str:
-    return f"{_average(result, label):.1f}"
+def _mean(result: Comparison, label: str, measure: Measure = DELAY, decimals: int = 1) -> str:
+    if label not in result.summaries:
+        return ""
+    return f"{measure.scale * result.mean(label, measure).mean:.{decimals}f}"
 
 
 def _change(result: Comparison, label: str, reference: str) -> str:
-    return _difference(result.values(label), result.values(reference))
+    """The paired difference in delay, as a percentage of the reference's."""
+    if label not in result.summaries:
+        return ""
+    own, base = result.values(label), result.values(reference)
+    gaps = [a - b for a, b in zip(own, base, strict=True)]
+    return _marked(ratio(gaps, base, result.sample).times(100), "%")
 
 
-def _difference(delays_s: Sequence[float], reference_s: Sequence[float]) -> str:
-    change = paired(delays_s, reference_s)
-    return f"{change.text(signed=True)} s ({_percent(change.mean / fmean(reference_s))})"
+def _seconds(result: Comparison, label: str, reference: str) -> str:
+    own, base = result.values(label), result.values(reference)
+    return _marked(paired(own, base))
 
 
-def _accidents(result: Comparison, label: str) -> int:
-    return sum(run.collisions for run in result.summaries[label])
-
-
-def _jams(result: Comparison, label: str) -> str:
-    links = [link for run in result.summaries[label] for link in run.links if link.bottleneck]
-    jams, trials, every = (
-        sum(getattr(link, name) for link in links) for name in ("jams", "jam_trials", "all_jams")
-    )
-    return f"{jams} in {trials}, {every}"
-
-
-def _percent(share: float) -> str:
-    return f"{100 * share:+z.1f}%".replace("-", "−")
+def _marked(change: Estimate, unit: str = "") -> str:
+    text = change.text(signed=True) + unit
+    return f"**{text}**" if change.clear else text

@@ -9,8 +9,8 @@ from itertools import count, islice
 from statistics import NormalDist
 
 from scripts.results import roads
-from scripts.results.cases import ROOT
-from scripts.results.plans import PLANNED, grid
+from scripts.results.plans import grid
+from scripts.results.roads import FIELD, ROOT
 from sumo_eb import compare, load_results, load_scenario, plan
 from sumo_eb.estimation.statistics import Estimate, Sample, estimate, ratio
 from sumo_eb.study.compare.comparison import Comparison
@@ -18,8 +18,8 @@ from sumo_eb.study.compare.measures import TOTAL_DELAY
 from sumo_eb.study.variants import variant_from_file
 
 OUT = ROOT / "out" / "years"
-MOTORWAY = ROOT / "networks" / "motorway" / "motorway.sumocfg"
-FIELD, LIGHT = "conditions=field", 0.9
+MOTORWAY = roads.bundled("motorway")
+PLANNED, LIGHT = "planned", 0.9
 _FIRST_UNSEEN, _ROADS = 500, 6
 _GRID_SEEDS, _FRESH_SEEDS = range(201, 222), range(301, 329)
 _DEMANDS = [0.75 + 0.05 * step for step in range(11)]

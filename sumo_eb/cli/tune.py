@@ -19,7 +19,7 @@ def command(
     year: Year = None,
     budget: Annotated[
         int | None,
-        typer.Option(metavar="RUNS", help="Most runs in the search; by default as in a plan."),
+        typer.Option(metavar="RUNS", help="Most runs in the search; by default up to 84."),
     ] = None,
     ranges: Annotated[
         list[str] | None,

@@ -235,7 +235,7 @@ def tune(
         policy: A name or a class.
         seeds: The seeds for the search.
         out: The folder for the results.
-        budget: The most runs for the search. By default 20 a seed, up to as many as a plan's.
+        budget: The most runs for the search. By default 20 a seed, up to 84.
         ranges: The lowest and highest value of each parameter. By default, the policy's own.
         test_seeds: The seeds for the comparison. By default the six after `seeds`, or one for
             each day of a year that has more. `[]` skips it.

@@ -69,6 +69,18 @@ def test_attached_it_takes_few_and_leaves_the_users_subscriptions_alone(started,
     }
 
 
+def test_a_long_queue_takes_no_more_round_trips_than_a_short_one(started):
+    connection, rows, per_step = started(MERGE), [], []
+    with sumo_eb.attach(connection, Rate(300), record=rows.append):
+        for _ in range(2):
+            with round_trips() as sent:
+                for _ in range(STEPS // 2):
+                    connection.simulationStep()
+            per_step.append(sent[0] / (STEPS // 2))
+    assert max(row.queue_veh or 0 for row in rows) > 30
+    assert per_step[1] < per_step[0] + 1
+
+
 def test_a_batch_answers_as_traci_does_for_long_and_foreign_ids_and_for_errors(started):
     connection = started(MERGE)
     names = ["Straße 車", "v" * 300]

@@ -1,11 +1,11 @@
 """One run of a study, and running many of them on this machine."""
 
 import shutil
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor, as_completed
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Protocol
+from typing import Protocol, TypeVar
 
 from sumo_eb.config.scenario import Scenario
 from sumo_eb.errors import DiskFull, InputError, RunError
@@ -14,6 +14,8 @@ from sumo_eb.records.trips import Routes
 from sumo_eb.study.execution.fingerprint import Inputs
 from sumo_eb.study.execution.packed_policy import PackedPolicy, unpacked
 from sumo_eb.study.execution.pool import Pool
+
+T = TypeVar("T")
 
 
 @dataclass(frozen=True)
@@ -70,6 +72,10 @@ class LocalExecutor:
         futures = {self._threads.submit(self._attempt, job): job for job in jobs}
         for future in as_completed(futures):
             finished(futures[future], future.result())
+
+    def results(self, calls: Sequence[Callable[[], T]]) -> Iterator[T]:
+        """Yield what each picklable call returns, in order. The first that fails raises."""
+        return self._threads.map(self._pool.call_until_alive, calls)
 
     def close(self) -> None:
         """Give up the jobs in progress, and wait until the workers have gone."""

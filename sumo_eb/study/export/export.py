@@ -3,7 +3,7 @@
 import shutil
 import tempfile
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor
+from contextlib import closing
 from dataclasses import replace
 from functools import partial
 from itertools import count, islice
@@ -38,7 +38,8 @@ from sumo_eb.study.cases import checked_seeds
 from sumo_eb.study.compare.compare import compare
 from sumo_eb.study.compare.comparison import Comparison, detours
 from sumo_eb.study.compare.costs import ramp_costs
-from sumo_eb.study.execution.pool import Pool, usable_cores
+from sumo_eb.study.execution.jobs import LocalExecutor
+from sumo_eb.study.execution.pool import usable_cores
 from sumo_eb.study.export.pilot import RampNotes, fixed_rates, pilot, rule_of
 from sumo_eb.study.variants import Variant
 from sumo_eb.sumo.discovery.overview import scenario_layout
@@ -192,16 +193,11 @@ def _in_python(
 def _in_workers(
     calls: Sequence[Callable[[], T]], jobs: int | None, report: Callable[[int], None]
 ) -> list[T]:
-    pool, threads = Pool(), ThreadPoolExecutor(jobs or usable_cores())
     results: list[T] = []
-    try:
-        for result in threads.map(pool.call_until_alive, calls):
+    with closing(LocalExecutor(jobs or usable_cores())) as workers:
+        for result in workers.results(calls):
             results.append(result)
             report(len(results))
-    finally:
-        threads.shutdown(wait=False, cancel_futures=True)
-        pool.close()
-        threads.shutdown()
     return results
 
 

@@ -69,7 +69,7 @@ def plan(
         first_seed: Where the seeds begin. Change it for a study that shares none with the last.
         value_of_time: The price of one vehicle-hour. Without it, no money is reported.
         peaks_per_year: How often in a year the scenario's traffic occurs; or the days of `year`.
-        year: `"typical"` or a year file, to plan for days that differ. It takes no more runs.
+        year: `"typical"` or a year file, to plan for days that differ.
         announce: A function that is told, after the pilot, how long a long plan will take.
         jobs, scheduler, overwrite, progress: As for `compare`.
 
@@ -90,6 +90,8 @@ def plan(
     scenario = _unplanned(scenario if given else _in_the_field(scenario))
     layout, days = _layout_of(scenario), days_of(year, scenario)
     stages = stages_of(budget, first_seed, len(days))
+    if scenario.settings.measure.co2:
+        stages = replace(stages, detail_seeds=stages.check_seeds)
     emptied, saved = _emptied(scenario), with_own_end(scenario)
     if end_time_s(saved) is not None:  # Later runs then empty the road as these do.
         saved = _emptied(saved)

@@ -13,6 +13,8 @@ from scipy import stats
 import sumo_eb
 from sumo_eb.cli import main
 from sumo_eb.records.store import read_run
+from sumo_eb.report.plan_tables import totals_table
+from sumo_eb.study.plan.choice import Choice
 from tests.support.networks import merge_network, write_scenario
 from tests.support.runs import contents, mean_delay_s, trips_in
 from tests.support.studies import fluid_scenario, rows, sumo_scenario
@@ -116,6 +118,44 @@ def test_a_plan_is_appraised_reproduced_resumed_and_reopened(tmp_path, capsys):
     resumed = sumo_eb.plan(sumocfg, out=out, budget=14, jobs=2)
     assert stamps == {file: file.stat().st_mtime_ns for file in stamps}
     assert (resumed.ramps, resumed.verdict, resumed.money) == (plan.ramps, plan.verdict, None)
+
+
+def test_runs_measure_only_what_their_stage_needs(tmp_path, monkeypatch):
+    monkeypatch.setattr("sumo_eb.study.plan.budget._DETAILED_SEEDS", 2)
+    road = sumo_eb.load_scenario(jammed_road(tmp_path / "in"), overrides=["max_wait_s=60"])
+    plan = sumo_eb.plan(road, out=tmp_path / "out", budget=17, jobs=1)
+    assert plan.basis.detail_seeds == (10001, 10002) and len(plan.basis.check_seeds) == 3
+    files = [run.folder / "sumo-output" / "trips.xml" for run in plan.check.runs("none")]
+    *inside_kg, unmeasured = (etree.parse(str(f)).xpath("sum(//@fuel_abs)") / 1e6 for f in files)
+    assert fmean(inside_kg) < plan.fuel_kg.none < 1.5 * fmean(inside_kg) and unmeasured == 0
+    assert "from 2 of the 3 seeds" in totals_table(plan).caption
+
+    searched = next(x for x in (tmp_path / "out" / "runs").glob("eb-lookahead-seed1-*"))
+    assert not (searched / "intervals.csv").exists()
+    lean = read_run(searched).summary
+    same = {"eb-lookahead." + k: v for k, v in lean.settings["policy"]["eb-lookahead"].items()}
+    again = sumo_eb.load_scenario(road.path, overrides=["conditions=field", "max_wait_s=60"])
+    again = sumo_eb.Variant("", "eb-lookahead", same).apply(again)
+    usual = sumo_eb.run(again, seed=1, out=tmp_path / "usual").summary
+    assert (lean.mean_delay_s, lean.ramps) == (usual.mean_delay_s, usual.ramps)
+    assert lean.congested_share == usual.congested_share
+    assert lean.links[0].overload_share is None and usual.links[0].overload_share is not None
+
+
+def test_more_room_is_not_run_where_no_rule_bound_as_it_changes_nothing(tmp_path):
+    flows = {"up mg dn": 1700, "r ra mg dn": 400}
+    net_file = merge_network(tmp_path / "in", lanes=1, ramp_m=900)
+    sumocfg = write_scenario(net_file, flows, end_s=360, options={"time-to-teleport": -1})
+    limits = ["conditions=ideal", "max_queue_veh=storage"]
+    road = sumo_eb.load_scenario(sumocfg, overrides=limits)
+    plan = sumo_eb.plan(road, out=tmp_path / "out", budget=14, jobs=1)
+    assert plan.basis.storage_seeds == (10001, 10002) and plan.storage_saving_veh_h.mean == 0
+    assert len(list((tmp_path / "out" / "runs").glob("*seed1000[12]-*"))) == 4
+    (ramp,), checked = plan.ramps, plan.check.summaries["plan"][0]
+    roomy = sumo_eb.load_scenario(sumocfg, overrides=limits[:1])
+    roomy = Choice({ramp.id: ramp.threshold}, False, plan.check_payoff).variant().apply(roomy)
+    again = sumo_eb.run(roomy, seed=10001, out=tmp_path / "roomy").summary
+    assert again.mean_delay_s == checked.mean_delay_s and checked.ramps[0].metered_share
 
 
 def test_a_road_that_jams_on_some_days_is_searched_though_the_first_pilot_run_flows(tmp_path):
