@@ -28,6 +28,7 @@ CLASSIC = {
     "corridor": ("demand-capacity", "density-adaptive"),
 }
 """The two of each road that did best on its own day."""
+FOR_A_DAY = ", for a day"
 SEEDS = range(2001, 2049)
 _TUNING_SEEDS, _EXPORT_SEEDS = range(1, 10), range(101, 105)
 
@@ -42,6 +43,9 @@ def measure(road: str, out: Path, retune: bool) -> Comparison:
     if retune or not all(file.exists() for file in files.values()):
         _tune_all(scenario, files, out)
     variants = [variant_from_file(label, file, scenario) for label, file in files.items()]
+    # A search over a year can miss what one over a single day found, so that competes too.
+    day = variant_from_file("", ROOT / "configs" / "tuned" / f"{road}-field.toml", scenario)
+    variants.append(replace(day, label=f"{day.policy}{FOR_A_DAY}"))
     study = compare(scenario, ["none", *variants], SEEDS, out=out / "year", year=YEAR)
     exported = _exported(variants[0], scenario, out) if variants[0].policy != "none" else []
     return Comparison([*study.outcomes, *exported])

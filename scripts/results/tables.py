@@ -5,11 +5,11 @@ from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from statistics import fmean
 
+import numpy as np
 from matplotlib.figure import Figure
-from matplotlib.ticker import NullFormatter, ScalarFormatter
 
 from scripts.results import roads
-from scripts.results.main_study import CAP, CLASSIC, PAPER
+from scripts.results.main_study import CAP, CLASSIC, FOR_A_DAY, PAPER
 from sumo_eb.estimation.statistics import Estimate, paired, ratio
 from sumo_eb.files.atomic import write_bytes, write_text
 from sumo_eb.records.export import EXPORT
@@ -24,14 +24,18 @@ Results = Mapping[str, Comparison]
 
 
 def classic(road: str, result: Comparison) -> str:
-    """Return the better of a road's two classic baselines, on the reported cases."""
-    return next(label for label in result.ranking if label in CLASSIC[road])
+    """Return the best of a road's classic baselines, on the reported cases."""
+    return next(x for x in result.ranking if x.removesuffix(FOR_A_DAY) in CLASSIC[road])
 
 
 def delays(results: Results) -> str:
     """Each policy's mean delay over the year."""
     rows = [
-        (road, f"`{best}`", *(_mean(x, label) for label in (NONE, best, CAP, PAPER, PLAN, EXPORT)))
+        (
+            road,
+            re.sub("^[^,]+", r"`\g<0>`", best),
+            *(_mean(x, label) for label in (NONE, best, CAP, PAPER, PLAN, EXPORT)),
+        )
         for road, x in results.items()
         for best in [classic(road, x)]
     ]
@@ -59,17 +63,14 @@ def costs(results: Results) -> str:
         (
             road,
             *(_mean(x, label, CONGESTION, 0) for label in (NONE, PLAN)),
-            f"{max(x.values(PLAN, WAIT)):.0f}",
+            *(f"{max(x.values(label, WAIT)):.0f}" for label in (NONE, PLAN)),
             *(_mean(x, label, SPILL) for label in (NONE, PLAN)),
             *(str(sum(run.collisions for run in x.summaries[label])) for label in (NONE, PLAN)),
         )
         for road, x in results.items()
     ]
-    congested, spill, collisions = (
-        (f"{what}, `none`{unit}", f"{what}, plan{unit}")
-        for what, unit in (("congested", " (%)"), ("past storage", " (%)"), ("collisions", ""))
-    )
-    return _table(("road", *congested, "longest wait, plan (s)", *spill, *collisions), rows)
+    kinds = "congested (%)", "longest wait (s)", "past storage (%)", "collisions"
+    return _table(("road", *(f"{x}, {who}" for x in kinds for who in ("`none`", PLAN))), rows)
 
 
 def streets(found: Plan, result: Comparison) -> str:
@@ -131,30 +132,25 @@ def i210(result: Comparison) -> str:
 
 
 def save_demand_figure(results: Results, path: Path) -> None:
-    """Draw each road's delay on the dry days of the year, against their demand."""
+    """Draw each road's delay on the dry days against their demand, and each policy's change."""
 
     def fill(figure: Figure) -> None:
-        *panels, key = figure.subplots(2, 3).flat
-        for panel, (road, result) in zip(panels, results.items(), strict=True):
-            labels = {
-                NONE: NONE,
-                PAPER: PAPER,
-                "classic": classic(road, result),
-                CAP: CAP,
-                PLAN: PLAN,
-            }
+        panels = figure.subplots(2, len(results), sharex=True, sharey="row")
+        for (above, below), (road, result) in zip(panels.T, results.items(), strict=True):
+            demands, none_s = _delay_by_demand(result, NONE)
+            above.plot(demands, none_s, color=GREY, linestyle=":", label="no control")
+            above.plot(*_delay_by_demand(result, PLAN), **line(0))
+            above.set(title=road, xticks=(80, 100, 120))
+            below.axhline(0, color=GREY, linestyle=":")
+            labels = {PLAN: PLAN, CAP: CAP, "classic": classic(road, result), PAPER: PAPER}
             for at, (name, label) in enumerate(labels.items()):
-                look = line(len(labels) - 1 - at) | ({"color": GREY} if name == NONE else {})
-                points = zip(*_delay_by_demand(result, label), strict=True)
-                panel.plot(*points, label=name, marker=marker(at), markersize=3, **look)
-            panel.set(title=road, yscale="log", xticks=range(80, 121, 10))
-            low, high = panel.get_ylim()
-            panel.set_yticks([x for x in (10, 20, 50, 100, 200, 500) if low < x < high])
-            panel.yaxis.set(major_formatter=ScalarFormatter(), minor_formatter=NullFormatter())
-        key.legend(*panel.get_legend_handles_labels(), loc="center")
-        key.set_axis_off()
-        figure.supxlabel("Demand (% of the mean day's)", size="medium")
-        figure.supylabel("Mean delay (s)", size="medium")
+                change_s = _delay_by_demand(result, label)[1] - none_s
+                below.plot(demands, change_s, label=name, marker=marker(at), ms=3, **line(at))
+        panels[0, 0].set_ylabel("Mean delay (s)")
+        panels[1, 0].set_ylabel("Against no control (s)")
+        panels[1, len(results) // 2].set_xlabel("Demand (% of the mean day's)")
+        keys = [*above.get_legend_handles_labels()[0], *below.get_legend_handles_labels()[0]]
+        figure.legend(handles=keys, loc="outside lower center", ncols=len(keys))
 
     write_bytes(path, image(draw(fill, height_in=4.4), "png", dpi=130))
 
@@ -168,12 +164,12 @@ def update(page: Path, **tables: str) -> None:
     write_text(page, text)
 
 
-def _delay_by_demand(result: Comparison, label: str) -> list[tuple[float, float]]:
+def _delay_by_demand(result: Comparison, label: str) -> np.ndarray:
     delays_s: dict[float, list[float]] = {}
     for run in result.summaries[label]:
         if (traffic := run.settings["traffic"])["weather"] == "dry":
             delays_s.setdefault(100 * traffic["demand"], []).append(run.mean_delay_s)
-    return sorted((demand, fmean(own)) for demand, own in delays_s.items())
+    return np.transpose(sorted((demand, fmean(own)) for demand, own in delays_s.items()))
 
 
 def _table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
