@@ -19,7 +19,7 @@ from sumo_eb.fluid.buffers import admit
 from sumo_eb.fluid.build import Curve, build_network
 from sumo_eb.fluid.replicate import Contest, draw_route, tally
 from sumo_eb.policies.registry import make_policy
-from sumo_eb.study.paper import paper
+from sumo_eb.study import paper
 
 SEED = 2306  # not the seed of `sumo-eb paper`, so its tables come from other vehicles
 HORIZONS_MIN = range(150, 331, 30)
