@@ -9,11 +9,10 @@ from sumo_eb import Variant, compare, export, load_scenario, plan, tune
 from sumo_eb.config.scenario import Scenario
 from sumo_eb.config.write import settings_toml
 from sumo_eb.files.atomic import write_text
-from sumo_eb.files.csv_out import read_csv
 from sumo_eb.records.export import EXPORT, PLAN, SUMOCFG_FILE
 from sumo_eb.study.compare.comparison import Comparison
 from sumo_eb.study.compare.verdict import seeds_text
-from sumo_eb.study.execution.outcomes import TRIALS_FILE, Outcome
+from sumo_eb.study.execution.outcomes import Outcome
 from sumo_eb.study.plan.budget import DEFAULT_RUNS, stages_of
 from sumo_eb.study.plan.record import Plan
 from sumo_eb.study.variants import variant_from_file
@@ -68,9 +67,8 @@ def _tune_all(scenario: Scenario, files: Mapping[str, Path], out: Path) -> None:
     settings = variant_from_file(PLAN, found.file, scenario).settings
     comment = f"A plan for a {YEAR} year, from {basis.runs} runs\n{found.verdict[0]}"
     _store(files[PLAN], settings, comment)
-    spent = sum(int(trial["runs"]) for trial in read_csv(out / PLAN / TRIALS_FILE))
     stages = stages_of(DEFAULT_RUNS, 1, days)
-    effort = max(spent, len(stages.pilot_seeds) + stages.search_needs(1, days))
+    effort = len(stages.pilot_seeds) + stages.search_runs
     for name in list(files)[1:]:
         tuning = tune(
             scenario, name, _TUNING_SEEDS, out=out / name, budget=effort, test_seeds=(), year=YEAR

@@ -17,8 +17,6 @@ _MOST_PILOTS = 4
 _PILOT_ROUNDS = 3
 """Twelve runs find 97% of the roads that jam in one peak in four. Four runs find 68%."""
 _CHECK_SHARE, _STORAGE_SHARE = 0.35, 1 / 15
-_ONE_MERGE_RUNS, _FURTHER_MERGE_RUNS, _DAY_RUNS = 30, 27, 3
-"""What a search needs under the default budget. The optimum is flat, so few runs get near it."""
 _DETAILED_SEEDS = 8
 
 
@@ -29,7 +27,6 @@ class Stages:
     budget: int
     pilot_seeds: range
     search_runs: int
-    """The most that the search may have."""
     search_seeds: range
     """They begin with the pilot's. A search uses only as many as it needs."""
     check_seeds: range
@@ -59,11 +56,6 @@ class Stages:
     def runs_after_search(self) -> int:
         """Those of the check and of the storage study."""
         return 2 * len(self.check_seeds) + len(self.storage_seeds)
-
-    def search_needs(self, merges: int, days: int) -> int:
-        """Return the runs for a search over so many congested merges, and days of a year."""
-        runs = _ONE_MERGE_RUNS + _FURTHER_MERGE_RUNS * (merges - 1) + _DAY_RUNS * days
-        return min(round(runs * max(self.budget / DEFAULT_RUNS, 1)), self.search_runs)
 
     def after_pilot(self, runs: int) -> "Stages":
         """Return the stages once the pilot has made this many runs."""

@@ -58,19 +58,17 @@ class MergeSearch:
     ) -> None:
         """`merges` has the ids of each merge's ramps. If drivers divert, it spares some runs."""
         self._judge, self._merges, self._exits = judge, merges, exits
-        self._diversion_runs, self._spare = diversion_runs, 0
+        self._diversion_runs = diversion_runs
         ranges = [Range(0, _OFF, whole=True)] * len(merges) + [Range(0, 1, whole=True)] * exits
         seeds = [seed for seed, case in judge.cases.items() if case not in judge.left_out]
         self._search = Search(ranges, seeds, self._measure)
         self._runs: dict[Point, list[Outcome]] = {}
 
-    def best(self, pilot: Sequence[Outcome], budget: int, spare: int = 0) -> Choice | None:
+    def best(self, pilot: Sequence[Outcome], budget: int) -> Choice | None:
         """Return the best choice that meters any ramp, even if no control did better.
 
         There is none if no candidate held anyone. If that may be because runs failed, it raises.
-        Runs that must be left for other uses come out of `spare` first, and then of `budget`.
         """
-        self._spare = spare
         nowhere = self._everywhere(_OFF)
         self._runs[nowhere] = list(pilot)
         self._search.delays_s |= {(nowhere, run.seed): self._judge.score_s(run) for run in pilot}
@@ -152,6 +150,5 @@ class MergeSearch:
         for (point, _), outcome in zip(attempts, outcomes, strict=True):
             self._runs.setdefault(point, []).append(outcome)
         scores_s = list(map(judge.score_s, outcomes))
-        wanted = judge.extra_runs + self._diversion_runs * judge.diverted
-        self._search.set_aside = max(wanted - self._spare, 0)
+        self._search.set_aside = judge.extra_runs + self._diversion_runs * judge.diverted
         return scores_s

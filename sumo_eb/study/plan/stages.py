@@ -95,7 +95,7 @@ class Study:
         """Runs of the check that failed under one policy alone."""
         seeds = stages.search_seeds
         if days:  # The days' weights hold only if the search uses every case, so give it fewer.
-            cases = stages.search_needs(1, len(days)) // _RUNS_A_CASE
+            cases = len(seeds) // _RUNS_A_CASE
             seeds = seeds[: max(len(days), cases, stages.most_pilots)]
         self._judge = judge = Judge(runner, cases_of(seeds, days))
         started_s = time.monotonic()
@@ -107,13 +107,12 @@ class Study:
         self.search = MergeSearch(judge, list(self.merges.values()), exits, len(stages.check_seeds))
         self.choice: Choice | None = None
         if self.merges:
-            size = stages.search_needs(len(self.merges), len(days))
-            runner.expect(left := size + stages.runs_after_search)
+            left = stages.budget - self.runs
             made = sum(not run.reused for run in self.pilot.outcomes)
             if made and (at_once := runner.processes):
                 for line in time_left(pilot_s / math.ceil(made / at_once), left, at_once):
                     announce(line)
-            self.choice = self.search.best(self.pilot.outcomes, size, stages.search_runs - size)
+            self.choice = self.search.best(self.pilot.outcomes, stages.search_runs)
         self.appraisal = Appraisal(self.pilot)
         if self.choice:
             self.appraisal = self._explain(self.choice, self._check(self.choice, stages), stages)

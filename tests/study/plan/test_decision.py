@@ -29,11 +29,8 @@ def test_the_stages_use_the_budget_and_the_check_has_seeds_of_its_own(budget):
     assert piloted[0] == 7
 
 
-def test_a_search_grows_with_the_merges_the_days_and_a_larger_budget():
-    default, year = stages_of(150, 1), stages_of(150, 1, days=7)
-    assert [default.search_needs(merges, 0) for merges in (1, 2, 3, 20)] == [30, 57, 84, 84]
-    assert (year.search_needs(1, 7), len(year.detail_seeds)) == (51, 14)
-    assert [stages_of(budget, 1).search_needs(1, 0) for budget in (40, 600)] == [21, 120]
+def test_emissions_are_measured_on_two_cases_for_each_day_of_a_year():
+    assert [len(stages_of(150, 1, days).detail_seeds) for days in (0, 7)] == [8, 14]
 
 
 @pytest.mark.parametrize(
