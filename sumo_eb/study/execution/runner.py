@@ -162,9 +162,9 @@ class Runner:
 
 def _saved(job: Job) -> Summary | None:
     """Return the summary of a whole, readable run."""
-    needed = [INTERVALS_FILE] * (job.measuring != "lean") + [TRIPS_FILE] * bool(
-        job.scenario.sumocfg
-    )
+    needed = [] if job.measuring == "lean" else [INTERVALS_FILE]
+    if job.scenario.sumocfg:
+        needed.append(TRIPS_FILE)
     with suppress(InputError):
         if all((job.folder / name).exists() for name in needed):
             return read_run(job.folder).summary
