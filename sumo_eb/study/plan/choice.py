@@ -1,6 +1,5 @@
 """Search for the merges to meter, and for the threshold of each."""
 
-import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -21,8 +20,6 @@ THRESHOLDS = (0.6, 0.7, 0.78, 0.85, 0.92, 1.0, 1.1, 1.25)
 _OFF = len(THRESHOLDS)
 _FIRST = (1.0, 0.85, 1.1, 0.7, 0.92, 1.25, 0.78, 0.6)
 """The search begins with one threshold for all merges, in this order."""
-_CLEAR = 1.645
-"""Chance alone gives a gain of this many standard errors once in twenty times."""
 
 
 @dataclass(frozen=True)
@@ -54,26 +51,34 @@ class MergeSearch:
     """
 
     def __init__(
-        self, judge: Judge, merges: Sequence[Sequence[str]], exits: bool, diversion_runs: int = 0
+        self,
+        judge: Judge,
+        pilot: Sequence[Outcome],
+        merges: Sequence[Sequence[str]],
+        exits: bool,
+        diversion_runs: int = 0,
     ) -> None:
         """`merges` has the ids of each merge's ramps. If drivers divert, it spares some runs."""
         self._judge, self._merges, self._exits = judge, merges, exits
-        self._diversion_runs = diversion_runs
+        self._diversion_runs, self._nowhere = diversion_runs, self._everywhere(_OFF)
         ranges = [Range(0, _OFF, whole=True)] * len(merges) + [Range(0, 1, whole=True)] * exits
+        piloted_s = {run.seed: judge.score_s(run) for run in pilot}
         seeds = [seed for seed, case in judge.cases.items() if case not in judge.left_out]
+        # A seed with no jam makes every meter look harmful, so begin with the worst of the pilot.
+        seeds.sort(key=lambda seed: -piloted_s.get(seed, 0.0))
         self._search = Search(ranges, seeds, self._measure)
-        self._runs: dict[Point, list[Outcome]] = {}
+        self._search.delays_s |= {(self._nowhere, seed): x for seed, x in piloted_s.items()}
+        self._runs: dict[Point, list[Outcome]] = {self._nowhere: list(pilot)}
 
-    def best(self, pilot: Sequence[Outcome], budget: int) -> Choice | None:
+    def best(self, budget: int) -> Choice | None:
         """Return the best choice that meters any ramp, even if no control did better.
 
         There is none if no candidate held anyone. If that may be because runs failed, it raises.
         """
-        nowhere = self._everywhere(_OFF)
-        self._runs[nowhere] = list(pilot)
-        self._search.delays_s |= {(nowhere, run.seed): self._judge.score_s(run) for run in pilot}
         first = [self._everywhere(THRESHOLDS.index(threshold)) for threshold in _FIRST]
-        self._search.run(budget, [*first[:2], (), *first[2:]])
+        # With several settings, an early end misses good plans. A year must meet all its days.
+        simple = len(self._nowhere) == 1 and not any(x.day for x in self._judge.cases.values())
+        self._search.run(budget, [*first[:2], (), *first[2:]], self._nowhere if simple else None)
         best = next(filter(self._held_at, self._search.ranking()), None)
         if best == ():
             return self._unplanned(self._held_at(()))
@@ -115,14 +120,13 @@ class MergeSearch:
         """
         while len(on := [at for at in range(len(self._merges)) if point[at] != _OFF]) > 1:
             others = [(*point[:at], _OFF, *point[at + 1 :]) for at in on]
-            means, covariance = self._search.estimates([point, self._everywhere(_OFF), *others])
-            weakest = 2 + int(means[2:].argmin())
-            variance = covariance[0, 0] + covariance[weakest, weakest] - 2 * covariance[0, weakest]
+            means, _ = self._search.estimates([point, self._nowhere, *others])
+            without = others[int(means[2:].argmin())]
+            gain, chance = self._search.gain(point, without)
             half_a_share = (means[1] - means[0]) / (2 * len(on))
-            clear = _CLEAR * math.sqrt(abs(variance))
-            if means[weakest] - means[0] > max(min(clear, half_a_share), 0):
+            if gain > max(min(chance, half_a_share), 0):
                 break
-            point = others[weakest - 2]
+            point = without
         return point
 
     def _held_at(self, point: Point) -> list[str]:

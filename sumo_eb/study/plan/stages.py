@@ -104,7 +104,8 @@ class Study:
         stages = stages.after_pilot(self.runs)
         self.merges = congested_merges(layout, self.pilot.summaries[NONE])
         exits = has_exit_before(layout, list(self.merges))
-        self.search = MergeSearch(judge, list(self.merges.values()), exits, len(stages.check_seeds))
+        ramps, checks = list(self.merges.values()), len(stages.check_seeds)
+        self.search = MergeSearch(judge, self.pilot.outcomes, ramps, exits, checks)
         self.choice: Choice | None = None
         if self.merges:
             left = stages.budget - self.runs
@@ -112,7 +113,7 @@ class Study:
             if made and (at_once := runner.processes):
                 for line in time_left(pilot_s / math.ceil(made / at_once), left, at_once):
                     announce(line)
-            self.choice = self.search.best(self.pilot.outcomes, stages.search_runs)
+            self.choice = self.search.best(stages.search_runs)
         self.appraisal = Appraisal(self.pilot)
         if self.choice:
             self.appraisal = self._explain(self.choice, self._check(self.choice, stages), stages)

@@ -69,6 +69,10 @@ _NEAR = 0.15
 _DRAWS = 400
 _SETTLED = 0.002
 """Past half its budget, the search ends once more runs are expected to save this share or less."""
+_SHORTEST, _LITTLE = 0.25, 0.1
+"""With a point to beat: the least share of the budget, and the share of the gain it may forgo."""
+_CLEAR = 1.645
+"""Chance alone gives a gain of this many standard errors once in twenty times."""
 _FAR = 100.0
 """The position of a candidate that lies outside the ranges, and so resembles no other."""
 _REMEMBERED_RUNS = 600
@@ -106,21 +110,39 @@ class Search:
         self.delays_s: dict[Attempt, float] = {}
         """Every run so far. Add those that were made earlier before calling `run`."""
 
-    def run(self, budget: int, first: Sequence[Point] | None = None) -> None:
-        """Make at most `budget` runs. It starts with `first`, or else with a Latin hypercube."""
+    def run(
+        self, budget: int, first: Sequence[Point] | None = None, to_beat: Point | None = None
+    ) -> None:
+        """Make at most `budget` runs. It starts with `first`, or else with a Latin hypercube.
+
+        Given a point `to_beat`, it tries each of `first` only once. It then ends early if its
+        leader is clearly better than that point, and more runs would add little to the gain.
+        """
         size = math.ceil(budget / 3)
+        if first and to_beat:
+            size = min(size, len(first))
         starts = islice(cycle(self._spread(size) if first is None else first), size)
         groups, left = _in_groups(list(starts)), budget
         while groups and sum(map(len, groups)) <= left:  # Again, if a group's seed was left out.
             seeded = list(zip(groups, self._next_seeds, strict=False))
             left -= self._make((point, seed) for group, seed in seeded for point in group)
             groups = [group for group, seed in seeded if seed in self._left_out]
-        per_round = max(math.ceil(left / _ROUNDS), _GROUP)
+        even = math.ceil(left / _ROUNDS)
         while left > self.set_aside and self.candidates:
-            attempts, to_gain = self._next_round(min(per_round, left - self.set_aside))
-            if not attempts or (left <= budget / 2 and to_gain <= _SETTLED):
+            made = budget - left
+            size = max(made // 4 if to_beat else even, _GROUP)  # Short rounds let it end sooner.
+            attempts, to_gain = self._next_round(min(size, left - self.set_aside))
+            if not attempts or (made >= budget / 2 and to_gain <= _SETTLED):
+                break
+            if to_beat and made >= _SHORTEST * budget and to_gain < _LITTLE * self._clear_gain(to_beat):
                 break
             left -= self._make(attempts)
+
+    def gain(self, point: Point, over: Point) -> tuple[float, float]:
+        """Return how much less delay a point has than another, and how much chance could give."""
+        means, covariance = self.estimates([point, over])
+        variance = covariance[0, 0] + covariance[1, 1] - 2 * covariance[0, 1]
+        return means[1] - means[0], _CLEAR * math.sqrt(abs(variance))
 
     @property
     def candidates(self) -> list[Point]:
@@ -193,6 +215,10 @@ class Search:
             if size - len(attempts) < 2 and attempts:
                 break
         return attempts, float(np.mean(draws[:, 0] - draws.min(axis=1)))
+
+    def _clear_gain(self, over: Point) -> float:
+        gain, chance = self.gain(self.ranking()[0], over)
+        return gain if gain > chance else 0.0
 
     def _failed(self) -> set[Point]:
         return {point for (point, _), delay_s in self.delays_s.items() if delay_s == math.inf}

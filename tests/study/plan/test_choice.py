@@ -1,5 +1,6 @@
 """Which merges a plan's search meters, on made-up delays whose best plan is known."""
 
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -44,7 +45,7 @@ class KnownRoad:
     def best(self, budget=84):
         judge = Judge(self, [Case(seed) for seed in range(1, budget)])
         pilot, self.runs = judge.run([Request(NO_CONTROL, Case(x)) for x in (1, 2, 3, 4)]), 0
-        return MergeSearch(judge, [[id_] for id_ in self.ramps], False).best(pilot, budget)
+        return MergeSearch(judge, pilot, [[id_] for id_ in self.ramps], False).best(budget)
 
 
 @pytest.mark.parametrize("draw", range(3))
@@ -53,6 +54,43 @@ def test_it_meters_only_the_ramp_that_gains(draw):
     choice = road.best()
     assert list(choice.thresholds) == ["gains"] and 0.78 <= choice.thresholds["gains"] <= 0.92
     assert road.runs <= 84
+
+
+@pytest.mark.parametrize("draw", range(3))
+def test_a_clear_gain_at_one_merge_ends_the_search_early(draw):
+    road = KnownRoad(["gains"], draw)
+    assert 0.78 <= road.best().thresholds["gains"] <= 0.92
+    assert road.runs <= 30
+
+
+@pytest.mark.parametrize("ramps", [["loses"], ["neither"], ["gains", "neither"]])
+def test_with_no_gain_or_with_several_merges_it_has_half_its_runs_or_more(ramps):
+    road = KnownRoad(ramps, 0)
+    road.best()
+    assert road.runs >= 42
+
+
+class SometimesJammed(KnownRoad):
+    """On a seed with no jam, a meter only adds delay."""
+
+    def __init__(self, calm_seeds, draw):
+        super().__init__(["gains"], draw)
+        self.calm_seeds = calm_seeds
+
+    def outcome(self, settings, seed):
+        jammed = super().outcome(settings, seed)
+        if seed not in self.calm_seeds:
+            return jammed
+        threshold = settings.get("policy.eb-lookahead.thresholds.gains")
+        held = threshold and not settings["policy.eb-lookahead.check_payoff"]
+        delay_s = 20 * (1 + 0.2 * (1.3 - threshold) if held else 1)
+        return replace(jammed, summary=summary("", seed, delay_s, ramps=jammed.summary.ramps))
+
+
+@pytest.mark.parametrize("calm_seeds", [{1, 2}, {1, 2, 4}, {1, 2, 3, 4}])
+@pytest.mark.parametrize("draw", range(2))
+def test_first_seeds_with_no_jam_do_not_hide_the_gain(calm_seeds, draw):
+    assert 0.78 <= SometimesJammed(calm_seeds, draw).best().thresholds["gains"] <= 0.92
 
 
 def test_where_every_setting_loses_the_least_harmful_is_checked():

@@ -34,8 +34,8 @@ class FailingRoad(KnownRoad):
 
     def search(self):
         judge = Judge(self, [Case(seed) for seed in range(1, 60)])
-        search = MergeSearch(judge, [["gains"]], False)
-        return judge, search, search.best(judge.run([Request(NO_CONTROL, Case(1))]), 60)
+        search = MergeSearch(judge, judge.run([Request(NO_CONTROL, Case(1))]), [["gains"]], False)
+        return judge, search, search.best(60)
 
 
 def test_a_case_that_fails_under_every_policy_is_left_out_and_no_candidate_is_blamed():
