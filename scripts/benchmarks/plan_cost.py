@@ -3,33 +3,44 @@
 python -m scripts.benchmarks.plan_cost
 """
 
+import os
+import signal
+import subprocess
 import sys
 import tempfile
-from concurrent.futures import ThreadPoolExecutor, wait
+import time
 from itertools import count
 from pathlib import Path
 from statistics import fmean
 
-from scripts.benchmarks.timing import plain_sumo, ratio_text, timed
+from scripts.benchmarks.timing import plain_sumo, ratio_text
 from sumo_eb.bundled import networks_folder
 
 MOTORWAY = networks_folder() / "motorway" / "motorway.sumocfg"
-PLANS = 3
-_PAUSE_S = 3.0
+PLANS = 5
+_TURN_S = 5.0
 
 
 def one_plan(folder: Path, first_seed: int) -> tuple[float, float]:
     """Return the processor time of a plan with its report, and the mean of a plain run.
 
-    The plain runs are spread over the time that the plan takes, since machines drift.
+    Machines drift, so the plan is paused every few seconds for one plain run.
     """
-    command = [sys.executable, "-m", "sumo_eb", "plan", MOTORWAY, "--out", folder / "plan"]
-    plain_s, seeds = [], count(first_seed)
-    with ThreadPoolExecutor(1) as beside:
-        plan = beside.submit(timed, [*command, "--jobs", 1, "--first-seed", first_seed])
-        while wait([plan], _PAUSE_S).not_done:
-            plain_s.append(plain_sumo(MOTORWAY, folder, "--seed", next(seeds)).processor_s)
-    return plan.result().processor_s, fmean(plain_s)
+    command = [sys.executable, "-m", "sumo_eb", "plan", str(MOTORWAY), "--jobs", "1"]
+    command += ["--first-seed", str(first_seed), "--out", str(folder / "plan")]
+    plain_s, seeds, quiet = [], count(first_seed), subprocess.DEVNULL
+    with subprocess.Popen(command, stdout=quiet, stderr=quiet, process_group=0) as plan:
+        while not (ended := os.wait4(plan.pid, os.WNOHANG))[0]:
+            os.killpg(plan.pid, signal.SIGSTOP)
+            try:
+                plain_s.append(plain_sumo(MOTORWAY, folder, "--seed", next(seeds)).processor_s)
+            finally:
+                os.killpg(plan.pid, signal.SIGCONT)
+            time.sleep(_TURN_S)
+    _, status, used = ended
+    if status:
+        raise SystemExit(f"this failed: {' '.join(command)}")
+    return used.ru_utime + used.ru_stime, fmean(plain_s)
 
 
 def measure() -> list[tuple[str, str]]:

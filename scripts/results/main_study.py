@@ -60,7 +60,7 @@ def streets(out: Path) -> tuple[Plan, Comparison]:
 
 
 def _tune_all(scenario: Scenario, files: Mapping[str, Path], out: Path) -> None:
-    """Each baseline gets the runs of the plan's pilot and search, or more if that ended early."""
+    """Each baseline gets the most runs that a plan may spend on its pilot and its search."""
     found = plan(scenario, out=out / PLAN, year=YEAR)
     print(found, flush=True)
     basis, days = found.basis, len(found.days)
@@ -85,8 +85,7 @@ def _store(file: Path, settings: Mapping[str, object], comment: str) -> None:
 
 def _exported(planned: Variant, scenario: Scenario, out: Path) -> list[Outcome]:
     """SUMO's own signal programs do the metering in these runs, which only measure."""
-    if not (sumocfg := out / EXPORT / SUMOCFG_FILE).exists():
-        export(planned.apply(scenario), out=out / EXPORT, seeds=_EXPORT_SEEDS)
-    metered = load_scenario(sumocfg, overrides=[FIELD])
+    export(planned.apply(scenario), out=out / EXPORT, seeds=_EXPORT_SEEDS, overwrite=True)
+    metered = load_scenario(out / EXPORT / SUMOCFG_FILE, overrides=[FIELD])
     study = compare(metered, ["as-is"], SEEDS, out=out / "exported", year=YEAR)
     return [replace(run, label=EXPORT) for run in study.outcomes]
