@@ -134,7 +134,8 @@ class Search:
             attempts, to_gain = self._next_round(min(size, left - self.set_aside))
             if not attempts or (made >= budget / 2 and to_gain <= _SETTLED):
                 break
-            if to_beat and made >= _SHORTEST * budget and to_gain < _LITTLE * self._clear_gain(to_beat):
+            may_end = made >= _SHORTEST * budget
+            if to_beat and may_end and to_gain < _LITTLE * self._clear_gain(to_beat):
                 break
             left -= self._make(attempts)
 
