@@ -111,7 +111,11 @@ def _verdict(found: Export) -> list[str]:
     lines.append(f"The export differs from the plan by {gap.text(signed=True)} {unit}: {finding}.")
     if kept is not None and paired(plan, none).clear:
         return [*lines, f"On these seeds it keeps {kept:.0%} of the plan's saving."]
-    return [*lines, "On these seeds the plan itself has no clear saving."]
+    return [
+        *lines,
+        "On these seeds the plan itself has no clear saving. They are all of one day. If the plan "
+        "is for a year and gains on heavier days, export it for one, as with --set demand=1.2.",
+    ]
 
 
 def _sheet(number: int, meter: ExportedMeter, begin_s: float) -> list[Block]:

@@ -40,7 +40,7 @@ from sumo_eb.study.compare.comparison import Comparison, detours
 from sumo_eb.study.compare.costs import ramp_costs
 from sumo_eb.study.execution.jobs import LocalExecutor
 from sumo_eb.study.execution.pool import usable_cores
-from sumo_eb.study.export.pilot import RampNotes, fixed_rates, pilot, rule_of
+from sumo_eb.study.export.pilot import RampNotes, fixed_rates, pilot, rule_of, shows_threshold
 from sumo_eb.study.variants import Variant
 from sumo_eb.sumo.discovery.overview import scenario_layout
 from sumo_eb.sumo.plain.folder import MeteredCopy
@@ -122,7 +122,7 @@ def export_plan(
             warnings=(),
             identical_runs=check.identical_runs,
         )
-        idle = [ramp for ramp in kept if ramp not in held]
+        idle = [ramp for ramp in kept if not shows_threshold([x[ramp] for x in notes])]
         warnings = _warnings(found, idle, sum(unfinished for _, unfinished in plain))
         found = replace(found, warnings=(*copy.warnings, *warnings, *ramp_costs("the plan", plans)))
         prepare_output(out, _WRITTEN, overwrite)
@@ -281,8 +281,8 @@ def _warnings(found: Export, idle: Sequence[str], unfinished: int) -> Iterator[s
 
     if idle:
         yield (
-            f"The plan never switched on the meter of {some(idle)} in the pilot runs, so its "
-            "constants come from light traffic."
+            f"In the pilot runs, the meter of {some(idle)} seldom held a vehicle until there was "
+            "room for it. So its threshold is not measured, and may be too high."
         )
     if unfinished:
         yield (

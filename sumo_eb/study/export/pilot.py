@@ -93,6 +93,11 @@ def pilot(scenario: Scenario, policy: EbLookahead, seed: int, folder: Path) -> d
     return noting.notes
 
 
+def shows_threshold(pilots: Sequence[RampNotes]) -> bool:
+    """Tell whether a meter held enough vehicles to show at what load it releases one."""
+    return sum(len(notes.openings) for notes in pilots) >= _FEWEST_OPENINGS
+
+
 def rule_of(
     pilots: Sequence[RampNotes], meter: Meter, road_lanes: int, longest_red_s: float, flush: bool
 ) -> MeterRule:
@@ -107,7 +112,7 @@ def rule_of(
     truck_pce = round(median(note.budget.heavy_pce for note in notes), 2)
     ramp_pce = round(median(note.budget.ramp_pce for note in notes), 2)
     loads_pce = [cars * car_pce + trucks * truck_pce for x in pilots for cars, trucks in x.openings]
-    if len(loads_pce) >= _FEWEST_OPENINGS:
+    if shows_threshold(pilots):
         threshold_pce = median(loads_pce) + ramp_pce
     else:
         threshold_pce = median(note.budget.room_pce for note in notes)

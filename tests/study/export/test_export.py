@@ -97,6 +97,13 @@ def test_an_export_runs_elsewhere_in_plain_sumo_as_it_reported(tmp_path, capsys)
     assert "m<g" in sheet.xpath("//td/text()")
 
 
+def test_an_export_from_a_day_too_light_for_its_meter_says_so(tmp_path):
+    light = sumo_eb.load_scenario(write_plan(tmp_path / "home"), overrides=["demand=0.2"])
+    found = sumo_eb.export(light, out=tmp_path / "out", seeds=[1, 2], jobs=1)
+    assert any("threshold is not measured" in warning for warning in found.warnings)
+    assert "--set demand=1.2" in sheet_page(found).verdict[-1]
+
+
 @pytest.mark.parametrize(
     ("setting", "cause"),
     [
