@@ -44,13 +44,16 @@ def one_plan(folder: Path, first_seed: int) -> tuple[float, float]:
 
 
 def measure() -> list[tuple[str, str]]:
-    """Return (label, figure) pairs. Each plan has seeds of its own."""
+    """Return (label, figure) pairs. How soon the search ends depends on the seeds."""
     pairs = []
     for number in range(PLANS):
         with tempfile.TemporaryDirectory() as folder:
             pairs.append(one_plan(Path(folder), 1 + 1000 * number))
     label = "A default plan / plain sumo, motorway, processor time"
-    return [(label, ratio_text(*zip(*pairs, strict=True)))]
+    return [
+        (label, f"{pairs[0][0] / pairs[0][1]:.0f}× (plain {pairs[0][1]:.1f} s)"),
+        (f"The same over {PLANS} first seeds", ratio_text(*zip(*pairs, strict=True))),
+    ]
 
 
 if __name__ == "__main__":

@@ -17,9 +17,9 @@ from sumo_eb.records.export import EXPORT, EXPORT_FILE, NONE, PLAN, Export, read
 
 SEEDS = {"motorway": 40, "sluggish": 24, "400": 20, "402": 30, "403": 20, "411": 20}
 """How many seeds each road gets. Those whose delay varies most get most."""
-FIRST_SEED, BUDGET = 20_001, 60
-THRESHOLDS = {"400": 0.85, "402": 0.78, "403": 1.0, "411": 0.7}
-"""What `plan` chose for the generated roads with that budget. Each plan said `meter`."""
+FIRST_SEED = 20_001
+THRESHOLDS = {"400": 0.78, "402": 0.85, "403": 1.1, "411": 0.78}
+"""What `plan` chose for the generated roads. Each plan said `meter`."""
 HEADER = (
     "road",
     "seeds",
@@ -41,7 +41,7 @@ def planned(name: str, out: Path, replan: bool, jobs: int | None) -> Scenario:
         return sumo_eb.load_scenario(bundled(name), [stored], [FIELD])
     sumocfg = roads.generate(int(name), out / "roads")
     if replan:
-        found = sumo_eb.plan(sumocfg, out=out / f"plan-{name}", budget=BUDGET, jobs=jobs)
+        found = sumo_eb.plan(sumocfg, out=out / f"plan-{name}", jobs=jobs)
         return sumo_eb.load_scenario(found.file)
     values = {"threshold": THRESHOLDS[name], "check_payoff": "false", "protect_exits": "false"}
     settings = (f"policy.eb-lookahead.{key}={value}" for key, value in values.items())
