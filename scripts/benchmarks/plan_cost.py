@@ -48,7 +48,7 @@ def measure() -> list[tuple[str, str]]:
     pairs = []
     for number in range(PLANS):
         with tempfile.TemporaryDirectory() as folder:
-            pairs.append(one_plan(Path(folder), 1 + 1000 * number))
+            pairs.append(one_plan(Path(folder), 1 + 100 * number))
     label = "A default plan / plain sumo, motorway, processor time"
     return [
         (label, f"{pairs[0][0] / pairs[0][1]:.0f}× (plain {pairs[0][1]:.1f} s)"),

@@ -1,5 +1,6 @@
 """Search for the merges to meter, and for the threshold of each."""
 
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -20,6 +21,8 @@ THRESHOLDS = (0.6, 0.7, 0.78, 0.85, 0.92, 1.0, 1.1, 1.25)
 _OFF = len(THRESHOLDS)
 _FIRST = (1.0, 0.85, 1.1, 0.7, 0.92, 1.25, 0.78, 0.6)
 """The search begins with one threshold for all merges, in this order."""
+_CLEAR = 1.645
+"""Chance alone gives a gain of this many standard errors once in twenty times."""
 
 
 @dataclass(frozen=True)
@@ -120,13 +123,14 @@ class MergeSearch:
         """
         while len(on := [at for at in range(len(self._merges)) if point[at] != _OFF]) > 1:
             others = [(*point[:at], _OFF, *point[at + 1 :]) for at in on]
-            means, _ = self._search.estimates([point, self._nowhere, *others])
-            without = others[int(means[2:].argmin())]
-            gain, chance = self._search.gain(point, without)
+            means, covariance = self._search.estimates([point, self._nowhere, *others])
+            weakest = 2 + int(means[2:].argmin())
+            variance = covariance[0, 0] + covariance[weakest, weakest] - 2 * covariance[0, weakest]
             half_a_share = (means[1] - means[0]) / (2 * len(on))
-            if gain > max(min(chance, half_a_share), 0):
+            clear = _CLEAR * math.sqrt(abs(variance))
+            if means[weakest] - means[0] > max(min(clear, half_a_share), 0):
                 break
-            point = without
+            point = others[weakest - 2]
         return point
 
     def _held_at(self, point: Point) -> list[str]:

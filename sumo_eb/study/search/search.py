@@ -69,10 +69,8 @@ _NEAR = 0.15
 _DRAWS = 400
 _SETTLED = 0.002
 """Past half its budget, the search ends once more runs are expected to save this share or less."""
-_SHORTEST, _LITTLE = 0.25, 0.1
+_SHORTEST, _LITTLE = 0.25, 0.15
 """With a point to beat: the least share of the budget, and the share of the gain it may forgo."""
-_CLEAR = 1.645
-"""Chance alone gives a gain of this many standard errors once in twenty times."""
 _FAR = 100.0
 """The position of a candidate that lies outside the ranges, and so resembles no other."""
 _REMEMBERED_RUNS = 600
@@ -115,8 +113,8 @@ class Search:
     ) -> None:
         """Make at most `budget` runs. It starts with `first`, or else with a Latin hypercube.
 
-        Given a point `to_beat`, it tries each of `first` only once. It then ends early if its
-        leader is clearly better than that point, and more runs would add little to the gain.
+        Given a point `to_beat`, it tries each of `first` only once. It then ends early once
+        more runs are expected to add little to what its leader gains over that point.
         """
         size = math.ceil(budget / 3)
         if first and to_beat:
@@ -135,15 +133,9 @@ class Search:
             if not attempts or (made >= budget / 2 and to_gain <= _SETTLED):
                 break
             may_end = made >= _SHORTEST * budget
-            if to_beat and may_end and to_gain < _LITTLE * self._clear_gain(to_beat):
+            if to_beat and may_end and to_gain < _LITTLE * self._gain_over(to_beat):
                 break
             left -= self._make(attempts)
-
-    def gain(self, point: Point, over: Point) -> tuple[float, float]:
-        """Return how much less delay a point has than another, and how much chance could give."""
-        means, covariance = self.estimates([point, over])
-        variance = covariance[0, 0] + covariance[1, 1] - 2 * covariance[0, 1]
-        return means[1] - means[0], _CLEAR * math.sqrt(abs(variance))
 
     @property
     def candidates(self) -> list[Point]:
@@ -217,9 +209,10 @@ class Search:
                 break
         return attempts, float(np.mean(draws[:, 0] - draws.min(axis=1)))
 
-    def _clear_gain(self, over: Point) -> float:
-        gain, chance = self.gain(self.ranking()[0], over)
-        return gain if gain > chance else 0.0
+    def _gain_over(self, point: Point) -> float:
+        """Return by how much the leader is estimated to beat a point."""
+        means, _ = self.estimates([point, *self.candidates])
+        return float(means[0] - means.min())
 
     def _failed(self) -> set[Point]:
         return {point for (point, _), delay_s in self.delays_s.items() if delay_s == math.inf}
