@@ -1,6 +1,5 @@
 """Search for the merges to meter, and for the threshold of each."""
 
-import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -9,7 +8,7 @@ from sumo_eb.config.keys import spell
 from sumo_eb.policies.lookahead.policy import OFF
 from sumo_eb.study.execution.outcomes import Outcome, all_finished
 from sumo_eb.study.execution.runner import Request
-from sumo_eb.study.search.search import Attempt, Point, Range, Search
+from sumo_eb.study.search.search import Attempt, Point, Range, Search, by_chance
 from sumo_eb.study.search.trials import NO_CONTROL, Judge, save_trials
 from sumo_eb.study.variants import Variant
 
@@ -21,8 +20,6 @@ THRESHOLDS = (0.6, 0.7, 0.78, 0.85, 0.92, 1.0, 1.1, 1.25)
 _OFF = len(THRESHOLDS)
 _FIRST = (1.0, 0.85, 1.1, 0.7, 0.92, 1.25, 0.78, 0.6)
 """The search begins with one threshold for all merges, in this order."""
-_CLEAR = 1.645
-"""Chance alone gives a gain of this many standard errors once in twenty times."""
 
 
 @dataclass(frozen=True)
@@ -125,9 +122,8 @@ class MergeSearch:
             others = [(*point[:at], _OFF, *point[at + 1 :]) for at in on]
             means, covariance = self._search.estimates([point, self._nowhere, *others])
             weakest = 2 + int(means[2:].argmin())
-            variance = covariance[0, 0] + covariance[weakest, weakest] - 2 * covariance[0, weakest]
             half_a_share = (means[1] - means[0]) / (2 * len(on))
-            clear = _CLEAR * math.sqrt(abs(variance))
+            clear = by_chance(covariance, 0, weakest)
             if means[weakest] - means[0] > max(min(clear, half_a_share), 0):
                 break
             point = others[weakest - 2]

@@ -71,6 +71,8 @@ _SETTLED = 0.002
 """Past half its budget, the search ends once more runs are expected to save this share or less."""
 _SHORTEST, _LITTLE = 0.25, 0.15
 """With a point to beat: the least share of the budget, and the share of the gain it may forgo."""
+_CLEAR = 1.645
+"""Chance alone gives a gain of this many standard errors once in twenty times."""
 _FAR = 100.0
 """The position of a candidate that lies outside the ranges, and so resembles no other."""
 _REMEMBERED_RUNS = 600
@@ -114,7 +116,7 @@ class Search:
         """Make at most `budget` runs. It starts with `first`, or else with a Latin hypercube.
 
         Given a point `to_beat`, it tries each of `first` only once. It then ends early once
-        more runs are expected to add little to what its leader gains over that point.
+        it has a clear gain over that point, to which more runs are expected to add little.
         """
         size = math.ceil(budget / 3)
         if first and to_beat:
@@ -133,7 +135,7 @@ class Search:
             if not attempts or (made >= budget / 2 and to_gain <= _SETTLED):
                 break
             may_end = made >= _SHORTEST * budget
-            if to_beat and may_end and to_gain < _LITTLE * self._gain_over(to_beat):
+            if to_beat and may_end and to_gain < _LITTLE * self._clear_gain(to_beat):
                 break
             left -= self._make(attempts)
 
@@ -209,10 +211,15 @@ class Search:
                 break
         return attempts, float(np.mean(draws[:, 0] - draws.min(axis=1)))
 
-    def _gain_over(self, point: Point) -> float:
-        """Return by how much the leader is estimated to beat a point."""
-        means, _ = self.estimates([point, *self.candidates])
-        return float(means[0] - means.min())
+    def _clear_gain(self, over: Point) -> float:
+        """Return what the best candidate in the ranges gains, or 0 if that may be chance.
+
+        The empty point does not count: no neighbour would show that its few runs were lucky.
+        """
+        means, covariance = self.estimates([over, *filter(None, self.candidates)])
+        best = int(means.argmin())
+        gain = float(means[0] - means[best])
+        return gain if gain > by_chance(covariance, 0, best) else 0.0
 
     def _failed(self) -> set[Point]:
         return {point for (point, _), delay_s in self.delays_s.items() if delay_s == math.inf}
@@ -229,6 +236,12 @@ class Search:
         placed = (point or self._defaults for point in points)
         far = [_FAR] * len(self._ranges)
         return np.array([[*map(Range.position, self._ranges, x)] if x else far for x in placed])
+
+
+def by_chance(covariance: Floats, first: int, second: int) -> float:
+    """Return how far apart two estimates must be for the difference to be clear."""
+    variance = covariance[first, first] + covariance[second, second] - 2 * covariance[first, second]
+    return _CLEAR * math.sqrt(abs(variance))
 
 
 def _in_groups(points: list[Point]) -> list[list[Point]]:

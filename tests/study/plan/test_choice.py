@@ -70,6 +70,11 @@ def test_with_no_gain_or_with_several_merges_it_has_half_its_runs_or_more(ramps)
     assert road.runs >= 42
 
 
+def test_a_gain_of_the_unplanned_policy_alone_does_not_end_the_search_early():
+    road = KnownRoad(["loses"], 0, unplanned_share=0.7)
+    assert road.best().check_payoff and road.runs >= 42
+
+
 class SometimesJammed(KnownRoad):
     """On a seed with no jam, a meter only adds delay."""
 
