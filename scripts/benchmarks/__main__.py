@@ -6,7 +6,9 @@ Run it on a quiet machine. Each part also runs by itself.
 """
 
 import argparse
+from concurrent.futures import ProcessPoolExecutor
 from importlib import import_module
+from multiprocessing import get_context
 from pathlib import Path
 
 PARTS = (
@@ -23,6 +25,11 @@ PARTS = (
 )
 
 
+def rows_of(part: str, scenarios: list[Path]) -> list[tuple[str, str]]:
+    """Return a part's labels and figures."""
+    return list(import_module(f"scripts.benchmarks.{part}").measure(*scenarios))
+
+
 def main() -> None:
     """Run the chosen parts in turn."""
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
@@ -32,7 +39,10 @@ def main() -> None:
     print("| what | figure |\n|---|---|")
     for part in given.only:
         scenarios = given.scenario if part == "whole_run" else []
-        for label, figure in import_module(f"scripts.benchmarks.{part}").measure(*scenarios):
+        # A process reports its parent's memory as its own peak, so each part starts afresh.
+        with ProcessPoolExecutor(1, get_context("fork")) as fresh:
+            rows = fresh.submit(rows_of, part, scenarios).result()
+        for label, figure in rows:
             print(f"| {label} | {figure} |", flush=True)
 
 

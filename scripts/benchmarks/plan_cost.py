@@ -9,15 +9,18 @@ import subprocess
 import sys
 import tempfile
 import time
+from collections.abc import Iterator
 from itertools import count
 from pathlib import Path
 from statistics import fmean
 
-from scripts.benchmarks.timing import plain_sumo, ratio_text
+from scripts.benchmarks.timing import plain_sumo
+from sumo_eb import load_results
 from sumo_eb.bundled import networks_folder
 
 MOTORWAY = networks_folder() / "motorway" / "motorway.sumocfg"
-PLANS = 5
+FIRST_SEEDS = (1, 101, 201, 301, 401)
+"""The first is the default."""
 _TURN_S = 5.0
 
 
@@ -43,17 +46,14 @@ def one_plan(folder: Path, first_seed: int) -> tuple[float, float]:
     return used.ru_utime + used.ru_stime, fmean(plain_s)
 
 
-def measure() -> list[tuple[str, str]]:
-    """Return (label, figure) pairs. How soon the search ends depends on the seeds."""
-    pairs = []
-    for number in range(PLANS):
+def measure() -> Iterator[tuple[str, str]]:
+    """Yield (label, figure) pairs. How soon the search ends depends on the seeds."""
+    for first_seed in FIRST_SEEDS:
         with tempfile.TemporaryDirectory() as folder:
-            pairs.append(one_plan(Path(folder), 1 + 100 * number))
-    label = "A default plan / plain sumo, motorway, processor time"
-    return [
-        (label, f"{pairs[0][0] / pairs[0][1]:.0f}× (plain {pairs[0][1]:.1f} s)"),
-        (f"The same over {PLANS} first seeds", ratio_text(*zip(*pairs, strict=True))),
-    ]
+            plan_s, plain_s = one_plan(Path(folder), first_seed)
+            runs = load_results(Path(folder) / "plan").basis.runs
+        label = f"A plan / plain sumo, motorway, processor time, first seed {first_seed}"
+        yield label, f"{plan_s / plain_s:.0f}× ({runs} runs; plain {plain_s:.1f} s)"
 
 
 if __name__ == "__main__":

@@ -101,7 +101,7 @@ def time_left(run_s: float, runs: int, processes: int) -> Iterator[str]:
     if (left_s := run_s * math.ceil(runs / processes)) >= _LONG_PLAN_S:
         span = f"{left_s / 3600:.1f} hours" if left_s >= 5400 else f"{left_s / 60:.0f} minutes"
         yield (
-            f"At the pilot's pace, up to {runs} more runs will take {span}. To shorten that, "
-            "use more cores or --scheduler, an --end just after the peak, or a smaller --budget. "
-            "If you stop it, the same command goes on from there."
+            f"At the pilot's pace, up to {runs} more runs will take about {span}. To shorten "
+            "that, use more cores or --scheduler, an --end just after the peak, or a smaller "
+            "--budget. If you stop it, the same command goes on from there."
         )

@@ -78,4 +78,4 @@ def test_seeds_needed_gives_the_power_of_the_noncentral_t(effect, family):
 
 def test_only_a_long_plan_says_how_long_it_will_take():
     assert not list(time_left(3, 146, 2))
-    assert "144 more runs will take 1.8 hours" in next(time_left(180, 144, 4))
+    assert "144 more runs will take about 1.8 hours" in next(time_left(180, 144, 4))
