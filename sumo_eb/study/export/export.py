@@ -122,8 +122,8 @@ def export_plan(
             warnings=(),
             identical_runs=check.identical_runs,
         )
-        idle = [ramp for ramp in kept if not shows_threshold([x[ramp] for x in notes])]
-        warnings = _warnings(found, idle, sum(unfinished for _, unfinished in plain))
+        unmeasured = [ramp for ramp in kept if not shows_threshold([x[ramp] for x in notes])]
+        warnings = _warnings(found, unmeasured, sum(unfinished for _, unfinished in plain))
         found = replace(found, warnings=(*copy.warnings, *warnings, *ramp_costs("the plan", plans)))
         prepare_output(out, _WRITTEN, overwrite)
         shutil.copytree(draft, out, dirs_exist_ok=True, copy_function=_copy)
@@ -275,14 +275,14 @@ def _left_out(
         )
 
 
-def _warnings(found: Export, idle: Sequence[str], unfinished: int) -> Iterator[str]:
+def _warnings(found: Export, unmeasured: Sequence[str], unfinished: int) -> Iterator[str]:
     def totals(measure: str) -> dict[str, int]:
         return {label: int(sum(found.values(label, measure))) for label in (NONE, PLAN, EXPORT)}
 
-    if idle:
+    if unmeasured:
         yield (
-            f"In the pilot runs, the meter of {some(idle)} seldom held a vehicle until there was "
-            "room for it. So its threshold is not measured, and may be too high."
+            f"In the pilot runs, the meter of {some(unmeasured)} released too few held vehicles "
+            "into gaps in the merge. So its threshold is not measured, and may be too high."
         )
     if unfinished:
         yield (

@@ -76,9 +76,11 @@ class MergeSearch:
         There is none if no candidate held anyone. If that may be because runs failed, it raises.
         """
         first = [self._everywhere(THRESHOLDS.index(threshold)) for threshold in _FIRST]
-        # With several settings, an early end misses good plans. A year must meet all its days.
-        simple = len(self._nowhere) == 1 and not any(x.day for x in self._judge.cases.values())
-        self._search.run(budget, [*first[:2], (), *first[2:]], self._nowhere if simple else None)
+        # With several settings, an early end misses good plans. In a year, it would miss days.
+        one_setting = len(self._merges) == 1 and not self._exits
+        one_day = not any(case.day for case in self._judge.cases.values())
+        to_beat = self._nowhere if one_setting and one_day else None
+        self._search.run(budget, [*first[:2], (), *first[2:]], to_beat)
         best = next(filter(self._held_at, self._search.ranking()), None)
         if best == ():
             return self._unplanned(self._held_at(()))

@@ -127,10 +127,11 @@ class Search:
             seeded = list(zip(groups, self._next_seeds, strict=False))
             left -= self._make((point, seed) for group, seed in seeded for point in group)
             groups = [group for group, seed in seeded if seed in self._left_out]
-        even = math.ceil(left / _ROUNDS)
+        even_size = math.ceil(left / _ROUNDS)
         while left > self.set_aside and self.candidates:
             made = budget - left
-            size = max(made // 4 if to_beat else even, _GROUP)  # Short rounds let it end sooner.
+            # A search that may end early begins with short rounds, so that it can end sooner.
+            size = max(made // 4 if to_beat else even_size, _GROUP)
             attempts, to_gain = self._next_round(min(size, left - self.set_aside))
             if not attempts or (made >= budget / 2 and to_gain <= _SETTLED):
                 break
@@ -214,7 +215,7 @@ class Search:
     def _clear_gain(self, over: Point) -> float:
         """Return what the best candidate in the ranges gains, or 0 if that may be chance.
 
-        The empty point does not count: no neighbour would show that its few runs were lucky.
+        The policy's defaults do not count: no similar candidate would show up their lucky runs.
         """
         means, covariance = self.estimates([over, *filter(None, self.candidates)])
         best = int(means.argmin())
