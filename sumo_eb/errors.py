@@ -57,7 +57,7 @@ class DiskFull(RunError):
 
 
 class KeptWarning(UserWarning):
-    """An output that the user has edited was moved aside, and not overwritten."""
+    """A file that the user may have edited or added was moved aside, and not overwritten."""
 
 
 class LabelWarning(UserWarning):
@@ -68,6 +68,11 @@ def some(names: Sequence[str], shown: int = 8) -> str:
     """List the first few names, and say how many more there are."""
     more = f" and {len(names) - shown} more" if len(names) > shown else ""
     return ", ".join(names[:shown]) + more
+
+
+def status_text(status: int) -> str:
+    """Return an exit status as it is looked up: Windows lists its crashes in hexadecimal."""
+    return f"0x{status:08X}" if status >= 2**30 else str(status)
 
 
 def suggestion(word: str, known: Iterable[str]) -> str:

@@ -22,6 +22,7 @@ def command(
 ) -> None:
     """Write what was found in a SUMO scenario as a commented TOML file to edit."""
     from sumo_eb.files.atomic import write_text
+    from sumo_eb.files.keeping import keep_edited
     from sumo_eb.sumo.discovery.overview import scenario_layout
     from sumo_eb.sumo.discovery.template import scenario_toml
 
@@ -34,13 +35,18 @@ def command(
         raise InputError(f"--out: {target} must be a folder that exists, or end in .toml")
     if target.exists() and target.samefile(scenario):
         raise InputError(f"{target} is the scenario itself; name another file with --out")
+    if target.exists() and any(map(target.samefile, settings_files or ())):
+        raise InputError(f"this would replace its input {target}; name another file with --out")
     if target.exists() and not overwrite:
         raise InputError(
             f"{target} exists; replace it with --overwrite, or name another with --out"
         )
     try:
         target.parent.mkdir(parents=True, exist_ok=True)
-        write_text(target, scenario_toml(loaded, layout, target.parent))
+        text = scenario_toml(loaded, layout, target.parent)
+        if target.exists() and target.read_bytes() != text.encode():
+            keep_edited(target, target.parent, surely=False)
+        write_text(target, text)
     except (PermissionError, NotADirectoryError, FileExistsError) as error:
         raise InputError(f"{target}: {error.strerror}; name another file with --out") from None
     say(f"Wrote {target}. Edit it, and give it to any command in place of {scenario.name}.")

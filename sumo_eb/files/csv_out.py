@@ -57,7 +57,7 @@ def write_csv(path: Path, header: Sequence[str], rows: Iterable[Iterable[object]
 
 def read_csv(path: Path) -> Iterator[dict[str, str]]:
     """Yield the rows of a file from `csv_writer`, with text as it was before it was guarded."""
-    with open_input(path) as stream:
+    with open_input(path, stored=True) as stream:
         lines = (line.decode("utf-8") for line in stream)
         rows = ([cell.removeprefix(_GUARD) for cell in row] for row in csv.reader(lines))
         try:

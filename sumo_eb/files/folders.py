@@ -1,102 +1,84 @@
-"""Output folders: one command at a time, and neither results nor edits replaced unasked."""
+"""Output folders: one command at a time, and no result, input or edit replaced unasked."""
 
-import hashlib
 import os
-import shutil
-import tempfile
-import warnings
-from collections.abc import Collection, Iterator
-from contextlib import ExitStack, contextmanager, suppress
+from collections.abc import Callable, Collection, Iterator, Mapping
+from contextlib import ExitStack, contextmanager, nullcontext, suppress
 from contextvars import ContextVar
-from functools import partial
-from itertools import count, takewhile
+from functools import partial, wraps
 from pathlib import Path
+from typing import Any, ParamSpec, TypeVar
 
-from sumo_eb.errors import InputError, KeptWarning
+from sumo_eb.errors import InputError
 from sumo_eb.files.atomic import put_in_place
-from sumo_eb.files.stored import read_json, write_json
+from sumo_eb.files.guard import FolderGuard
+from sumo_eb.files.inputs import hearing_of_inputs
+from sumo_eb.files.lock import locked, make_folder
+from sumo_eb.files.result_names import result_names
 
-_RESULTS = {
-    "summary.json": ("intervals.csv", "detail.json", "trips.json", "sumo-output"),
-    "study.json": (
-        "runs",
-        "runs.csv",
-        "differences.csv",
-        "trials.csv",
-        "plan.json",
-        "sweep.csv",
-        "figures",
-    ),
-    "tables.csv": ("series.csv", "gamma.csv", "paper.json", "figures"),
-    "export.json": ("metered.sumocfg", "meters.add.xml", "scenario-copy", "sheet.html", "figures"),
-    "bottlenecks.json": ("gamma.csv", "figures"),
-    "fit.json": ("settings.toml", "demand.csv", "fluid.toml", "fit-detail.json", "figures"),
-}
-"""The file that marks each kind of result, and what belongs with it."""
-_REPORT = "report.html"
-WRITTEN_FILE = ".written.json"
-"""Has a digest of each file as we wrote it, so that an edit shows."""
-_LOCK_FILE = ".in-use.lock"
-_held: ContextVar[tuple[Path, ...]] = ContextVar("held", default=())
+_Arguments = ParamSpec("_Arguments")
+_Result = TypeVar("_Result")
+_guards: ContextVar[Mapping[Path, FolderGuard]] = ContextVar("guards")
 
 
-def make_folder(folder: Path) -> None:
-    """Make sure that `folder` is there, and can be written in."""
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-        tempfile.TemporaryFile(dir=folder).close()
-    except (FileExistsError, NotADirectoryError):
-        raise InputError(f"{folder}: a file is in the way of this output folder") from None
-    except OSError as error:
-        raise InputError(f"{folder}: cannot write there: {error.strerror}") from None
+@contextmanager
+def in_use(folder: Path) -> Iterator[FolderGuard]:
+    """Refuse any other command in `folder` until the block ends, and guard what is in it.
+
+    The files that are read in the block, until the folder is prepared, count as inputs. So a
+    command enters it before it reads anything.
+    """
+    place, held = folder.resolve(), _guards.get({})
+    if place in held:
+        yield held[place]
+        return
+    with locked(folder), ExitStack() as stack:
+        guard = FolderGuard(folder)
+        stack.callback(_guards.reset, _guards.set({**held, place: guard}))
+        put = partial(_put, guard, put_in_place.get())
+        stack.callback(put_in_place.reset, put_in_place.set(put))
+        stack.enter_context(hearing_of_inputs(guard.note_input))
+        stack.callback(guard.finish)
+        yield guard
+
+
+def holding_its_folder(command: Callable[_Arguments, _Result]) -> Callable[_Arguments, _Result]:
+    """Make a command hold the folder in its keyword `out`, if it has one, from start to end."""
+
+    @wraps(command)
+    def held(*arguments: _Arguments.args, **keywords: _Arguments.kwargs) -> _Result:
+        out: Any = keywords.get("out")
+        with nullcontext() if out is None else in_use(Path(out)):
+            return command(*arguments, **keywords)
+
+    return held
 
 
 def prepare_output(folder: Path, writes: Collection[str], overwrite: bool = False) -> Path:
     """Make `folder` ready for the files in `writes` and those that belong with them; return it.
 
     Earlier files of those names, and results of any other kind, are refused, or with `overwrite`
-    removed, so that old and new never mix. Other files are left alone, and edited ones are kept.
+    removed, so that old and new never mix. What the user has edited or added is kept, and an input
+    among them is always refused.
     """
     make_folder(folder)
-    marks = [mark for mark in _RESULTS if mark in writes or (folder / mark).exists()]
-    report = (_REPORT, "figures") if (folder / _REPORT).exists() else ()
-    names = dict.fromkeys((*marks, *writes, *report, *(n for m in marks for n in _RESULTS[m])))
-    earlier = [folder / name for name in names if (folder / name).exists()]
+    names = result_names(folder, writes)
+    if guard := _guards.get({}).get(folder.resolve()):
+        guard.claim(names)
+    earlier = [name for name in names if (folder / name).exists()]
     if earlier and not overwrite:
         raise InputError(
-            f"{folder} already holds results ({earlier[0].name}); "
+            f"{folder} already holds results ({earlier[0]}); "
             "choose another --out, or add --overwrite to replace them"
         )
-    for name, ours in written_in(folder).items() if earlier else ():
-        if folder / name.partition("/")[0] in earlier:
-            keep_if_edited(folder, name, ours)
-    for path in [*earlier, *folder.glob(WRITTEN_FILE)] if earlier else ():
-        if path.is_dir() and not path.is_symlink():
-            shutil.rmtree(path)
-        else:
-            path.unlink(missing_ok=True)
+    if earlier:
+        discard(folder, *earlier)
     return folder
 
 
-def written_in(folder: Path) -> dict[str, str]:
-    """Return the digest of each file as we wrote it, by its path within the folder."""
-    with suppress(InputError, AttributeError):
-        files = read_json(folder / WRITTEN_FILE).get("files", {})
-        return {name: digest for name, digest in files.items() if ".." not in name}
-    return {}
-
-
-def keep_if_edited(folder: Path, name: str, *ours: str) -> None:
-    """Give a file another name and say so, unless it has one of these digests."""
-    if (path := folder / name).is_file() and file_digest(path) not in ours:
-        names = (folder / f"{path.stem}-edited-{number}{path.suffix}" for number in count(1))
-        kept = path.rename(next(other for other in names if not other.exists()))
-        warnings.warn(f"{path} had been edited; yours is now {kept}", KeptWarning, stacklevel=1)
-
-
-def file_digest(file: Path) -> str:
-    """Return a digest of a small file."""
-    return hashlib.sha256(file.read_bytes()).hexdigest()
+def discard(folder: Path, *names: str) -> None:
+    """Remove files or folders of ours from an output folder, but nothing that is the user's."""
+    with in_use(folder) as guard:
+        guard.clear(names)
 
 
 def seen_from(folder: Path, file: Path) -> Path:
@@ -108,51 +90,8 @@ def seen_from(folder: Path, file: Path) -> Path:
     return file
 
 
-@contextmanager
-def in_use(folder: Path, *, rewrites: bool = False) -> Iterator[None]:
-    """Refuse any other command in `folder` until the block ends.
-
-    The lock is the operating system's, so it ends with the process. A command that `rewrites` its
-    own earlier files keeps those that have been edited since. A new folder that stays empty is
-    removed.
-    """
-    from filelock import FileLock, Timeout
-
-    given, folder = folder, folder.resolve()
-    with ExitStack() as stack:
-        if folder not in _held.get():
-            new = list(takewhile(lambda path: not path.exists(), (folder, *folder.parents)))
-            make_folder(given)
-            try:
-                stack.enter_context(FileLock(folder / _LOCK_FILE, timeout=0))
-            except Timeout:
-                raise InputError(
-                    f"{given}: another sumo-eb is working in this folder; wait for it, or choose "
-                    "another --out"
-                ) from None
-            stack.callback(_tidy, folder, new)
-            stack.callback(_held.reset, _held.set((*_held.get(), folder)))
-        if rewrites:
-            stack.callback(put_in_place.reset, put_in_place.set(partial(_put_and_record, folder)))
-        yield
-
-
-def _tidy(folder: Path, new: list[Path]) -> None:
-    with suppress(OSError):
-        (folder / _LOCK_FILE).unlink()
-        for path in new:
-            path.rmdir()
-
-
-def _put_and_record(folder: Path, draft: Path, path: Path) -> None:
-    home = path.parent.resolve()
-    if home not in (folder, folder / "figures") or path.name == WRITTEN_FILE:
-        draft.replace(path)
-        return
-    name, new = (home / path.name).relative_to(folder).as_posix(), file_digest(draft)
-    written = written_in(folder)
-    # An earlier release left no record. Of its files, only settings are likely to be edited.
-    if name in written or path.suffix == ".toml":
-        keep_if_edited(folder, name, written.get(name, ""), new)
-    draft.replace(path)
-    write_json(folder / WRITTEN_FILE, {"format": 1, "files": written | {name: new}})
+def _put(
+    guard: FolderGuard, otherwise: Callable[[Path, Path], object], draft: Path, path: Path
+) -> None:
+    if not guard.put(draft, path):
+        otherwise(draft, path)

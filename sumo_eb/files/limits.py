@@ -17,6 +17,8 @@ MAX_WHOLE_XML_ITEMS = 30_000_000
 """The elements and attributes of such a file."""
 MAX_ELEMENT_ITEMS = 2_000_000
 """The elements and attributes within one element, such as an edge, of a file that is streamed."""
+MAX_ADDED_VEHICLES = 500_000
+"""The copies of listed vehicles that `traffic.demand` makes, which are all in memory at once."""
 MAX_TOML_DEPTH = 32
 MAX_TOML_KEYS = 1_000_000
 """Each part of a dotted key counts."""

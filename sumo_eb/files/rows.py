@@ -104,8 +104,8 @@ def table_decimal_mark(rows: Iterable[list[str]], delimiter: str) -> str | None:
 
 
 def is_unit(cell: str) -> bool:
-    """Say whether a cell may be one of a row of units."""
-    return fold(cell) in _UNITS
+    """Say whether a cell may be one of a row of units. A spreadsheet's "####" is a lost value."""
+    return fold(cell) in _UNITS and "##" not in cell
 
 
 def bare(cell: str) -> str:

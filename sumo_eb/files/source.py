@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from sumo_eb.errors import InputError, suggestion
+from sumo_eb.files.inputs import note_inputs
 from sumo_eb.files.limits import MAX_FILE_GB, MAX_GZIP_RATIO
 
 _GZIP_MARK = b"\x1f\x8b"
@@ -20,10 +21,17 @@ _HARMLESS_BYTES = 32 * 2**20
 
 
 @contextmanager
-def open_input(path: Path, max_gb: float = MAX_FILE_GB) -> Iterator[io.BufferedIOBase]:
-    """Yield the file's bytes as a stream, unpacked if its content is gzipped."""
+def open_input(
+    path: Path, max_gb: float = MAX_FILE_GB, *, stored: bool = False
+) -> Iterator[io.BufferedIOBase]:
+    """Yield the file's bytes as a stream, unpacked if its content is gzipped.
+
+    It counts as an input of the command, unless it is a `stored` result that is read back.
+    """
     if path.is_dir():
         raise InputError(f"{path}: this is a folder, not a file")
+    if not stored:
+        note_inputs(path)
     try:
         with path.open("rb") as raw:
             _check_size(path, path.stat().st_size, max_gb)

@@ -25,7 +25,7 @@ def write_json(path: Path, data: object, indent: int | None = 2) -> None:
 def read_json(path: Path, newest_format: int = 1) -> dict[str, Any]:
     """Read a stored object, refusing one that a newer sumo_eb wrote."""
     try:
-        data = json.loads(read_text(path))
+        data = json.loads(read_text(path, stored=True))
     except (json.JSONDecodeError, RecursionError) as error:
         raise InputError(f"{path}: not valid JSON: {error}") from None
     if not isinstance(data, dict) or "format" not in data:

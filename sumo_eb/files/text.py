@@ -25,9 +25,9 @@ _END_OF_FILE_MARK = "\x1a"
 _LONGEST_LINE = 2**24
 
 
-def read_text(path: Path, max_bytes: int = MAX_CSV_BYTES) -> str:
+def read_text(path: Path, max_bytes: int = MAX_CSV_BYTES, *, stored: bool = False) -> str:
     """Return the text with "\\n" line ends. Bytes that are not UTF-8 count as Windows-1252."""
-    with open_input(path) as stream:
+    with open_input(path, stored=stored) as stream:
         data = stream.read(max_bytes + 1)
     if len(data) > max_bytes:
         raise InputError(f"{path}: larger than the limit of {max_bytes // 2**20} MB")

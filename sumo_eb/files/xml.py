@@ -25,7 +25,7 @@ _SAFE: dict[str, Any] = {
 
 def parse_xml(path: Path) -> Element:
     """Return the root of a file, unless that is too large to hold in memory."""
-    is_configuration = ".sumocfg" in path.suffixes or "configuration" in _root_tag(path).casefold()
+    is_configuration = ".sumocfg" in path.suffixes or "configuration" in root_tag(path).casefold()
     max_bytes = limits.MAX_CONFIGURATION_BYTES if is_configuration else limits.MAX_WHOLE_XML_BYTES
     kind = "a configuration" if is_configuration else "XML that is read whole"
     size = items = 0
@@ -47,14 +47,14 @@ def iter_elements(path: Path, *tags: str, max_gb: float = limits.MAX_FILE_GB) ->
 
     Its ancestors are there too, but what came before it may be gone.
     """
-    root_tag = _root_tag(path, max_gb)
-    names = (*tags, root_tag) if tags else None  # Pruning starts at the root.
+    top_tag = root_tag(path, max_gb)
+    names = (*tags, top_tag) if tags else None  # Pruning starts at the root.
     parser: Any = etree.XMLPullParser(("start", "end"), tag=names, **_SAFE)
     root, unfinished, items = None, [], 0
     for chunk in _fed(parser, path, max_gb):
         for event, element in parser.read_events():
             root = element if root is None else root
-            if element.tag == root_tag and root_tag not in tags:
+            if element.tag == top_tag and top_tag not in tags:
                 continue
             if event == "start":
                 unfinished.append(element)
@@ -78,7 +78,8 @@ def _drop_finished(element: Element | None, wanted: list[Element]) -> None:
         element = element[0]
 
 
-def _root_tag(path: Path, max_gb: float = limits.MAX_FILE_GB) -> str:
+def root_tag(path: Path, max_gb: float = limits.MAX_FILE_GB) -> str:
+    """Return the name of a file's outermost element."""
     parser: Any = etree.XMLPullParser(("start",), **_SAFE)
     events = (event for _ in _fed(parser, path, max_gb) for event in parser.read_events())
     return str(next(events)[1].tag)

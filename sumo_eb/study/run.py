@@ -62,6 +62,11 @@ def run(
         ('alinea', 60.0, True)
     """
     measuring: Measuring = "detail" if detail else "usual"
+    scenario = as_scenario(scenario)
+    if scenario.sumocfg:
+        from sumo_eb.sumo.scenario.traffic_check import TrafficCheck
+
+        TrafficCheck().check(scenario)
     with in_use(Path(out)):
         return run_watched(scenario, policy, seed, out, None, overwrite, measuring, progress)
 
@@ -137,6 +142,8 @@ def _draft_of(out: Path, overwrite: bool) -> Iterator[Path]:
     except BaseException as error:
         kept = None if isinstance(error, InputError) else _keep_unfinished(draft)
         note = f"What was finished is in {kept}" if kept else ""
+        if isinstance(error, MemoryError) or getattr(error, "errno", None) == errno.ENOMEM:
+            raise RunError(f"the run ran out of memory\n{note}".strip()) from None
         if isinstance(error, OSError) and errno.errorcode.get(error.errno or 0) in _NO_ROOM:
             raise DiskFull.at(out, str(error.strerror)) from None
         if isinstance(error, OSError) and str(error.filename or draft).startswith(str(draft)):

@@ -26,7 +26,8 @@ def test_other_results_are_refused_or_else_replaced_whole(tmp_path, command, ear
     assert command(RUN) == 2
     assert contents(tmp_path / "out") == before
     assert command(f"{RUN} --overwrite") == 0
-    assert set(contents(tmp_path / "out")) == {"summary.json", "intervals.csv", "detail.json"}
+    left = {".written.json", "summary.json", "intervals.csv", "detail.json"}
+    assert set(contents(tmp_path / "out")) == left
 
 
 def test_an_unfinished_study_is_not_mixed_with_a_run(tmp_path, command):

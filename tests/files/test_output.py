@@ -7,9 +7,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from sumo_eb.errors import InputError
-from sumo_eb.files.atomic import atomic_open
+from sumo_eb.files.atomic import atomic_open, write_text
 from sumo_eb.files.csv_out import csv_cell, read_csv, write_csv
-from sumo_eb.files.folders import prepare_output
+from sumo_eb.files.folders import in_use, prepare_output
 from sumo_eb.files.stored import read_json, write_json
 
 
@@ -49,12 +49,13 @@ def test_json_is_strict_and_a_newer_format_is_refused(tmp_path):
 def test_earlier_results_are_replaced_only_on_request(tmp_path):
     (tmp_path / "notes.txt").touch()
     prepare_output(tmp_path, [])
-    (tmp_path / "summary.json").touch()
+    with in_use(tmp_path):
+        write_text(tmp_path / "summary.json", "ours")
     with pytest.raises(InputError, match=r"summary\.json.*--overwrite"):
         prepare_output(tmp_path, [])
     assert (tmp_path / "summary.json").exists()
     prepare_output(tmp_path, [], overwrite=True)
-    assert [path.name for path in tmp_path.iterdir()] == ["notes.txt"]
+    assert [path.name for path in tmp_path.iterdir() if path.name[0] != "."] == ["notes.txt"]
     with pytest.raises(InputError, match="a file is in the way"):
         prepare_output(tmp_path / "notes.txt" / "out", [])
 
@@ -63,6 +64,8 @@ def test_figures_go_with_their_report_and_are_left_alone_without_one(tmp_path):
     (tmp_path / "figures").mkdir()
     prepare_output(tmp_path, ["summary.json"], overwrite=True)
     assert (tmp_path / "figures").exists()
-    (tmp_path / "report.html").touch()
+    with in_use(tmp_path):
+        write_text(tmp_path / "report.html", "ours")
+        write_text(tmp_path / "figures" / "delay.svg", "ours")
     prepare_output(tmp_path, ["summary.json"], overwrite=True)
-    assert list(tmp_path.iterdir()) == []
+    assert [path.name for path in tmp_path.iterdir()] == [".written.json"]
