@@ -32,6 +32,15 @@ def leaves(
             yield (*table, key), value
 
 
+def folded(table: Mapping[str, Any], place: str = "") -> dict[str, Any]:
+    """Return a table by its keys in lower case, of which no two may be alike."""
+    typed: dict[str, str] = {}
+    for key in table:
+        if (first := typed.setdefault(fold(key), key)) != key:
+            raise InputError(f"{place}{fold(key)} is given twice, as {first} and as {key}")
+    return {name: table[key] for name, key in typed.items()}
+
+
 def policy_name(text: str) -> str:
     """Return a built-in policy's own spelling for "PI_ALINEA" and the like; other text as it is."""
     return text if ":" in text else _BY_FOLDED_NAME.get(fold(text), text)

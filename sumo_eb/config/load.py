@@ -6,7 +6,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from sumo_eb.config.keys import find_setting
+from sumo_eb.config.keys import find_setting, folded
 from sumo_eb.config.layers import (
     Layer,
     absolute_path,
@@ -18,12 +18,15 @@ from sumo_eb.config.layers import (
 from sumo_eb.config.scenario import FORMAT, Scenario
 from sumo_eb.config.settings import Settings
 from sumo_eb.errors import InputError
+from sumo_eb.files.inputs import note_inputs
 from sumo_eb.files.stored import check_format
 from sumo_eb.files.text import fold, starts_as_xml
 from sumo_eb.files.toml import read_toml
 
 AnyPath = str | os.PathLike[str]
 
+MATCH_TABLE = "match"
+_NOT_SETTINGS = ("format", "sumocfg", MATCH_TABLE)
 _FLUID_POLICY = "eb"
 """The default on a fluid network, which has no detectors to look ahead with."""
 
@@ -36,7 +39,7 @@ def load_scenario(
     """Read a scenario and its settings, for use in any command.
 
     Args:
-        path: A `.sumocfg`, or a scenario file in TOML.
+        path: A `.sumocfg`, or a scenario file in TOML. For `inspect` and `match`, also a network.
         settings_files: TOML files whose settings replace those of the scenario, in this order.
         overrides: Settings as `"key=value"`, as after `--set`. They come last.
 
@@ -48,9 +51,9 @@ def load_scenario(
         >>> road.settings.control.gamma
         3.0
     """
-    path = Path(path)
+    path, files = Path(path), tuple(map(Path, settings_files))
     layer, sumocfg = (Layer(str(path), {}), path) if _is_sumocfg(path) else _read_scenario(path)
-    layers = [layer, *(_read_layer(Path(file))[0] for file in settings_files)]
+    layers = [layer, *(_read_layer(file)[0] for file in files)]
     if sumocfg is None:
         layers.insert(0, Layer(str(path), {"control": {"policy": _FLUID_POLICY}}))
     settings = settings_from([*layers, *map(override_layer, overrides)])
@@ -61,7 +64,8 @@ def load_scenario(
         )
     if sumocfg is not None and settings.fluid is not None:
         raise InputError(f"{path}: a SUMO scenario cannot have [fluid] settings")
-    return Scenario(path.absolute(), sumocfg.absolute() if sumocfg else None, settings)
+    sumocfg = sumocfg.absolute() if sumocfg else None
+    return Scenario(path.absolute(), sumocfg, settings, tuple(map(Path.absolute, files)))
 
 
 def load_settings(path: AnyPath) -> Settings:
@@ -70,8 +74,11 @@ def load_settings(path: AnyPath) -> Settings:
 
 
 def as_scenario(scenario: Scenario | AnyPath) -> Scenario:
-    """Load a scenario, unless it is loaded."""
-    return scenario if isinstance(scenario, Scenario) else load_scenario(scenario)
+    """Load a scenario, unless it is loaded. Either way, its files are inputs of the command."""
+    if not isinstance(scenario, Scenario):
+        return load_scenario(scenario)
+    note_inputs(scenario.path, scenario.sumocfg or scenario.path, *scenario._settings_files)
+    return scenario
 
 
 def with_overrides(scenario: Scenario, values: Mapping[str, object]) -> Scenario:
@@ -109,6 +116,7 @@ def _read_scenario(path: Path) -> tuple[Layer, Path | None]:
 def _read_layer(path: Path) -> tuple[Layer, Any]:
     """Return a TOML file's settings, and what it gives for `sumocfg`."""
     values = read_toml(path)
-    top = {fold(key): values.pop(key) for key in list(values) if fold(key) in ("format", "sumocfg")}
+    own = {key: values.pop(key) for key in list(values) if fold(key) in _NOT_SETTINGS}
+    top = folded(own, f"{path}: ")
     check_format(path, top.get("format", FORMAT), FORMAT)
     return make_layer(str(path), values, path.absolute().parent), top.get("sumocfg")

@@ -1,6 +1,6 @@
 """A scenario: what to simulate, and with which settings."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 
 from sumo_eb.config.settings import Settings
@@ -18,3 +18,4 @@ class Scenario:
     sumocfg: Path | None
     """Absolute; None for a fluid network, which is in `settings.fluid`."""
     settings: Settings
+    _settings_files: tuple[Path, ...] = field(default=(), repr=False, compare=False)

@@ -8,6 +8,7 @@ from sumo_eb.config.schema import SettingsTable
 
 MOST_DEMAND = 10
 """More is likely to be a percentage."""
+EVERY_TYPE = "*"
 
 
 class Weather(NamedTuple):
@@ -29,16 +30,21 @@ class TrafficSettings(SettingsTable):
         default="dry", description="In rain, drivers go slower and keep longer gaps."
     )
     types: dict[str, dict[str, StrictBool | float | str]] = Field(
-        default_factory=dict, description="Attributes of vehicle types, by the type's id."
+        default_factory=dict,
+        description="Attributes of vehicle types, by the id of a type or a distribution, or by *.",
     )
 
     def text(self) -> str:
         """Return, for instance, "110% of the demand, rain"; nothing if there is no change."""
-        parts = [f"{100 * self.demand:.4g}% of the demand"] * (self.demand != 1)
-        parts += [self.weather.replace("-", " ")] * (self.weather != "dry")
+        parts = []
+        if self.demand != 1:
+            parts.append(f"{100 * self.demand:.4g}% of the demand")
+        if self.weather != "dry":
+            parts.append(self.weather.replace("-", " "))
         for id_, values in self.types.items():
             shown = (
                 f"{k} = {format(v, 'g') if isinstance(v, float) else v}" for k, v in values.items()
             )
-            parts.append(f"{id_} with {' and '.join(shown)}")
+            name = "every type" if id_ == EVERY_TYPE else id_
+            parts.append(f"{name} with {' and '.join(shown)}")
         return ", ".join(parts)

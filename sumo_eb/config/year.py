@@ -6,7 +6,7 @@ from pathlib import Path
 from statistics import NormalDist
 from typing import Any
 
-from sumo_eb.config.keys import leaves, spell
+from sumo_eb.config.keys import folded, leaves, spell
 from sumo_eb.config.layers import absolute_path, make_layer, settings_from
 from sumo_eb.config.load import AnyPath, load_scenario, with_overrides
 from sumo_eb.config.scenario import Scenario
@@ -57,7 +57,7 @@ def read_year(year: AnyPath, *, weather: bool = True) -> tuple[Day, ...]:
     path = Path(year)
     if not path.is_file():
         raise InputError(f"year {path}: no such file; give {TYPICAL} or a TOML file of [[days]]")
-    values = {fold(key): value for key, value in read_toml(path).items()}
+    values = folded(read_toml(path), f"{path}: ")
     check_format(path, values.pop("format", FORMAT), FORMAT)
     tables = values.pop("days", None)
     for key in values:
@@ -81,11 +81,10 @@ def _typical(rain_shares: Mapping[str, float]) -> tuple[Day, ...]:
     """Five levels of demand, a standard deviation apart, and rain at the mean demand."""
     below = [0.0, *(NormalDist().cdf(edge) for edge in (-1.5, -0.5, 0.5, 1.5)), 1.0]
     dry = 1 - sum(rain_shares.values())
-    days = [
-        Day(name, dry * (below[at + 1] - below[at]), TrafficSettings(demand=demand))
-        for at, name in enumerate(_DEMAND_NAMES)
-        for demand in [round(1 + _DEMAND_SPREAD * (at - 2), 6)]
-    ]
+    days = []
+    for at, name in enumerate(_DEMAND_NAMES):
+        traffic = TrafficSettings(demand=round(1 + _DEMAND_SPREAD * (at - 2), 6))
+        days.append(Day(name, dry * (below[at + 1] - below[at]), traffic))
     wet = (
         (name, share, TrafficSettings.model_validate({"weather": name}))
         for name, share in rain_shares.items()
@@ -94,7 +93,7 @@ def _typical(rain_shares: Mapping[str, float]) -> tuple[Day, ...]:
 
 
 def _day(table: Mapping[str, Any], folder: Path) -> Day:
-    values = {fold(key): value for key, value in table.items()}
+    values = folded(table)
     for key in values.keys() - set(_KEYS):
         inner = f"; write traffic.{key}" if key in TrafficSettings.model_fields else ""
         hint = inner or suggestion(key, _KEYS) or f"; a day has {', '.join(_KEYS)}"

@@ -2,6 +2,8 @@
 
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
+from functools import cached_property
+from typing import TYPE_CHECKING
 
 from sumo_eb.config.scenario import Scenario
 from sumo_eb.config.year import Day
@@ -11,6 +13,9 @@ from sumo_eb.policies.checked import CheckedPolicy
 from sumo_eb.policies.registry import POLICY_NAMES, make_policy
 from sumo_eb.study.variants import Variant
 from sumo_eb.sumo.layout import Layout
+
+if TYPE_CHECKING:
+    from sumo_eb.sumo.scenario.traffic_check import TrafficCheck
 
 
 class Preflight:
@@ -51,11 +56,14 @@ class Preflight:
 
     def _road_with_traffic(self, scenario: Scenario) -> Road | None:
         if scenario.sumocfg:
-            from sumo_eb.sumo.scenario.inputs import scenario_config
-            from sumo_eb.sumo.scenario.traffic import TrafficChange
-
-            TrafficChange(scenario_config(scenario), scenario.settings).try_types()
+            self._traffic.check(scenario)
         return self._road(scenario)
+
+    @cached_property
+    def _traffic(self) -> "TrafficCheck":
+        from sumo_eb.sumo.scenario.traffic_check import TrafficCheck
+
+        return TrafficCheck()
 
     def _road(self, scenario: Scenario) -> Road | None:
         if scenario.sumocfg is None:

@@ -109,6 +109,13 @@ def write_scenario(
     path: Path, scenario: Scenario, changes: Mapping[str, object], comment: str
 ) -> None:
     """Write the changed scenario as a file that serves both as SCENARIO and for `--settings`."""
+    write_text(path, scenario_toml(path, scenario, changes, comment))
+
+
+def scenario_toml(
+    path: Path, scenario: Scenario, changes: Mapping[str, object], comment: str
+) -> str:
+    """Return the text that `write_scenario` writes."""
     settings = with_overrides(scenario, changes).settings
     tables = settings.model_dump(exclude_unset=True, by_alias=True)
     values = dict(leaves(tables))
@@ -117,4 +124,4 @@ def write_scenario(
         values |= dict.fromkeys(lifted, "none")
     values = {("sumocfg",): scenario.sumocfg, **values}
     values |= {p: seen_from(path.parent, v) for p, v in values.items() if isinstance(v, Path)}
-    write_text(path, settings_toml(values, comment))
+    return settings_toml(values, comment)

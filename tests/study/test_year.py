@@ -139,6 +139,8 @@ def test_a_plan_finds_the_jam_that_only_heavy_days_have(tmp_path):
         (f"{TWO_DAYS}traffic.weather = 'rain'", "day '=rare': "),
         (f"{TWO_DAYS}sumocfg = 'gone.sumocfg'", "gone.sumocfg: no such file"),
         (f"{TWO_DAYS}[[days]]\nname = 'third'\nweight = 1", "cover the year's 3 days"),
+        (f"{TWO_DAYS}Weight = 5", "day 2: weight is given twice"),
+        (f"Format = 1\n{TWO_DAYS}", "year.toml: format is given twice"),
         ("format = 1", "write a [[days]] table"),
     ],
 )

@@ -1,24 +1,35 @@
-"""Scale the demand in a route or additional file, or stop it at some time.
+"""Scale the demand in a route or additional file.
 
 SUMO's own `--scale` will not do. It makes a copy of a listed vehicle due at the same instant as
 the original, which no real day has, and it leaves calibrators to undo the change.
 """
 
+import itertools
 import math
 import random
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from copy import deepcopy
 
-from sumo_eb.errors import InputError
-from sumo_eb.files.times import DAY_S, parse_time
-from sumo_eb.files.xml import Element
+from lxml import etree
 
-LISTED = ("vehicle", "trip")
-_PERSON_FLOWS = ("personFlow", "containerFlow")
-_PERSONS = ("person", "container")
-TAGS = ("flow", *LISTED, *_PERSON_FLOWS, *_PERSONS)
-_HOURLY = ("vehsPerHour", "perHour", "personsPerHour", "containersPerHour")
+from sumo_eb.errors import some
+from sumo_eb.files.limits import MAX_ADDED_VEHICLES, check_limit
+from sumo_eb.files.xml import Element
+from sumo_eb.sumo.scenario.entries import (
+    FLOWS,
+    HOURLY,
+    LISTED,
+    TAGS,
+    FlowTimes,
+    due_s,
+    flow_times,
+    remove,
+)
+from sumo_eb.sumo.scenario.roster import Roster, RouteEntry
+
+Placed = tuple[Element, RouteEntry]
+
 _FEWEST_IN_A_STREAM = 5
 """Fewer listed vehicles than this say too little about when their entry is busy."""
 _LONE_GAP_S = 60.0
@@ -30,204 +41,176 @@ class Demand:
     It does so alike on every seed, or traffic with no chance in it would seem to have some.
     """
 
-    def __init__(self, begin_s: float, end_s: float, first_edges: Mapping[str, str]) -> None:
-        """`end_s` is infinite if the run has no end. `first_edges` are by the id of a route."""
-        self._begin_s, self._end_s, self._first_edges = begin_s, end_s, first_edges
+    def __init__(self, roster: Roster, factor: float, begin_s: float, end_s: float) -> None:
+        """`end_s` is infinite if the run has no end."""
+        self._roster, self._factor, self._begin_s, self._end_s = roster, factor, begin_s, end_s
+        listed = sum(entry.tag in LISTED for entry in roster.entries("demand"))
+        what = f"listed vehicles that traffic.demand={factor:g} would add"
+        check_limit(listed * (factor - 1), MAX_ADDED_VEHICLES, what)
+        self._taken = {entry.id for entries in roster.files.values() for entry in entries}
         self._random, self._owed = random.Random(0), 0.5
-        self.unscaled: Counter[str] = Counter()
-        """How many entries of each kind `scale` has had to leave as they were."""
+        self._has_effect = False
 
-    def scale(self, root: Element, factor: float) -> None:
-        """Multiply the demand under `root`."""
-        streams: defaultdict[str, list[Element]] = defaultdict(list)
-        for element in list(root.iter(*TAGS)):
-            if kind := _unscalable(element):
-                self.unscaled[kind] += 1
-            elif element.tag in LISTED:
-                streams[self._entry(element)].append(element)
-            elif _is_calibrators(element):
-                _multiply(element, _HOURLY, factor)
-            else:
-                self._scale_flow(element, factor)
-        few = [name for name, stream in streams.items() if len(stream) < _FEWEST_IN_A_STREAM]
-        pooled = [vehicle for name in few for vehicle in streams.pop(name)]
-        for stream in filter(None, (*streams.values(), pooled)):
-            self._scale_listed(stream, factor)
-        if streams or pooled:
-            self._sort(root)
+    def scale(self, root: Element, placed: Iterable[Placed]) -> None:
+        """Multiply the demand of these entries, which are those under `root`."""
+        listed: defaultdict[float, list[Placed]] = defaultdict(list)
+        for element, entry in placed:
+            if entry.role == "calibrator":
+                self._multiply(element, HOURLY)
+            elif entry.role == "demand" and entry.tag in LISTED:
+                # None may move out of the run, or behind an entry of another file.
+                end_s = self._end_s if entry.due_s < self._end_s else math.inf
+                listed[min(end_s, entry.next_file_s)].append((element, entry))
+            elif entry.role == "demand":
+                self._scale_flow(element)
+        for before_s, vehicles in listed.items():
+            for stream in _streams(vehicles):
+                self._scale_listed(stream, before_s)
+        if listed:
+            _sort(root, self._begin_s)
 
-    def stop_at_end(self, root: Element) -> bool:
-        """Leave out all that is due at the run's end or later. Return whether there was any."""
-        changed = False
-        for element in list(root.iter(*TAGS)):
-            if element.tag in (*LISTED, *_PERSONS):
-                if (self._due_s(element) or -math.inf) >= self._end_s:
-                    changed = _remove(element)
-            elif _is_calibrators(element):
-                changed |= self._stop_calibrator(element)
-            else:
-                changed |= self._stop_flow(element)
-        return changed
+    def warnings(self) -> Iterator[str]:
+        """Once every file is scaled, say what has stayed as it was."""
+        kept = [entry for entry in self._roster.entries("kept") if entry.due_s < self._end_s]
+        if kept:
+            kinds = (f"{kind} ({count})" for kind, count in Counter(x.kind for x in kept).items())
+            ids = some([entry.id for entry in kept], 3)
+            yield f"traffic.demand leaves these as they are: {', '.join(kinds)}; their ids: {ids}"
+        if not self._has_effect:
+            yield "traffic.demand has no effect, since the run has too few vehicles that it scales"
 
-    def _scale_flow(self, flow: Element, factor: float) -> None:
-        begin_s, end_s = self._span_s(flow)
-        period_s, number = _even_period_s(flow), flow.get("number")
-        if period_s is not None and (number or end_s is not None):
-            # Rounding up in each of many short flows would add far more than the factor.
-            end_s = begin_s + int(number) * period_s if number else end_s
-            number = str(math.ceil(round(((end_s or 0.0) - begin_s) / period_s, 6)))
-            for name in ("period", *_HOURLY):
-                flow.attrib.pop(name, "")
-            flow.set("end", f"{end_s:.3f}")
-        elif period_s is not None:
-            _multiply(flow, _HOURLY, factor)
-            if "period" in flow.attrib:
-                flow.set("period", repr(period_s / factor))
-        elif rate_per_s := factor * _random_rate_per_s(flow):
-            by_chance = flow.attrib.pop("probability", "")
-            if not by_chance:
-                flow.set("period", f"exp({rate_per_s!r})")
-            elif rate_per_s <= 1:
-                flow.set("probability", repr(rate_per_s))
-            else:
-                flow.set("period", repr(1 / rate_per_s))
-        if number:
-            flow.set("number", str(count := self._whole(int(number) * factor)))
-            if not count:
-                _remove(flow)
+    def _scale_flow(self, flow: Element) -> None:
+        times = flow_times(flow, self._begin_s)
+        if times.period_s:
+            self._scale_even(flow, times)
+            return
+        parts = [(flow, self._factor)]
+        if flow.get("probability"):
+            parts = self._within_certainty(flow, times.rate_per_s)
+        elif times.rate_per_s:
+            flow.set("period", f"exp({times.rate_per_s * self._factor!r})")
+        self._has_effect |= bool(times.rate_per_s)
+        if times.number is not None:
+            for part, factor in parts:
+                part.set("number", str(count := self._whole(times.number, factor)))
+                if not count:
+                    remove(part)
 
-    def _scale_listed(self, stream: Sequence[Element], factor: float) -> None:
+    def _within_certainty(self, flow: Element, chance: float) -> list[tuple[Element, float]]:
+        """Scale a probability, and return the flows with the factor that each bears.
+
+        SUMO takes none above 1. Further flows of the same kind then bring the rest.
+        """
+        parts = [(flow, self._factor)]
+        if chance * self._factor > 1:
+            whole, rest = divmod(round(self._factor, 9), 1)
+            factors = [1.0] * int(whole) + ([rest] if rest else [])
+            parts, ids = [(flow, 1.0)], self._free_ids(f"{flow.get('id')}.")
+            for factor in factors[1:]:
+                further = deepcopy(flow)
+                further.set("id", next(ids))
+                parts[-1][0].addnext(further)
+                parts.append((further, factor))
+        for part, factor in parts:
+            part.set("probability", repr(chance * factor))
+        return parts
+
+    def _scale_even(self, flow: Element, times: FlowTimes) -> None:
+        """Give it a whole number of vehicles. SUMO would round up in each of many short flows."""
+        outlasts = times.begin_s < self._end_s < times.until_s
+        before_s = self._end_s if outlasts else math.inf
+        for name in ("period", "number", *HOURLY):
+            flow.attrib.pop(name, "")
+        if times.until_s < math.inf:
+            flow.set("end", f"{times.until_s:.3f}")
+        elif not outlasts:
+            flow.set("period", repr(times.period_s / self._factor))
+            self._has_effect = True
+            return
+        count = self._whole(times.vehicles(before_s), self._factor)
+        if not count:
+            remove(flow)
+        elif outlasts:
+            period_ms = math.ceil(1000 * (self._end_s - times.begin_s) / count)
+            flow.set("period", repr(period_ms / 1000))
+        else:
+            flow.set("number", str(count))
+
+    def _scale_listed(self, stream: Sequence[Placed], before_s: float) -> None:
         """Repeat or drop vehicles at random, and spread them all over the stream's own gaps."""
-        timed = sorted(((self._due_s(x) or 0.0, x) for x in stream), key=lambda pair: pair[0])
-        times_s, count = [time_s for time_s, _ in timed], self._whole(len(stream) * factor)
+        stream = sorted(stream, key=lambda placed: placed[1].due_s)
+        times_s = [entry.due_s for _, entry in stream]
+        count = self._whole(len(stream), self._factor)
         last_gap_s = (times_s[-1] - times_s[0]) / (len(stream) - 1) if stream[1:] else _LONE_GAP_S
-        times_s.append(times_s[-1] + last_gap_s)
+        times_s.append(max(times_s[-1], min(times_s[-1] + last_gap_s, before_s)))
         each, more = divmod(count, len(stream))
         once_more, placed = set(self._random.sample(range(len(stream)), more)), 0
-        for at, (_, vehicle) in enumerate(timed):
-            copies = [deepcopy(vehicle) for _ in range(each + (at in once_more))]
-            for number, copy in enumerate(copies):
+        for at, (vehicle, entry) in enumerate(stream):
+            ids = self._free_ids(entry.id)
+            copies = each + (at in once_more)
+            if not copies:
+                remove(vehicle)
+            for number in range(copies):
+                if number:
+                    vehicle.addnext(vehicle := deepcopy(vehicle))
+                    vehicle.set("id", next(ids))
                 before, part = divmod(placed * len(stream), count)
                 gap_s = times_s[before + 1] - times_s[before]
-                copy.set("depart", f"{times_s[before] + gap_s * part / count:.2f}")
-                copy.set("id", vehicle.get("id", "") + f"+{number}" * bool(number))
-                vehicle.addprevious(copy)
+                vehicle.set("depart", f"{times_s[before] + gap_s * part / count:.3f}")
                 placed += 1
-            _remove(vehicle)
 
-    def _sort(self, root: Element) -> None:
-        """SUMO skips an entry that is due before the one above it. Definitions come first."""
-        times_s, latest_s = [], -math.inf
-        for element in root:
-            if element.tag in (*TAGS, "interval", "include"):
-                due_s = self._due_s(element)
-                latest_s = latest_s if due_s is None else due_s
-                times_s.append(latest_s)
-            else:
-                times_s.append(-math.inf)
-        root[:] = [x for _, x in sorted(zip(times_s, root, strict=True), key=lambda pair: pair[0])]
+    def _free_ids(self, stem: str) -> Iterator[str]:
+        ids = (f"{stem}+{number}" for number in itertools.count(1))
+        return (id_ for id_ in ids if id_ not in self._taken)
 
-    def _stop_flow(self, flow: Element) -> bool:
-        begin_s, end_s = self._span_s(flow)
-        if begin_s >= self._end_s:
-            return _remove(flow)
-        if end_s is not None and end_s <= self._end_s:
-            return False
-        period_s, number = _even_period_s(flow), int(flow.get("number", 0))
-        rate_per_s = 1 / period_s if period_s else _random_rate_per_s(flow)
-        if number and rate_per_s:
-            if begin_s + number / rate_per_s <= self._end_s:
-                return False
-            del flow.attrib["number"]
-        elif number and end_s is not None:
-            flow.set("period", repr((end_s - begin_s) / number))
-            del flow.attrib["number"]
-        flow.set("end", repr(self._end_s))
-        return True
-
-    def _stop_calibrator(self, flow: Element) -> bool:
-        """It goes on setting speeds and types, and no longer adds or removes vehicles."""
-        begin_s, end_s = self._span_s(flow)
-        if not any(map(flow.get, _HOURLY)) or (end_s or math.inf) <= self._end_s:
-            return False
-        later = deepcopy(flow)
-        later.set("begin", repr(max(begin_s, self._end_s)))
-        for name in _HOURLY:
-            later.attrib.pop(name, "")
-        if later.get("speed") or later.get("type"):
-            flow.addnext(later)
-        flow.set("end", repr(self._end_s))
-        return begin_s < self._end_s or _remove(flow)
-
-    def _whole(self, vehicles: float) -> int:
-        """Round, and carry what is left over to the next, so that the total is right."""
-        count, self._owed = divmod(vehicles + self._owed, 1)
+    def _whole(self, vehicles: float, factor: float) -> int:
+        """Scale and round, and carry what is left over to the next, so that the total is right."""
+        count, self._owed = divmod(vehicles * factor + self._owed, 1)
+        self._has_effect |= count != vehicles
         return int(count)
 
-    def _entry(self, vehicle: Element) -> str:
-        route = vehicle.find(".//route")
-        edges = "" if route is None else route.get("edges", "")
-        named = vehicle.get("route", "")
-        starts = (vehicle.get(name) for name in ("from", "fromTaz", "fromJunction"))
-        return next(
-            filter(None, (*edges.split()[:1], self._first_edges.get(named), *starts)), named
-        )
-
-    def _span_s(self, flow: Element) -> tuple[float, float | None]:
-        """Return a flow's begin, and its end if it has one. An `interval` may give them."""
-        holders = (flow, *flow.iterancestors("interval"))
-        begin, end = (next(filter(None, (x.get(k) for x in holders)), "") for k in ("begin", "end"))
-        begin_s = _seconds(begin)
-        return self._begin_s if begin_s is None else begin_s, _seconds(end)
-
-    def _due_s(self, element: Element) -> float | None:
-        if element.tag in (*LISTED, *_PERSONS):
-            depart = element.get("depart", "")
-            return self._begin_s if depart == "begin" else _seconds(depart)
-        return None if element.tag == "include" else self._span_s(element)[0]
+    def _multiply(self, element: Element, names: Iterable[str]) -> None:
+        for name in names:
+            if value := element.get(name):
+                element.set(name, repr(float(value) * self._factor))
+                self._has_effect = True
 
 
-def _unscalable(element: Element) -> str | None:
-    if element.tag in (*_PERSONS, *_PERSON_FLOWS):
-        return "persons and containers"
-    if element.get("line") or element.find(".//stop[@until]") is not None:
-        return "vehicles that keep a timetable"
-    start = element.get("depart") or element.get("begin") or "begin"
-    return None if start == "begin" or _seconds(start) is not None else "triggered vehicles"
+def _streams(vehicles: Iterable[Placed]) -> list[list[Placed]]:
+    """Group vehicles by where they enter. The entries with few make one stream together."""
+    streams: defaultdict[str, list[Placed]] = defaultdict(list)
+    for element, entry in vehicles:
+        streams[entry.start].append((element, entry))
+    few = [name for name, stream in streams.items() if len(stream) < _FEWEST_IN_A_STREAM]
+    pooled = [vehicle for name in few for vehicle in streams.pop(name)]
+    return list(filter(None, (*streams.values(), pooled)))
 
 
-def _is_calibrators(flow: Element) -> bool:
-    parent = flow.getparent()
-    return "id" not in flow.attrib or (parent is not None and parent.tag == "calibrator")
+def _sort(root: Element, begin_s: float) -> None:
+    """SUMO skips an entry that is due before the one above it. No entry passes an `include`."""
+    for interval in root.findall("interval"):
+        _split(interval)
+    keys, includes, latest_s = [], 0, -math.inf
+    for element in root:
+        entry = element[0] if element.tag == "interval" else element
+        if entry.tag == "include":
+            includes, latest_s = includes + 1, -math.inf
+        if entry.tag in TAGS:
+            start_s = due_s(entry, begin_s)
+            latest_s = latest_s if start_s is None else start_s
+            keys.append((includes, latest_s))
+        else:
+            keys.append((includes, -math.inf))  # Definitions come first.
+    root[:] = [x for _, x in sorted(zip(keys, root, strict=True), key=lambda pair: pair[0])]
 
 
-def _even_period_s(flow: Element) -> float | None:
-    if hourly := next(filter(None, map(flow.get, _HOURLY)), None):
-        return 3600 / float(hourly) if float(hourly) else DAY_S * 365.0
-    return _seconds(flow.get("period", ""))
-
-
-def _random_rate_per_s(flow: Element) -> float:
-    period = flow.get("period", "").strip()
-    return float(period[4:-1] if period.startswith("exp(") else flow.get("probability", 0))
-
-
-def _multiply(element: Element, names: Iterable[str], factor: float) -> None:
-    for name in names:
-        if value := element.get(name):
-            element.set(name, repr(float(value) * factor))
-
-
-def _seconds(text: str) -> float | None:
-    """None for a word in place of a time, such as "triggered"."""
-    try:
-        return parse_time(text)
-    except InputError:
-        return None
-
-
-def _remove(element: Element) -> bool:
-    parent = element.getparent()
-    if parent is not None:
-        parent.remove(element)
-    return True
+def _split(interval: Element) -> None:
+    """Give each flow an interval of its own, so that other entries can be sorted between them."""
+    for child in list(interval):
+        if child.tag in (*FLOWS, "include"):
+            own = etree.Element("interval", {str(k): str(v) for k, v in interval.items()})
+            own.append(child)
+            interval.addprevious(own)
+        else:
+            interval.addprevious(child)
+    remove(interval)

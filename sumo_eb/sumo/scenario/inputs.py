@@ -57,6 +57,12 @@ def input_files(scenario: Scenario) -> tuple[Path, ...]:
     return tuple(dict.fromkeys(files))
 
 
+def traffic_files(config: Sumocfg) -> list[Path]:
+    """Return the additional and route files, with those that they include."""
+    named = (*config.additional_files, *config.files("route-files"))
+    return list(dict.fromkeys(x for file in named for x in with_includes(file, config.path.parent)))
+
+
 def running_inputs(sim: Sim, *options: str) -> list[Path]:
     """Return the files that these options of a running simulation name."""
     names = (name for option in options for name in split(sim.simulation.getOption(option)))

@@ -6,6 +6,8 @@ import time
 from pathlib import Path, PurePosixPath
 from urllib.parse import unquote
 
+from sumo_eb.files.inputs import note_inputs
+
 OUTPUT_FOLDER = "sumo-output"
 """Inside the run's folder: where the outputs that the scenario asks for land."""
 NOWHERE = "NUL"
@@ -40,6 +42,7 @@ def locate(name: str, folder: Path) -> Path:
     spellings = [unquote(name), name, unquote(name).replace("\\", "/")]
     found = next((text for text in spellings if (folder / text).exists()), spellings[0])
     path = folder / found
+    note_inputs(path)
     # After a symbolic link, ".." leads elsewhere than the text suggests.
     return path.parent.resolve() / path.name if ".." in path.parts else path
 

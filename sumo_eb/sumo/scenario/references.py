@@ -6,12 +6,14 @@ from typing import Literal, NamedTuple
 
 from sumo_eb.errors import InputError
 from sumo_eb.files.source import may_mention
-from sumo_eb.files.xml import Element
+from sumo_eb.files.xml import Element, parse_xml
 from sumo_eb.sumo.scenario import paths
+from sumo_eb.sumo.scenario.sumocfg import Sumocfg
 
 MAX_INCLUDE_DEPTH = 50
 
-Role = Literal["include", "input", "image", "output", "device output"]
+Role = Literal["include", "input", "image", "output", "device output", "working output"]
+"""SUMO takes an "input" and a "working output" from the directory in which it was started."""
 
 _DETECTORS = (
     "e1Detector inductionLoop instantInductionLoop e2Detector laneAreaDetector e3Detector "
@@ -20,7 +22,7 @@ _DETECTORS = (
 _ROLES: dict[tuple[str, str], Role] = {
     **{(tag, "file"): "output" for tag in _DETECTORS.split()},
     ("timedEvent", "dest"): "output",
-    ("calibrator", "output"): "output",
+    ("calibrator", "output"): "working output",
     ("include", "href"): "include",
     ("calibrator", "file"): "include",
     ("rerouter", "file"): "include",
@@ -54,15 +56,28 @@ def may_name_files(path: Path) -> bool:
 
 def references(root: Element) -> Iterator[Reference]:
     """Yield each file name under `root`, in the order of the document."""
-    for element in root.iter("param", *{tag for tag, _ in _ROLES}):
-        if element.tag != "param":
+    for element in root.iter("{*}param", *{f"{{*}}{tag}" for tag, _ in _ROLES}):
+        if (tag := element.tag.rpartition("}")[2]) != "param":  # SUMO ignores a namespace.
             for attribute, value in element.items():
-                if value and (role := _ROLES.get((element.tag, str(attribute)))):
+                if value and (role := _ROLES.get((tag, str(attribute)))):
                     yield Reference(element, str(attribute), role)
         elif element.get("key") in _DEVICE_FILES:
             yield Reference(element, "value", "device output")
-        elif element.get("key") == "file" and any(True for _ in element.iterancestors("tlLogic")):
+        elif element.get("key") == "file" and list(element.iterancestors("{*}tlLogic")):
             yield Reference(element, "value", "output")
+
+
+def traffic_xml(config: Sumocfg) -> list[Path]:
+    """Return the route and additional files, and all the XML that they include."""
+    files = (*config.files("route-files"), *config.additional_files)
+    return list(dict.fromkeys(x for file in files for x in _included(file, config.path.parent, 0)))
+
+
+def _included(file: Path, home: Path, depth: int) -> Iterator[Path]:
+    yield file
+    for reference in references(parse_xml(file)) if may_name_files(file) else ():
+        if reference.role == "include":
+            yield from _included(named_input(reference, file, home, depth), home, depth + 1)
 
 
 def named_input(reference: Reference, holder: Path, home: Path, depth: int) -> Path:

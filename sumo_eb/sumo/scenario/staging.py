@@ -4,6 +4,7 @@ SUMO resolves a name against the file that holds it. So the configuration is wri
 folder, with a copy of each input that names other files; the rest are read where they lie.
 """
 
+import re
 import shutil
 from collections.abc import Mapping
 from pathlib import Path
@@ -11,6 +12,7 @@ from typing import Protocol
 
 from lxml import etree
 
+from sumo_eb.files.text import read_text
 from sumo_eb.files.xml import Element, parse_xml
 from sumo_eb.sumo.scenario import paths
 from sumo_eb.sumo.scenario.references import Reference, may_name_files, named_input, references
@@ -44,14 +46,16 @@ class Stage:
     ) -> None:
         self._config, self._change = config, change
         self._unchanged = {config.net_file, *config.files("load-state")}
-        self._folder = folder
+        self._folder, self._home = folder, config.path.parent
         self._portable = portable
         self.originals: dict[Path, Path] = {}
         """The original of each copy."""
+        self.output_folders: set[Path] = set()
+        """Within the folder: those that SUMO will write in."""
         self._staged: dict[tuple[Path, bool], Path] = {}
         options = {k: v for k, v in config.options.items() if k not in NOT_FOR_A_RUN}
         affixes = [] if portable else [options.pop(f"output-{x}", "") for x in ("prefix", "suffix")]
-        self._outputs = paths.OutputNames(config.path.parent, *affixes)
+        self._outputs = paths.OutputNames(self._home, *affixes)
         self.options = {name: self._option(name, value) for name, value in options.items()}
         """The configuration's options, with the new file names."""
         if emission_folder := config_emission_folder(config):
@@ -62,18 +66,18 @@ class Stage:
         placed = self._outputs.place(name, named_in)
         if placed is None:
             return name if ":" in name else paths.NOWHERE
+        self.output_folders.add(Path(placed.parent))
         if not self._portable:
             (self._folder / placed).parent.mkdir(parents=True, exist_ok=True)
         return self._spelt(self._folder / placed)
 
     def _option(self, name: str, value: str) -> str:
-        home = self._config.path.parent
         if name in INPUTS:
             files = self._config.files(name)
             return ",".join(self._spelt(self._input(file, name in XML_INPUTS)) for file in files)
         if name == "save-state.files":
-            return ",".join(self.output(file, home) for file in paths.split(value))
-        return self.output(value, home) if is_output(name) else value
+            return ",".join(self.output(file, self._home) for file in paths.split(value))
+        return self.output(value, self._home) if is_output(name) else value
 
     def _input(self, file: Path, is_xml: bool, depth: int = 0) -> Path:
         """Return where SUMO is to read a file; one that another names is always copied."""
@@ -85,7 +89,11 @@ class Stage:
             changed = root is not None and change is not None and change.apply(root, file)
             found = [] if root is None else list(references(root))
             for reference in found:
-                reference.element.set(reference.attribute, self._restate(reference, file, depth))
+                if self._portable and reference.role == "input":
+                    _write_in_edges(reference, named_input(reference, file, self._home, depth))
+                else:
+                    name = self._restate(reference, file, depth)
+                    reference.element.set(reference.attribute, name)
             if root is not None and (found or changed):
                 self._staged[key] = self._copy_of(file, file.name.removesuffix(".gz"))
                 self._staged[key].write_bytes(etree.tostring(root, encoding="utf-8"))
@@ -96,15 +104,17 @@ class Stage:
         return self._staged[key]
 
     def _restate(self, reference: Reference, holder: Path, depth: int) -> str:
-        home = self._config.path.parent
         if reference.role == "output":
             return self.output(reference.name, holder.parent)
         if reference.role == "device output":
-            return self.output(reference.name, home)
+            return self.output(reference.name, self._home)
+        if reference.role == "working output":  # Wherever SUMO starts, it finds no folder of ours.
+            name = self.output(reference.name, self._home)
+            return name.replace("/", "-") if self._portable else name
         if reference.role == "image":
             image = paths.locate(reference.name, holder.parent)
             return reference.name if self._portable else str(image)
-        file = named_input(reference, holder, home, depth)
+        file = named_input(reference, holder, self._home, depth)
         copy = self._input(file, reference.role == "include", depth + 1)
         # Xerces takes an include's name for a URL; a short one beside its parent is always safe.
         return copy.name if reference.attribute == "href" else self._spelt(copy)
@@ -112,6 +122,7 @@ class Stage:
     def _copy_of(self, file: Path, name: str) -> Path:
         plain = "".join(c if c.isascii() and (c.isalnum() or c in "._-") else "_" for c in name)
         prefix = "" if self._portable else PRIVATE_PREFIX
+        plain = re.sub(r"^\d{1,2}-", "", plain)  # The copy of a copy has a number already.
         copy = self._folder / f"{prefix}{len(self.originals)}-{plain}"
         self.originals[copy] = file
         return copy
@@ -123,6 +134,15 @@ class Stage:
 
     def _spelt(self, path: Path) -> str:
         return path.relative_to(self._folder).as_posix() if self._portable else str(path)
+
+
+def _write_in_edges(reference: Reference, selection: Path) -> None:
+    """Name the edges of an `edgesFile` in its place, as SUMO finds it from one directory only."""
+    element = reference.element
+    listed = (name.removeprefix("edge:") for name in read_text(selection).split())
+    if edges := [*element.get("edges", "").split(), *listed]:
+        element.set("edges", " ".join(edges))
+    del element.attrib[reference.attribute]
 
 
 def config_emission_folder(config: Sumocfg) -> Path | None:

@@ -6,12 +6,13 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
+from urllib.parse import quote
 
 from lxml import etree
 
 from sumo_eb.errors import InputError, RunError
 from sumo_eb.files.times import parse_time
-from sumo_eb.files.xml import parse_xml
+from sumo_eb.files.xml import parse_xml, root_tag
 from sumo_eb.sumo.runtime.installation import find_program, missing_library
 from sumo_eb.sumo.scenario import paths
 
@@ -102,6 +103,11 @@ class Sumocfg:
         return self.files("net-file")[0]
 
     @property
+    def is_bare_network(self) -> bool:
+        """Whether the user named the network itself."""
+        return self.net_file == self.path
+
+    @property
     def additional_files(self) -> tuple[Path, ...]:
         """Detectors, signal programs, vehicle types and the like."""
         return self.files("additional-files")
@@ -128,10 +134,14 @@ class Sumocfg:
 
 
 def read_sumocfg(path: Path, arguments: Sequence[str] = ()) -> Sumocfg:
-    """Read a configuration. `arguments`, as on SUMO's command line, count as written in it."""
+    """Read a configuration. `arguments`, as on SUMO's command line, count as written in it.
+
+    A network stands for a configuration that names nothing else.
+    """
     path = path.absolute()
-    options: dict[str, str] = {}
-    for element in parse_xml(path).iter("*"):
+    is_network = root_tag(path) == "net"
+    options = {"net-file": quote(path.name)} if is_network else {}
+    for element in () if is_network else parse_xml(path).iter("*"):
         value = element.get("value", element.get("v", "" if len(element) else element.text or ""))
         if value.strip():
             name = full_name(etree.QName(element).localname)

@@ -6,74 +6,95 @@ from pathlib import Path
 
 from lxml import etree
 
-from sumo_eb.config.keys import spell
 from sumo_eb.config.settings import Settings
-from sumo_eb.errors import InputError
-from sumo_eb.files.source import may_mention
-from sumo_eb.files.xml import Element, parse_xml
+from sumo_eb.errors import InputError, some
+from sumo_eb.files.xml import Element
 from sumo_eb.sumo.scenario import paths
-from sumo_eb.sumo.scenario.demand import TAGS, Demand
-from sumo_eb.sumo.scenario.inputs import with_includes
+from sumo_eb.sumo.scenario.demand import Demand, Placed
+from sumo_eb.sumo.scenario.entries import TAGS, remove
+from sumo_eb.sumo.scenario.roster import Roster, drop_namespace, roster_of
+from sumo_eb.sumo.scenario.stopping import stop_entry
 from sumo_eb.sumo.scenario.sumocfg import Sumocfg
-from sumo_eb.sumo.scenario.vehicle_types import DEFAULT_TYPE, VehicleTypes, refusal
-
-_TELLTALE = rb"<(?:vType|%s)\b" % "|".join(TAGS).encode()
+from sumo_eb.sumo.scenario.type_tree import built_in_type
+from sumo_eb.sumo.scenario.vehicle_types import VehicleTypes
 
 
 class TrafficChange:
     """What the settings change in one run's route and additional files. Bad ones are refused."""
 
     def __init__(self, config: Sumocfg, settings: Settings) -> None:
-        self._config, self._traffic = config, (traffic := settings.traffic)
-        self._measure = settings.measure
+        if config.is_bare_network:
+            raise InputError(
+                f"{config.path} is a network, and has no traffic to run; give a .sumocfg, or let "
+                "`sumo-eb match` make one from the network and loop data"
+            )
+        self._config, self._measure, traffic = config, settings.measure, settings.traffic
+        self._begin_s = config.seconds("begin", 0.0)
         end_s = settings.measure.end_s or config.seconds("end", -1)
-        self.demand_end_s = end_s if settings.measure.empty_within_s and end_s >= 0 else math.inf
+        self.end_s = end_s if end_s >= 0 else math.inf
+        """When the run would end if its road were not left to empty."""
+        self.demand_end_s = self.end_s if settings.measure.empty_within_s else math.inf
         """When the demand is stopped so that the road can empty; infinite if it is not."""
-        types: dict[str, Element] = {}
-        distributions, first_edges = [], {}
-        self._retyped = bool(traffic.types) or traffic.weather != "dry"
-        for element in self._definitions() if self._retyped or traffic.demand != 1 else ():
-            id_ = element.get("id", "")
-            if element.tag == "vType":
-                types[id_] = element
-            elif element.tag == "vTypeDistribution":
-                distributions.append(element)
-            elif id_ and (edges := next(element.iter("route"), element).get("edges", "").split()):
-                first_edges[id_] = edges[0]
-        model = config.options.get("default.carfollowmodel", "Krauss")
+        self.has_stopped = False
+        """Whether a file that is copied so far had demand after that."""
+        self._cuts_calibrator = False
+        retyped = bool(traffic.types) or traffic.weather != "dry"
+        self.is_asked = retyped or traffic.demand != 1
+        """Whether a `traffic` setting asks for a change."""
+        self.roster: Roster | None = None
+        self.types: VehicleTypes | None = None
+        self._demand: Demand | None = None
+        if not self.is_asked and self.demand_end_s == math.inf:
+            return
+        self.roster = roster = roster_of(config)
         try:
-            self._types = VehicleTypes(traffic, types, distributions, model)
+            if retyped:
+                loaded = roster.entries("demand", "kept", "calibrator")
+                users = [x for x in loaded if x.due_s < self.end_s]
+                self.types = VehicleTypes(traffic, roster.types, users)
+            if traffic.demand != 1:
+                self._demand = Demand(roster, traffic.demand, self._begin_s, self.end_s)
         except ValueError as error:
             raise InputError(f"{config.path}: {error}") from None
-        self._demand = Demand(config.seconds("begin", 0.0), self.demand_end_s, first_edges)
 
     def bears_on(self, file: Path) -> bool:
         """Tell, without parsing it, whether a file may have to change."""
-        active = self._retyped or self._traffic.demand != 1 or self.demand_end_s < math.inf
-        return active and may_mention(file, _TELLTALE)
+        return self.roster is not None and file in self.roster.files
 
     def apply(self, root: Element, file: Path) -> bool:
         """Change the content of a file, and return whether anything in it is now different."""
-        _drop_namespace(root)
+        assert self.roster
+        drop_namespace(root)
+        placed: list[Placed] = []
+        changed = self.is_asked
         try:
-            if self._retyped:
-                self._types.change(root)
-            if self._traffic.demand != 1:
-                self._demand.scale(root, self._traffic.demand)
-            stopped = self.demand_end_s < math.inf and self._demand.stop_at_end(root)
+            if self.types:
+                self.types.change(root)
+            for element, entry in list(zip(root.iter(*TAGS), self.roster.files[file], strict=True)):
+                if entry.role == "unsorted":  # Any change to those above it could bring it back.
+                    remove(element)
+                    changed = True
+                elif stop_entry(element, entry, self._begin_s, self.demand_end_s):
+                    self.has_stopped = changed = True
+                    if entry.role == "calibrator" and element.getparent() is not None:
+                        self._cuts_calibrator = True
+                if self._demand and element.getparent() is not None:
+                    placed.append((element, entry))
+            if self._demand:
+                self._demand.scale(root, placed)
         except (ValueError, ArithmeticError) as error:
             raise InputError(f"{file}: its traffic cannot be changed: {error}") from None
-        return stopped or self._retyped or self._traffic.demand != 1
+        return changed
 
     def complete(self, options: dict[str, str], type_file: Path, spelt: str) -> None:
-        """Give the copied scenario's options their end time, and SUMO's default type if it changes.
+        """Give the copied scenario's options their end time, and SUMO's own types if they change.
 
-        That type is written to `type_file`, which the options call `spelt`, and is loaded first.
+        Those are written to `type_file`, which the options call `spelt`, and are loaded first.
         """
-        if self._types.needs_default:
+        if self.types and self.types.built_in:
             root = etree.Element("additional")
-            etree.SubElement(root, "vType", id=DEFAULT_TYPE)
-            self._types.change(root)
+            root.extend(map(built_in_type, self.types.built_in))
+            self.types.change(root)
             type_file.write_bytes(etree.tostring(root, encoding="utf-8"))
             others = paths.split(options.get("additional-files", ""))
             options["additional-files"] = ",".join([spelt, *others])
@@ -82,30 +103,26 @@ class TrafficChange:
         elif self._measure.end_s is not None:
             options["end"] = str(self._measure.end_s)
 
-    def try_types(self) -> None:
-        """Raise `InputError` if SUMO itself would refuse a changed type, as its schema may not."""
-        for id_, values in self._traffic.types.items():
-            if cause := refusal(tuple(values.items())):
-                raise InputError(f"{spell(('traffic', 'types', id_))}: SUMO refuses it: {cause}")
-
     def warnings(self) -> Iterator[str]:
-        """Once the files are copied, say which traffic has stayed as it was."""
-        if left := [f"{kind} ({count})" for kind, count in self._demand.unscaled.items()]:
-            yield f"traffic.demand leaves these as they are: {', '.join(left)}"
-        if self._config.options.get("load-state") and (self._retyped or self._traffic.demand != 1):
-            yield "the [traffic] settings do not change the vehicles of the state that is loaded"
-
-    def _definitions(self) -> Iterator[Element]:
-        home = self._config.path.parent
-        named = (*self._config.additional_files, *self._config.files("route-files"))
-        tags = "vType", "vTypeDistribution", "route", "routeDistribution"
-        for file in dict.fromkeys(part for each in named for part in with_includes(each, home)):
-            if may_mention(file, rb"<(?:vType|route\b)"):
-                yield from _drop_namespace(parse_xml(file)).iter(*tags)
-
-
-def _drop_namespace(root: Element) -> Element:
-    """SUMO ignores a default namespace, which would hide every element from us."""
-    for element in root.iter("*") if root.tag.startswith("{") else ():
-        element.tag = etree.QName(element).localname
-    return root
+        """Once the files are copied, say which traffic is not as the settings ask."""
+        for file, entries in self.roster.files.items() if self.roster else ():
+            if ids := [x.id for x in entries if x.role == "unsorted" and x.due_s < self.end_s]:
+                yield (
+                    f"{file.name} is not sorted by time of departure, so SUMO ignores "
+                    f"{some(ids, 3)}, and so does this run; sort the file to have all its traffic"
+                )
+        if self._cuts_calibrator:
+            yield (
+                f"a calibrator's flow is ended with the demand, at {self.demand_end_s:g} s; SUMO "
+                "puts off a calibrator's vehicles while its flow has time left, so it may add more "
+                "of them here than in the scenario as it is"
+            )
+        if self._demand:
+            yield from self._demand.warnings()
+        if self.types:
+            yield from self.types.warnings()
+        if self._config.options.get("load-state") and self.is_asked:
+            yield (
+                "the [traffic] settings do not change the vehicles of the state that is loaded, "
+                "nor its flows"
+            )

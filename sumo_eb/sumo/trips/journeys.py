@@ -2,20 +2,17 @@
 
 import hashlib
 import math
-import re
 from collections.abc import Iterator
-from html import unescape
 from pathlib import Path
 
-from sumo_eb.files.source import open_input
 from sumo_eb.records.trips import Journey, Routes, Trips
 from sumo_eb.sumo.connection import Sim, is_refusal
 from sumo_eb.sumo.trips.tripinfo import Trip
+from sumo_eb.sumo.trips.written import written_vehicles
 
 _FIRST_LOOK_S = 20.0
 """By then drivers have dawdled if they ever do, and no meter has yet acted on what it saw."""
 _FIRST_VEHICLES = 20
-_ATTRIBUTE = re.compile(r' (id|toTaz|edges)="(.*?)"(?= \w+="|/?>$)')
 
 
 class Journeys:
@@ -24,6 +21,7 @@ class Journeys:
     def __init__(self, sim: Sim, kept: Routes) -> None:
         self._sim, self._kept = sim, kept
         self._vehicles: dict[str, Journey] = {}
+        self._rerouted_on_the_road: set[str] = set()
         self._look_s: float | None = None
         self._digest = 0
         self.warnings: list[str] = []
@@ -54,6 +52,8 @@ class Journeys:
         travel_s = round(trip.boundary_delay_s + trip.duration_s, 3)
         delay_s = round(trip.boundary_delay_s + trip.inside_delay_s, 3)
         self._vehicles[trip.vehicle] = Journey(origin, travel_s, delay_s, joined_s, trip.rerouted)
+        if trip.rerouted and trip.duration_s > 0:
+            self._rerouted_on_the_road.add(trip.vehicle)
 
     def trips(self, vehroutes: Path | None) -> Trips:
         """Once SUMO has closed, return all journeys, with the routes in its `vehroute-output`."""
@@ -66,7 +66,7 @@ class Journeys:
                 strayed += edges != self._kept.get(id_, edges)
         if strayed:
             self.warnings.append(f"vehicles that could not be held to their routes: {strayed}")
-        if unknown := sum(x.rerouted and x.route is None for x in self._vehicles.values()):
+        if unknown := sum(self._vehicles[id_].route is None for id_ in self._rerouted_on_the_road):
             self.warnings.append(
                 f"vehicles that may have diverted unseen: {unknown}; their routes are not in the "
                 "scenario's own vehroute-output, so remove that option"
@@ -92,18 +92,8 @@ class Journeys:
 
 
 def _routes(vehroutes: Path) -> Iterator[tuple[str, tuple[str, ...], str]]:
-    """Yield each vehicle with its last route, which is the one driven, and its destination.
-
-    SUMO writes the ids of edges as they are, even with a `&` in them, so this is not always XML.
-    """
-    vehicle: dict[str, str] = {}
-    with open_input(vehroutes) as stream:
-        for line in (raw.decode(errors="replace").strip() for raw in stream):
-            if line.startswith("<vehicle "):
-                vehicle = dict(_ATTRIBUTE.findall(line))
-            elif line.startswith("<route "):
-                vehicle["edges"] = dict(_ATTRIBUTE.findall(line)).get("edges", "")
-            elif line == "</vehicle>":
-                listed = vehicle.get("edges", "").split()
-                if edges := tuple(edge for edge in listed if not edge.startswith(":")):
-                    yield unescape(vehicle["id"]), edges, vehicle.get("toTaz", edges[-1])
+    """Yield each vehicle with the route that it drove, and its destination."""
+    for vehicle, route in written_vehicles(vehroutes):
+        listed = route.get("edges", "").split()
+        if edges := tuple(edge for edge in listed if not edge.startswith(":")):
+            yield vehicle["id"], edges, vehicle.get("toTaz", edges[-1])
