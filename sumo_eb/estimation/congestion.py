@@ -15,6 +15,9 @@ from sumo_eb.theory.arrays import Flags, Floats
 
 CONGESTED_FRACTION = 0.5
 """Of the free speed."""
+SLOW_FRACTION = 0.7
+"""The same for comparing loops. A loop's usual mean speed counts the fast vehicles most, and
+stays near half the free speed in a jam, so at that half it would show the jam only now and then."""
 _FREE_QUANTILE = 0.95
 JAM_S = 120.0
 """Without a lull."""

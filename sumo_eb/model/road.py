@@ -7,6 +7,9 @@ every array that a policy receives or returns follows the same order.
 import math
 from collections.abc import Iterable
 from dataclasses import dataclass
+from functools import cached_property
+
+from sumo_eb.model._zone import Zone, ZoneRamp
 
 QUEUED_CAR_M = 7.5
 """The room that a standing car takes up."""
@@ -121,6 +124,21 @@ class Road:
     rules_kept: bool = False
     """True if the back end holds this policy to the meters' limits, whatever it decides."""
 
+    @cached_property
+    def zones(self) -> tuple[Zone, ...]:
+        """The stretches that the meters guard: one around each merge that has a meter.
+
+        Example:
+            >>> from sumo_eb.model.road import Link, Meter, Road, Stream
+            >>> merge = Link("merge", capacity_pce_h=4400, gamma=4, count_m=350)
+            >>> ramp = Stream("ramp", link=0, meter=Meter(approach_m=500))
+            >>> (zone,) = Road((merge,), (ramp,), window_s=60, interval_s=30).zones
+            >>> zone.link, zone.length_m, [ramp.stream for ramp in zone.ramps]
+            (0, 850, [0])
+        """
+        merges = dict.fromkeys(stream.link for stream in self.streams if stream.meter)
+        return tuple(_merge_zone(self, link) for link in merges)
+
 
 def capacities_pce_h(road: Road, lanes: Iterable[float] | None) -> list[float]:
     """Each link's capacity with these through lanes open. One that was given stays as it is."""
@@ -142,3 +160,32 @@ def ramp_travel_s(to_merge_m: float, speed_m_s: float) -> float:
     speeding_up_m = min(to_merge_m, speed_m_s**2 / (2 * _RAMP_ACCELERATION_M_S2))
     speeding_up_s = math.sqrt(2 * speeding_up_m / _RAMP_ACCELERATION_M_S2)
     return speeding_up_s + (to_merge_m - speeding_up_m) / speed_m_s
+
+
+def _merge_zone(road: Road, number: int) -> Zone:
+    """The zone of the merge at the start of a link. It begins at the furthest approach station."""
+    joining = tuple(i for i, stream in enumerate(road.streams) if stream.link == number)
+    ramps = tuple(
+        ZoneRamp(i, meter, share=1.0, travel_s=_to_merge_s(meter))
+        for i in joining
+        if (meter := road.streams[i].meter)
+    )
+    furthest = max((ramp.meter for ramp in ramps), key=lambda meter: meter.approach_m)
+    link = road.links[number]
+    return Zone(
+        link=number,
+        ramps=ramps,
+        joining=joining,
+        upstream_links=tuple(i for i, other in enumerate(road.links) if number in other.successors),
+        approach_link=furthest.approach_link,
+        approach_station=furthest.approach_station,
+        approach_m=furthest.approach_m,
+        watch_station=link.watch_station,
+        count_station=link.count_station,
+        count_m=link.count_m,
+    )
+
+
+def _to_merge_s(meter: Meter) -> float:
+    """A fluid buffer has no ramp, and so no speed limit and no travel time."""
+    return ramp_travel_s(meter.to_merge_m, meter.speed_m_s) if meter.speed_m_s else 0.0

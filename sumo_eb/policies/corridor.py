@@ -7,11 +7,7 @@ from sumo_eb.model.road import Meter, Road
 
 def meters_by_merge(road: Road) -> dict[int, dict[int, Meter]]:
     """By link, and then by stream: the meters of the ramps that merge there."""
-    merges: dict[int, dict[int, Meter]] = {}
-    for number, stream in enumerate(road.streams):
-        if stream.meter:
-            merges.setdefault(stream.link, {})[number] = stream.meter
-    return merges
+    return {zone.link: {ramp.stream: ramp.meter for ramp in zone.ramps} for zone in road.zones}
 
 
 def watched_links(road: Road, stream: int) -> list[int]:

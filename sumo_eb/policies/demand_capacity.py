@@ -42,18 +42,7 @@ class DemandCapacity(RatePolicy):
         self._shares = per_stream(
             road, self.capacity_share, self.capacity_shares, "capacity_shares"
         )
-        self._upstream = {
-            stream.link: (
-                [
-                    number
-                    for number, link in enumerate(road.links)
-                    if stream.link in link.successors
-                ],
-                SmoothedRate(self.memory_s),
-            )
-            for stream in road.streams
-            if stream.meter
-        }
+        self._mainlines = [SmoothedRate(self.memory_s) for _ in road.zones]
         self._started = False
 
     def decide(self, observation: Observation) -> Decision:
@@ -61,12 +50,12 @@ class DemandCapacity(RatePolicy):
         road, readings = self._road, readings_of(observation)
         capacity_pce_h = capacities_pce_h(road, readings.lanes)
         rates_veh_h = np.full(len(road.streams), np.inf)
-        for link, (feeders, mainline) in self._upstream.items():
-            flow_pce_h = readings.flow_pce_h[feeders].sum()
+        for zone, mainline in zip(road.zones, self._mainlines, strict=True):
+            link, joining = zone.link, list(zone.joining)
+            flow_pce_h = readings.flow_pce_h[list(zone.upstream_links)].sum()
             if np.isnan(flow_pce_h) or not self._started:
                 continue
             mainline.add(flow_pce_h * road.interval_s / 3600, road.interval_s)
-            joining = [number for number, stream in enumerate(road.streams) if stream.link == link]
             need_pce = np.array([observation.needs[number].mean for number in joining])
             loads_pce_h = np.maximum(observation.demand_veh_h[joining], 1.0) * need_pce
             metered = self._meters.metered[joining]

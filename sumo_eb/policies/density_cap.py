@@ -1,19 +1,21 @@
 """Release vehicle by vehicle while the count near the merge is under a set cap."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import ClassVar
 
 import numpy as np
 
-from sumo_eb.estimation.merge_count import MergeCount
-from sumo_eb.model.observation import Observation, Step
-from sumo_eb.model.road import Road
+from sumo_eb.estimation.zone_count import ZoneCount
+from sumo_eb.model._zone import Zone
+from sumo_eb.model.observation import Observation, Passage, Step
+from sumo_eb.model.road import Link, Road
+from sumo_eb.policies._admission import ZoneAdmission
 from sumo_eb.policies.base import Decision
-from sumo_eb.policies.corridor import meters_by_merge
-from sumo_eb.policies.gate import Gate, in_turn
 from sumo_eb.policies.meters import per_stream
 from sumo_eb.policies.pacing import USUAL_MIN_RATE_VEH_H
 from sumo_eb.policies.parameters import Positive
+from sumo_eb.theory.arrays import Floats
 
 
 @dataclass(kw_only=True)
@@ -34,13 +36,8 @@ class DensityCap:
     def start(self, road: Road) -> None:
         """Forget any earlier run and prepare for this road."""
         caps_veh_km = per_stream(road, self.cap_veh_km, self.caps_veh_km, "caps_veh_km")
-        self._merges = []
-        for index, meters in meters_by_merge(road).items():
-            link = road.links[index]
-            count = MergeCount(link, list(meters.values()))
-            lane_km = link.lanes * count.length_m / 1000
-            gates = [Gate(n, meter, link.lanes, self.min_rate_veh_h) for n, meter in meters.items()]
-            self._merges.append((count, gates, {n: caps_veh_km[n] * lane_km for n in meters}))
+        guards = [_CapGuard(zone, road.links[zone.link], caps_veh_km) for zone in road.zones]
+        self._admission = ZoneAdmission(road, guards, self.min_rate_veh_h)
 
     def decide(self, observation: Observation) -> Decision:
         """It sets no rates."""
@@ -48,11 +45,21 @@ class DensityCap:
 
     def admit(self, step: Step) -> list[int | None]:
         """Release as many as fit under the cap."""
-        counts: list[int | None] = [None] * len(step.ready)
-        for count, gates, caps_veh in self._merges:
-            vehicles = count.update(step.time_s, step.passages)
-            for gate in in_turn(gates):
-                room_veh = caps_veh[gate.stream] - vehicles
-                counts[gate.stream] = gate.admit(step, step.passages, room_veh)
-                vehicles += len(gate.leaving)
-        return counts
+        return self._admission.admit(step)
+
+
+class _CapGuard:
+    """Finds room in a zone for as many vehicles as its count is under a ramp's cap."""
+
+    def __init__(self, zone: Zone, link: Link, caps_veh_km: Floats) -> None:
+        self.zone, self.streams = zone, [ramp.stream for ramp in zone.ramps]
+        lane_km = link.lanes * zone.length_m / 1000
+        self._caps_veh = {stream: float(caps_veh_km[stream]) * lane_km for stream in self.streams}
+        self._count = ZoneCount(zone, link.speed_m_s)
+        self._vehicles = 0.0
+
+    def update(self, time_s: float, passages: Sequence[Passage]) -> None:
+        self._vehicles = self._count.update(time_s, passages)
+
+    def room_veh(self, stream: int) -> float:
+        return self._caps_veh[stream] - self._vehicles

@@ -6,7 +6,6 @@ from collections.abc import Sequence
 from sumo_eb.model.observation import Passage, Step
 from sumo_eb.model.road import Meter
 from sumo_eb.policies.pacing import MinimumRate, Pacer
-from sumo_eb.policies.retired.members import EarlierGate
 
 _ON_WITHIN_VEH = 3.0
 """Per lane of the road: the meter comes on with this much room left, in time to stop a vehicle."""
@@ -15,8 +14,8 @@ _LEAVING_S = 10.0
 """A released vehicle that the release station has not seen by then was missed."""
 
 
-class Gate(EarlierGate):
-    """Releases a ramp's vehicles while they fit in the merge, and switches its meter on and off.
+class Gate:
+    """Releases a ramp's vehicles while they fit in its zones, and switches its meter on and off.
 
     Call `admit` every step.
     """
@@ -37,10 +36,19 @@ class Gate(EarlierGate):
         """A queue to keep whatever the room. Below it the ramp releases at `filling_veh_h`."""
         self.filling_veh_h = 0.0
 
+    @property
+    def released_s(self) -> float:
+        """When a vehicle last went, or the meter was last off."""
+        return self.minimum.released_s
+
+    @released_s.setter
+    def released_s(self, time_s: float) -> None:
+        self.minimum.released_s = time_s
+
     def admit(self, step: Step, passages: Sequence[Passage], room_veh: float) -> int | None:
         """Return how many vehicles go, or None to have the meter off.
 
-        `passages` are the step's, or its merge's. `room_veh` leaves out those in `leaving`.
+        Of `passages` it reads those at its release station. `room_veh` leaves out `leaving`.
         """
         now_s, ready = step.time_s, step.ready[self.stream]
         step_s, self._now_s = max(now_s - self._now_s, 0.0), now_s
@@ -53,7 +61,7 @@ class Gate(EarlierGate):
             self._needed_s = now_s
         self.on = now_s - self._needed_s <= _OFF_AFTER_S
         if not self.on:
-            self.minimum.released_s = now_s
+            self.released_s = now_s
             return None
         filling = step.queue_veh[self.stream] < self.keep_veh
         if filling:
@@ -62,11 +70,11 @@ class Gate(EarlierGate):
         if filling:
             self._pacer.spend(count)
         if count:
-            self.minimum.released_s = now_s
+            self.released_s = now_s
             self.leaving += [now_s] * count
         return count
 
 
 def in_turn(gates: list[Gate]) -> list[Gate]:
-    """The gates of one merge, the one that has gone longest without a release first."""
-    return sorted(gates, key=lambda gate: gate.minimum.released_s) if len(gates) > 1 else gates
+    """The gates that share some room, the one that has gone longest without a release first."""
+    return sorted(gates, key=lambda gate: gate.released_s) if len(gates) > 1 else gates

@@ -10,9 +10,8 @@ from sumo_eb.errors import InputError, suggestion
 from sumo_eb.model.observation import Observation, Readings
 from sumo_eb.model.road import Meter, Road
 from sumo_eb.policies.base import Decision
-from sumo_eb.policies.pacing import USUAL_MIN_RATE_VEH_H, MinimumRate
+from sumo_eb.policies.pacing import USUAL_MIN_RATE_VEH_H
 from sumo_eb.policies.parameters import NonNegative
-from sumo_eb.policies.retired.members import EarlierMeters
 from sumo_eb.policies.rules import IntervalRules
 from sumo_eb.theory.arrays import Flags, Floats
 
@@ -23,7 +22,7 @@ _SPARE_PER_LANE_VEH_H = 200.0
 _FREE_FLOW_FACTOR = 1.2  # an open ramp carries about this much more than a meter can release
 
 
-class Meters(EarlierMeters):
+class Meters:
     """A road's meters as arrays over its streams, and when they are on."""
 
     def __init__(self, road: Road, min_rate_veh_h: float, switch_off: bool) -> None:
@@ -33,7 +32,7 @@ class Meters(EarlierMeters):
         self.max_rate_veh_h = np.array([meter.max_rate_veh_h for meter in meters], dtype=float)
         self.free_rate_veh_h = _FREE_FLOW_FACTOR * self.max_rate_veh_h
         self.max_queue_veh = np.array([meter.max_queue_veh for meter in meters], dtype=float)
-        self._minimum = MinimumRate(min_rate_veh_h)
+        self.min_rate_veh_h = min_rate_veh_h
         self._switch_off = switch_off
         # A policy that is called from inside another, unbound one must keep the limits itself.
         self._rules = None if road.rules_kept else IntervalRules(road)
@@ -49,7 +48,7 @@ class Meters(EarlierMeters):
         The minimum rate and switching off concern signals, so a fluid buffer has neither.
         """
         signals = observation.readings is not None
-        rate = self._minimum.floor(own_rate_veh_h) if signals else np.maximum(own_rate_veh_h, 0.0)
+        rate = np.maximum(own_rate_veh_h, self.min_rate_veh_h if signals else 0.0)
         decision = self._rules.bind(Decision(rate), observation) if self._rules else Decision(rate)
         rate = decision.rate_veh_h
         if signals and self._switch_off:

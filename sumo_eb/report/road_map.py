@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from functools import partial
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -24,7 +24,7 @@ if TYPE_CHECKING:
 
 _LEGIBLE_M = 3500.0
 """A wider road than this leaves no room for the names around a merge."""
-_MOST_PANELS = 48
+_MOST_PANELS, _MOST_STATION_NAMES = 48, 24
 _COLUMNS = 2
 _PANEL_IN = 1.25
 _AROUND_M = 350.0
@@ -61,9 +61,7 @@ class _MergePanel(NamedTuple):
 
 def map_plot(detail: Detail) -> Plot:
     """Return the map of a road that has shapes."""
-    everything = _points(*(point for shape in detail.shapes for point in shape.points))
-    width_m, height_m = np.ptp(everything.real), np.ptp(everything.imag)
-    whole_in = min(1.5 + 0.9 * WIDTH_IN * height_m / max(width_m, 1), 5.5)
+    width_m, height_m, whole_in = _extent(detail)
     merges = _merges(detail) if max(width_m, height_m) > _LEGIBLE_M else []
     caption = "The mainline, ramps, meters, stations and bottlenecks. Arrows follow the traffic."
     if merges:
@@ -71,6 +69,21 @@ def map_plot(detail: Detail) -> Plot:
     rows = math.ceil(min(len(merges), _MOST_PANELS) / _COLUMNS)
     draw = partial(_draw, detail, merges, [whole_in, *[_PANEL_IN] * rows])
     return Plot("map", caption, draw, whole_in + rows * _PANEL_IN)
+
+
+def stations_plot(detail: Detail, left_out: Collection[str]) -> Plot:
+    """Return the map of a road whose marks are the stations of a user's data."""
+    caption = "The stations, where they were placed. Arrows follow the traffic."
+    if any(marker.id in left_out for marker in detail.markers):
+        caption += " Those marked with a cross are left out."
+    return Plot("map", caption, partial(_draw_stations, detail, left_out), _extent(detail)[2])
+
+
+def _extent(detail: Detail) -> tuple[float, float, float]:
+    """Return the road's width and height in metres, and the height of its map in inches."""
+    everything = _points(*(point for shape in detail.shapes for point in shape.points))
+    width_m, height_m = np.ptp(everything.real), np.ptp(everything.imag)
+    return width_m, height_m, min(1.5 + 0.9 * WIDTH_IN * height_m / max(width_m, 1), 5.5)
 
 
 def _points(*pairs: tuple[float, float]) -> Points:
@@ -105,19 +118,14 @@ def _draw(
 ) -> None:
     grid = figure.add_gridspec(len(heights_in), _COLUMNS, height_ratios=heights_in)
     whole = figure.add_subplot(grid[0, :])
-    corner = _points(*(point for shape in detail.shapes for point in shape.points))
-    origin = complex(corner.real.min(), corner.imag.min())
-    handles = _draw_road(whole, detail, lambda points: (points - origin) / 1000, thin=bool(merges))
-    whole.set(xlabel="x (km)", ylabel="y (km)")
-    whole.margins(0.04, 0.25)
-    whole.set_aspect("equal", adjustable="datalim")
+    handles, in_km = _draw_whole(whole, detail, thin=bool(merges))
     names = {}
     if not merges:
-        names[whole] = _names(detail, lambda at: (at - origin) / 1000, lambda _: True)
+        names[whole] = _names(detail, in_km, lambda _: True)
     if len(merges) > _MOST_PANELS:
         whole.set_title(f"Only the first {_MOST_PANELS} of {len(merges)} merges have a panel")
     for index, merge in enumerate(merges[:_MOST_PANELS]):
-        at = (merge.point - origin) / 1000
+        (at,) = in_km(np.array([merge.point]))
         leader = {"arrowstyle": "-", "linewidth": 0.4, "color": GREY, "shrinkA": 0}
         offset = (0, (12, -18, 24, -30)[index % 4])
         _label(whole, str(index + 1), at, offset, ha="center", arrowprops=leader)
@@ -127,6 +135,40 @@ def _draw(
         panel.set_title(f"{index + 1}. {literal(some(merge.ramps, 3))}", fontsize=8, pad=2)
     figure.legend(handles.values(), handles, loc="outside upper right", ncols=len(handles))
     place_labels(figure, names, _NAME_PT)
+
+
+def _draw_stations(detail: Detail, left_out: Collection[str], figure: Figure) -> None:
+    panel = figure.subplots()
+    handles, in_km = _draw_whole(panel, detail, thin=False)
+    places = {marker.id: in_km(_points(marker.point))[0] for marker in detail.markers}
+    if crossed := [at for id_, at in places.items() if id_ in left_out]:
+        (handles["left out"],) = panel.plot(
+            np.real(crossed), np.imag(crossed), "x", color=colour(1), markersize=6
+        )
+    figure.legend(handles.values(), handles, loc="outside upper right", ncols=len(handles))
+    step = math.ceil(len(places) / _MOST_STATION_NAMES)
+    named = sorted(places, key=lambda x: places[x].real)[::step]
+    if step > 1:
+        panel.set_title(f"One station in {step} is named")
+    labels = [Label(literal(id_), places[id_], "k", above=True) for id_ in named]
+    place_labels(figure, {panel: labels}, _NAME_PT)
+
+
+def _draw_whole(
+    panel: Axes, detail: Detail, thin: bool
+) -> tuple[dict[str, Any], Callable[[Points], Points]]:
+    """Draw the road. Return the legend's entries, and the function that gives a point's place."""
+    corner = _points(*(point for shape in detail.shapes for point in shape.points))
+    origin = complex(corner.real.min(), corner.imag.min())
+
+    def in_km(points: Points) -> Points:
+        return (points - origin) / 1000
+
+    handles = _draw_road(panel, detail, in_km, thin)
+    panel.set(xlabel="x (km)", ylabel="y (km)")
+    panel.margins(0.04, 0.25)
+    panel.set_aspect("equal", adjustable="datalim")
+    return handles, in_km
 
 
 def _draw_merge(

@@ -2,20 +2,28 @@
 
 import math
 import pickle
+import subprocess
+import sys
 from dataclasses import replace
 
 import numpy as np
 import pytest
 
+import sumo_eb
 from sumo_eb.model.observation import Step
 from sumo_eb.model.road import Link, Meter, Road, Stream
+from sumo_eb.policies.corridor import meters_by_merge
 from sumo_eb.policies.gate import Gate
 from sumo_eb.policies.lookahead import bound, payoff
 from sumo_eb.policies.lookahead.merge import Merge
 from sumo_eb.policies.lookahead.policy import EbLookahead
+from sumo_eb.policies.lookahead.storage import Storage
 from sumo_eb.policies.meters import Meters
 from sumo_eb.theory.needs import Constant
+from tests.support.networks import write_scenario
 from tests.support.observations import CAR, PAPER_NEED, floats, observe
+from tests.support.odd_networks import CASES
+from tests.support.runs import summary_of
 
 LINK = Link("merge", 4400, 4.0, bottleneck=True, lanes=2, speed_m_s=30, count_station=0)
 METER = Meter(to_merge_m=100, speed_m_s=20, release_station=1, approach_station=2)
@@ -102,3 +110,59 @@ def test_a_gate_and_the_meters_keep_their_earlier_attributes():
     meters = Meters(road, 120, False)
     meters.min_rate_veh_h += 80
     assert meters.decision(floats(0), observe(road, 600, occupancy=5)).rate_veh_h == [200]
+
+
+class FromEarlierParts:
+    """`eb-lookahead`, as a user would put it together from `Merge` and `Storage`."""
+
+    def __init__(self, options):
+        self.options = options
+
+    def start(self, road):
+        self.merges = [
+            Merge(road, link, meters, dict.fromkeys(meters, self.options.threshold), self.options)
+            for link, meters in meters_by_merge(road).items()
+        ]
+        self.storage = Storage(road, self.merges, exits=True, shares=False)
+
+    def decide(self, seen):
+        for merge in self.merges:
+            merge.decide(seen, seen.readings, seen.incidence.link_totals(seen.demand_veh_h))
+        self.storage.decide(seen, seen.readings)
+        return sumo_eb.Decision(np.full(len(seen.demand_veh_h), np.inf))
+
+    def admit(self, step):
+        counts = dict(x for merge in self.merges for x in merge.admit(step, step.passages))
+        return [counts.get(stream) for stream in range(len(step.ready))]
+
+
+@pytest.mark.sumo
+def test_the_earlier_parts_and_the_policy_release_alike_at_a_merge_of_two_ramps(tmp_path):
+    case = CASES["two signalled ramps, one merge"]
+    flows = dict(zip(case.routes, (3000, 600, 600), strict=True))
+    road = write_scenario(case.build(tmp_path), flows, end_s=240)
+    policy = EbLookahead(threshold=0.7, check_payoff=False)
+    now = summary_of(road, tmp_path / "now", "end_s=300", policy=policy)
+    earlier = summary_of(road, tmp_path / "earlier", "end_s=300", policy=FromEarlierParts(policy))
+    assert all(ramp.metered_share > 0.5 for ramp in now.ramps)
+    assert [x.mean_delay_s for x in now.ramps] == [x.mean_delay_s for x in earlier.ramps]
+    assert now.mean_delay_s == earlier.mean_delay_s
+
+
+LOAD_ALL_LIVE_CODE = """
+import importlib, pathlib, sys, sumo_eb
+root = pathlib.Path(sumo_eb.__file__).parent
+for file in root.rglob("*.py"):
+    parts = file.relative_to(root).with_suffix("").parts
+    if "retired" not in parts and not parts[-1].startswith("__"):
+        importlib.import_module(".".join(("sumo_eb", *parts)))
+for name, module in list(sys.modules.items()):
+    if name.startswith("sumo_eb.") and "retired" in pathlib.Path(module.__file__).parts[-3:]:
+        print(name)
+"""
+
+
+def test_live_code_loads_nothing_retired_under_an_earlier_name():
+    """import-linter goes by where files lie, and so cannot follow those names."""
+    done = subprocess.run([sys.executable, "-c", LOAD_ALL_LIVE_CODE], capture_output=True)
+    assert (done.returncode, done.stdout) == (0, b""), done.stderr

@@ -24,9 +24,8 @@ import sumo_eb
 from sumo_eb.cli.app import build_app
 from sumo_eb.config.schema import choices, kind_at, setting_places
 from sumo_eb.config.settings import Settings
+from sumo_eb.policies.lookahead.bound import Window, _SharedWindow
 from sumo_eb.policies.registry import POLICY_NAMES, policy_class
-from sumo_eb.policies.retired.bound import SharedWindow
-from sumo_eb.policies.retired.members import EarlierWindow
 from sumo_eb.sumo.discovery.overview import overview, scenario_layout
 
 PIN = Path(__file__).parents[1] / "public_surface.txt"
@@ -38,6 +37,7 @@ RECORDS = {
     "fit.json": "DetectorFit",
     "bottlenecks.json": "Bottlenecks",
     "plan.json": "Plan",
+    "validation.json": "Validation",
 }
 """The dataclass that each file is written from."""
 PUBLIC_MODULES = ("sumo_eb.theory.", "sumo_eb.model.", "sumo_eb.policies.", "sumo_eb.bundled")
@@ -122,7 +122,7 @@ def _python():
     for name in sumo_eb.__all__:
         yield from _describe(f"sumo_eb.{name}", getattr(sumo_eb, name), RESULT_DEPTH)
     for path, module in _modules().items():
-        if path.startswith(PUBLIC_MODULES):
+        if path.startswith(PUBLIC_MODULES) and "._" not in path:
             source = inspect.getsource(module)
             for name in re.findall(
                 r"^(?:def |class |(?=\w+(?::.*)? = ))([a-zA-Z]\w*)", source, re.M
@@ -151,8 +151,8 @@ def _earlier_calls(kind):
     """What a class hands its arguments to when they are those of an earlier release."""
     if hasattr(kind.__init__, "earlier"):
         yield kind.__init__.earlier
-    if issubclass(kind, EarlierWindow):
-        yield SharedWindow
+    if kind is Window:
+        yield _SharedWindow
 
 
 def _members(path, kind, depth):

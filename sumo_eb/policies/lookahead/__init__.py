@@ -1,5 +1,6 @@
 """Admission vehicle by vehicle, given what detectors have already seen."""
 
-from sumo_eb.policies.retired import lookahead as _retired
+from pathlib import Path
 
-__path__ += _retired.__path__  # The first release's modules keep their names in this package.
+# The retired modules keep their names in this package. None is loaded until a user imports it.
+__path__.append(str(Path(__file__).parents[1] / "retired" / "lookahead"))

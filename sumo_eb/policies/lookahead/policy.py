@@ -1,17 +1,16 @@
 """`eb-lookahead`: admit each vehicle if the bound holds, for as long as holding pays."""
 
-from collections import defaultdict
 from dataclasses import dataclass, field
 from typing import ClassVar, Literal
 
 import numpy as np
 
-from sumo_eb.model.observation import Observation, Passage, Step
+from sumo_eb.model.observation import Observation, Step
 from sumo_eb.model.road import Road
+from sumo_eb.policies._admission import ZoneAdmission
 from sumo_eb.policies.base import Decision
-from sumo_eb.policies.corridor import meters_by_merge
-from sumo_eb.policies.lookahead.merge import Merge
-from sumo_eb.policies.lookahead.storage import Storage
+from sumo_eb.policies.lookahead._guard import BandwidthGuard
+from sumo_eb.policies.lookahead._storage import Storage
 from sumo_eb.policies.meters import check_ramps
 from sumo_eb.policies.pacing import USUAL_MIN_RATE_VEH_H
 from sumo_eb.policies.parameters import NonNegative, Positive
@@ -71,44 +70,40 @@ class EbLookahead:
         """Forget any earlier run and prepare for this road."""
         self._road = road
         check_ramps(road, self.thresholds, "thresholds")
-        self._merges = []
-        for link, meters in meters_by_merge(road).items():
-            given = {n: self.thresholds.get(road.streams[n].id, self.threshold) for n in meters}
-            if thresholds := {n: value for n, value in given.items() if value != OFF}:
-                self._merges.append(Merge(road, link, meters, thresholds, self))
-        self._storage = Storage(road, self._merges, self.protect_exits, self.coordinate)
-        self._merges_at: dict[int | None, list[int]] = defaultdict(list)
-        for place, merge in enumerate(self._merges):
-            for station in merge.count.stations:
-                self._merges_at[station].append(place)
+        given = [self.thresholds.get(stream.id, self.threshold) for stream in road.streams]
+        held = {stream: value for stream, value in enumerate(given) if value != OFF}
+        guards = []
+        for zone in road.zones:
+            thresholds = {x.stream: held[x.stream] for x in zone.ramps if x.stream in held}
+            if thresholds:
+                guards.append(BandwidthGuard(road, zone, thresholds, self))
+        self._admission = admission = ZoneAdmission(road, guards, self.min_rate_veh_h)
+        self._storage = Storage(
+            road, admission.gates, admission.nearest, self.protect_exits, self.coordinate
+        )
 
     def decide(self, observation: Observation) -> Decision:
         """Learn from the interval that has ended, and store the budgets for the next."""
         readings = observation.readings
         assert readings is not None  # `needs_detectors` keeps it off the fluid back end
         demand_veh_h = observation.incidence.link_totals(observation.demand_veh_h).tolist()
-        for merge in self._merges:
-            merge.decide(observation, readings, demand_veh_h)
+        gates = self._admission.gates
+        for guard in self._admission.guards:
+            guard.decide(observation, readings, demand_veh_h, [gates[i] for i in guard.streams])
+        for gate in gates.values():
+            gate.unasked = 0
         self._storage.decide(observation, readings)
         return self._decision(observation, demand_veh_h)
 
     def admit(self, step: Step) -> list[int | None]:
         """Count the vehicles that passed a station, and release those that fit."""
-        passages: list[list[Passage]] = [[] for _ in self._merges]
-        for passage in step.passages:
-            for place in self._merges_at[passage.station]:
-                passages[place].append(passage)
-        counts: list[int | None] = [None] * len(step.ready)
-        for merge, at_merge in zip(self._merges, passages, strict=True):
-            for stream, count in merge.admit(step, at_merge):
-                counts[stream] = count
-        return counts
+        return self._admission.admit(step)
 
     def why_idle(self, ramp: str) -> str:
         """After a run, say why this ramp's meter would have stayed off."""
-        for merge in self._merges:
-            if any(self._road.streams[gate.stream].id == ramp for gate in merge.gates):
-                return merge.why_idle()
+        for stream, guard in self._admission.nearest.items():
+            if self._road.streams[stream].id == ramp:
+                return guard.why_idle()
         return "its settings leave that ramp unmetered"
 
     def _decision(self, seen: Observation, demand_veh_h: list[float]) -> Decision:
@@ -117,20 +112,22 @@ class EbLookahead:
         rate_veh_h, bandwidth_pce = np.full(streams, np.inf), np.full(streams, np.nan)
         capacity_pce_h, s = np.full(len(links), np.nan), np.full(len(links), np.nan)
         allowance_pce = np.zeros(len(links))
-        for merge in self._merges:
-            link = merge.number
-            capacity_pce_h[link], s[link] = merge.capacity_pce_h, merge.budget.s
-            allowance_pce[link] = merge.allowance_pce
-            for gate in merge.gates:
-                stream = gate.stream
-                bandwidth_pce[stream] = merge.budget.ramp_pce
-                if gate.on and (merge.pays or gate.keep_veh):
-                    others_veh_h = demand_veh_h[link] - seen.demand_veh_h[stream]
-                    left_veh_h = merge.capacity_pce_h / seen.needs[stream].mean - others_veh_h
-                    if seen.queue_veh[stream] < gate.keep_veh:
-                        left_veh_h = gate.filling_veh_h
-                    elif not merge.pays:
-                        left_veh_h = seen.demand_veh_h[stream]
-                    rate_veh_h[stream] = gate.minimum.floor(left_veh_h)
-        tests = {merge.number: merge.last_load for merge in self._merges if merge.last_load}
+        tests = {}
+        for guard in self._admission.guards:
+            link = guard.zone.link
+            capacity_pce_h[link], s[link] = guard.capacity_pce_h, guard.budget.s
+            allowance_pce[link] = guard.allowance_pce
+            if guard.last_load:
+                tests[link] = guard.last_load
+        for stream, gate in self._admission.gates.items():
+            guard = self._admission.nearest[stream]
+            bandwidth_pce[stream] = guard.budget.ramp_pce
+            if gate.on and (guard.pays or gate.keep_veh):
+                others_veh_h = demand_veh_h[guard.zone.link] - seen.demand_veh_h[stream]
+                left_veh_h = guard.capacity_pce_h / seen.needs[stream].mean - others_veh_h
+                if seen.queue_veh[stream] < gate.keep_veh:
+                    left_veh_h = gate.filling_veh_h
+                elif not guard.pays:
+                    left_veh_h = seen.demand_veh_h[stream]
+                rate_veh_h[stream] = gate.minimum.floor(left_veh_h)
         return Decision(rate_veh_h, s, bandwidth_pce, capacity_pce_h, allowance_pce, None, tests)

@@ -12,16 +12,13 @@ class Fallback:
     def __init__(self, road: Road) -> None:
         self._road = road
         self._relied_on = {
-            number: {
-                stream.meter.release_station,
-                stream.meter.approach_station,
-                road.links[stream.link].watch_station,
-                road.links[stream.link].count_station,
-                *stream.meter.queue_stations,
-            }
+            number: {meter.release_station, meter.approach_station, *meter.queue_stations}
             for number, stream in enumerate(road.streams)
-            if stream.meter
+            if (meter := stream.meter)
         }
+        for zone in road.zones:
+            for ramp in zone.ramps:
+                self._relied_on[ramp.stream] |= {zone.watch_station, zone.count_station}
         self._spells: dict[int, tuple[str, float, float | None]] = {}
         """By station: its first fault, when that was found, and when it last recovered."""
         self.streams: set[int] = set()

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from scipy.optimize import brentq
 
-from sumo_eb.policies.lookahead.bound import Window, chernoff_budget, mean_budget
+from sumo_eb.policies.lookahead._bound import Window, chernoff_budget, mean_budget
 from sumo_eb.theory.needs import Exponential, Gamma, Mixture
 from tests.support.observations import PAPER_NEED
 

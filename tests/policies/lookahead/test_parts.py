@@ -9,7 +9,7 @@ import pytest
 from sumo_eb.model.observation import Passage, Step
 from sumo_eb.model.road import Link, Meter
 from sumo_eb.policies.gate import Gate
-from sumo_eb.policies.lookahead.payoff import Payoff
+from sumo_eb.policies.lookahead._payoff import Payoff
 from sumo_eb.policies.lookahead.threshold import Threshold, window_s
 
 MERGE = Link("merge", 4400, 4.0, bottleneck=True, lanes=2, acceleration_m=250)

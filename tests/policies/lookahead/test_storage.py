@@ -7,7 +7,7 @@ import pytest
 
 from sumo_eb.model.road import Link, Meter, Road, Stream
 from sumo_eb.policies.gate import Gate
-from sumo_eb.policies.lookahead.storage import Storage
+from sumo_eb.policies.lookahead._storage import Storage
 from tests.support.observations import floats, observe
 
 METER = Meter(storage_veh=40)
@@ -32,17 +32,17 @@ def kept(
     )
     streams = Stream("a", 0, METER, weight), Stream("b", 2, Meter(storage_veh=100, approach_link=1))
     road = Road(links, streams, 60, 30)
-    gates = [Gate(i, stream.meter, 2, 120) for i, stream in enumerate(streams)]
-    merges = [
-        SimpleNamespace(gates=gates[:1], pays=True, fill=0.5, overfull=False),
-        SimpleNamespace(gates=gates[1:], pays=pays, fill=fill, overfull=fill > 1.25),
-    ]
-    merges[1].free_speed = SimpleNamespace(share=free)
+    gates = {i: Gate(i, stream.meter, 2, 120) for i, stream in enumerate(streams)}
+    guards = {
+        0: SimpleNamespace(pays=True, fill=0.5, overfull=False),
+        1: SimpleNamespace(pays=pays, fill=fill, overfull=fill > 1.25),
+    }
+    guards[1].free_speed = SimpleNamespace(share=free)
     shares = floats([1, share, share], [0, 0, 1])
     seen = observe(road, 900, queue=floats(0, queue_veh), occupancy=0, shares=shares)
     readings = replace(seen.readings, speed_m_s=floats(*speeds))
-    Storage(road, merges, exits=True, shares=True).decide(seen, readings)
-    return [gate.keep_veh for gate in gates]
+    Storage(road, gates, guards, exits=True, shares=True).decide(seen, readings)
+    return [gate.keep_veh for gate in gates.values()]
 
 
 @pytest.mark.parametrize(("queue_veh", "upstream"), [(30, 0), (68, 20), (100, 40), (500, 40)])

@@ -4,9 +4,8 @@ import math
 
 from sumo_eb.model.observation import Readings
 from sumo_eb.model.road import Road
-from sumo_eb.policies.lookahead.bound import Budget
-from sumo_eb.policies.retired.bound import SharedWindow
 
+from .bound import Budget, _SharedWindow
 from .capacity import Capacity
 from .evidence import Evidence
 from .inflow import ALL_PASS, Inflow
@@ -70,7 +69,7 @@ class Bottleneck:
         self._window_pce = max(self.capacity.pce_h * window_s / 3600, 1.0)
         self.allowance_pce = self._allowance * math.sqrt(self._window_pce)
         unseen_s = self.reach.unseen_s if looks else window_s
-        window = SharedWindow(
+        window = _SharedWindow(
             capacity_pce=self._window_pce + self.allowance_pce,
             gamma=self._link.gamma,
             light=readings.light_need,
@@ -105,7 +104,7 @@ class Bottleneck:
         zone.longest_s += reach.unseen_s
         return inflow
 
-    def _budget_when_full(self, window: SharedWindow) -> Budget:
+    def _budget_when_full(self, window: _SharedWindow) -> Budget:
         """The budget matters when the window is full, so s is chosen for that."""
         light, heavy = len(self.zone.light) + 1, len(self.zone.heavy)
         seen_veh = max(self._window_pce - window.unseen_veh, 1.0) / window.share

@@ -10,7 +10,7 @@ _Function = TypeVar("_Function", bound=Callable[..., Any])
 
 
 def also_built_as(earlier: Callable[..., tuple[Any, ...]]) -> Callable[[_Class], _Class]:
-    """Make a class take `earlier`'s parameters too. It turns them into today's, in order."""
+    """Make a class take `earlier`'s parameters too. It turns them into its own, in order."""
 
     def decorate(kind: Any) -> Any:
         init = kind.__init__

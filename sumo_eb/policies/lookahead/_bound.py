@@ -4,8 +4,6 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from sumo_eb.policies.retired.calls import also_built_as, or_the_windows_own
-from sumo_eb.policies.retired.members import EarlierBudget, EarlierWindow
 from sumo_eb.theory.needs import Need
 
 _S_RANGE = (1e-3, 8.0)
@@ -13,9 +11,8 @@ _S_RANGE = (1e-3, 8.0)
 _GRID = np.linspace(0.0, 1.0, 33)
 
 
-@also_built_as(EarlierWindow._arguments)
 @dataclass(frozen=True)
-class Window(EarlierWindow):
+class Window:
     """What is known of one bottleneck's window before the vehicles in it are counted."""
 
     capacity_pce: float
@@ -28,9 +25,8 @@ class Window(EarlierWindow):
     """Mean of the Poisson number of vehicles that no detector sees; each needs `ramp` too."""
 
 
-@also_built_as(EarlierBudget._arguments)
 @dataclass(frozen=True)
-class Budget(EarlierBudget):
+class Budget:
     """Effective bandwidths at one s, stored so that an admission test is two products."""
 
     s: float
@@ -40,12 +36,15 @@ class Budget(EarlierBudget):
     room_pce: float
     """Capacity less γ/s and less the bandwidth of the unseen vehicles."""
 
+    def charged_pce(self, light: float, heavy: float) -> float:
+        """The sum of these vehicles' bandwidths."""
+        return light * self.light_pce + heavy * self.heavy_pce
+
     def room_veh(self, light: float, heavy: float) -> float:
         """How many of our own vehicles fit beside these, with P(load > capacity) ≤ e^−γ."""
         return (self.room_pce - light * self.light_pce - heavy * self.heavy_pce) / self.ramp_pce
 
 
-@or_the_windows_own
 def chernoff_budget(window: Window, light: float, heavy: float) -> Budget:
     """Return the budget whose s leaves most to spare with this many vehicles seen.
 
@@ -63,7 +62,6 @@ def chernoff_budget(window: Window, light: float, heavy: float) -> Budget:
     return Budget(*(float(x[best]) for x in (s, light_pce, heavy_pce, ramp_pce, room_pce)))
 
 
-@or_the_windows_own
 def mean_budget(window: Window) -> Budget:
     """Return the budget of mean needs and no margin, which promises nothing."""
     room_pce = window.capacity_pce - window.unseen_veh * window.ramp.mean

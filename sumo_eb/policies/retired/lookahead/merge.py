@@ -3,21 +3,21 @@
 import math
 from collections import deque
 from collections.abc import Sequence
-from typing import Protocol
+from typing import Any, Protocol
 
 from sumo_eb.errors import some
 from sumo_eb.estimation.discharge import OVERFULL
 from sumo_eb.estimation.free_speed import FreeSpeed
-from sumo_eb.estimation.merge_count import MergeCount
 from sumo_eb.model.observation import HEAVY_LENGTH_M, Observation, Passage, Readings, Step
 from sumo_eb.model.road import Meter, Road, capacities_pce_h, limits_m_s
 from sumo_eb.policies.base import MergeLoad
 from sumo_eb.policies.gate import Gate, in_turn
-from sumo_eb.policies.lookahead.bound import Budget, Window, chernoff_budget, mean_budget
-from sumo_eb.policies.lookahead.payoff import Payoff
 from sumo_eb.policies.lookahead.threshold import Threshold, window_s
-from sumo_eb.policies.retired.calls import also_built_as
-from sumo_eb.policies.retired.members import EarlierMerge
+
+from ._calls import also_built_as
+from ._count import MergeCount
+from .bound import Budget, Window, chernoff_budget, mean_budget
+from .payoff import Payoff
 
 
 class Options(Protocol):
@@ -31,12 +31,23 @@ class Options(Protocol):
     check_payoff: bool
 
 
-@also_built_as(EarlierMerge._arguments)
-class Merge(EarlierMerge):
+def _without_thresholds(
+    self: Any, road: Road, number: int, meters: dict[int, Meter], options: object
+) -> tuple[object, ...]:
+    self._limits_queue = True
+    return road, number, meters, dict.fromkeys(meters, 1.0), options
+
+
+@also_built_as(_without_thresholds)
+class Merge:
     """Counts the vehicles in one merge, and lets its ramps release as many more as fit.
 
-    Call `admit` every step, and `decide` at the start and after every interval.
+    Call `admit` every step, and `decide` at the start and after every interval. Built without
+    `thresholds`, a merge holds all its ramps, up to a queue of `worth_veh`.
     """
+
+    worth_veh = math.inf
+    _limits_queue = False
 
     def __init__(
         self,
@@ -161,6 +172,12 @@ class Merge(EarlierMerge):
         if self._declined:
             return self.payoff.why_idle()
         return "the load at the merge stayed under its threshold"
+
+    def _pays_as_before(self, seen: Observation, load_pce: float, pce_h: float) -> bool:
+        if self._options.check_payoff:
+            self.worth_veh = self.payoff.worth_veh(pce_h)
+        queue_veh = sum(seen.queue_veh[gate.stream] for gate in self.gates)
+        return bool(queue_veh + max(load_pce - self.threshold_pce, 0) < self.worth_veh)
 
     def _merge_load(self, light: float, heavy: float) -> MergeLoad:
         budget = self.budget

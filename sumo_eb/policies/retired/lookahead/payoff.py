@@ -5,13 +5,18 @@ pay only at a plain two-lane merge.
 """
 
 from collections.abc import Collection, Iterable
+from typing import Any
 
-from sumo_eb.estimation.discharge import MergeDischarge
+from sumo_eb.estimation.congestion import JAM_S
+from sumo_eb.estimation.discharge import FULL_WITHIN, OVERFULL, MergeDischarge
 from sumo_eb.model.road import Link, Meter
-from sumo_eb.policies.retired import members as _retired
 
-NEAR = _retired.NEAR
-JAMMED = _retired.JAMMED
+NEAR = FULL_WITHIN
+"""A load within this share of the threshold is at it."""
+JAMMED = OVERFULL
+"""A load above this many thresholds is a jam."""
+_STAKE_VEH = 40.0
+"""For each unit of γ."""
 _LEAST_DROP = 0.02
 """A smaller drop is within the noise of five minutes' counts."""
 _LEAST_FLOW_SHARE = 0.8
@@ -22,12 +27,36 @@ _SHORTEST_ACCELERATION_LANE_M = 240.0
 _SHORTEST_RUN_UP_M = 50.0
 
 
-class Payoff(_retired.EarlierPayoff):
+def _of_discharge(name: str) -> Any:
+    """A property for an attribute that a payoff's `discharge` keeps."""
+    return property(
+        lambda self: getattr(self.discharge, name),
+        lambda self, value: setattr(self.discharge, name, value),
+    )
+
+
+class Payoff:
     """Decides at one merge. Give its `discharge` each interval's flow."""
+
+    held = _of_discharge("_full")
+    jammed = _of_discharge("_overfull")
 
     def __init__(self, link: Link, meters: Iterable[Meter], interval_s: float) -> None:
         self._gamma, self._unlike_plain = link.gamma, _unlike_a_plain_merge(link, list(meters))
         self.discharge = MergeDischarge(interval_s)
+
+    def learn(self, flow_pce_h: float, fill: float, on: bool) -> None:
+        """Take an interval's discharge, its mean load over the threshold, and the meter's state."""
+        self.discharge.add(flow_pce_h, fill, on)
+
+    def worth_veh(self, capacity_pce_h: float) -> float:
+        """What holding gains within an hour; until a jam has shown that, 40 γ at a plain merge."""
+        held, jammed = self.held, self.jammed
+        slow = held.seen_s >= JAM_S and held.pce_h < _LEAST_FLOW_SHARE * capacity_pce_h
+        stake_veh = 0.0 if slow or self._unlike_plain else _STAKE_VEH * self._gamma
+        gain_veh = (1 - _LEAST_DROP) * held.pce_h - jammed.pce_h
+        known = min(held.seen_s / JAM_S, 1.0) * (jammed.seen_s >= JAM_S)
+        return float(stake_veh + known * (gain_veh - stake_veh))
 
     def pays(self, capacity_pce_h: float) -> bool:
         """Tell whether to hold vehicles back now, at a merge with this estimated capacity."""
