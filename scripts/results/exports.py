@@ -2,7 +2,7 @@
 
 python -m scripts.results.exports [--only NAME ...] [--replan] [--jobs N]
 
-It prints the table. Finished exports are kept under --out, so the same command resumes.
+It prints the table. Finished runs are kept under --out, so the same command resumes.
 """
 
 import argparse
@@ -77,7 +77,8 @@ def main() -> None:
         folder, seeds = given.out / name, range(FIRST_SEED, FIRST_SEED + SEEDS[name])
         if given.replan or not (folder / EXPORT_FILE).exists():
             scenario = planned(name, given.out, given.replan, given.jobs)
-            sumo_eb.export(scenario, out=folder, seeds=seeds, jobs=given.jobs, overwrite=True)
+            afresh = given.replan
+            sumo_eb.export(scenario, out=folder, seeds=seeds, jobs=given.jobs, overwrite=afresh)
         print("|", " | ".join(row(name, read_export(folder))), "|", flush=True)
 
 

@@ -7,6 +7,7 @@ import typer
 
 from sumo_eb.cli import options
 from sumo_eb.cli.display import print_table, progress_bar, say, warn
+from sumo_eb.cli.studies import Scheduler, Year
 from sumo_eb.records.export import CHECK_SEEDS, SHEET_FILE, SUMOCFG_FILE
 
 
@@ -16,8 +17,10 @@ def command(
     ],
     out: options.Out,
     seeds: options.Seeds = f"{CHECK_SEEDS[0]}-{CHECK_SEEDS[-1]}",
+    year: Year = None,
     end: options.End = None,
     jobs: options.Jobs = None,
+    scheduler: Scheduler = None,
     overrides: options.Overrides = None,
     settings_files: options.SettingsFiles = None,
     overwrite: options.Overwrite = False,
@@ -34,6 +37,8 @@ def command(
             jobs=jobs,
             overwrite=overwrite,
             progress=progress,
+            year=year,
+            scheduler=scheduler,
         )
     table = check_table(found)
     print_table(table.header, table.rows, table.caption)
@@ -41,5 +46,7 @@ def command(
     for line in found.warnings:
         warn(line)
     say(str(found))
+    if found.reused_runs:
+        say(f"Reused {found.reused_runs} runs, saved earlier with the same inputs and settings.")
     say(f"For sumo or sumo-gui: {out / SUMOCFG_FILE}")
     say(f"For whoever builds it: {out / SHEET_FILE}")

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from pathlib import Path
+from statistics import fmean
 
 from sumo_eb.estimation.statistics import Sample
 from sumo_eb.files.stored import read_json
@@ -93,6 +94,12 @@ class CheckRun:
     collisions: int
     emergency_stops: int
     teleports: int
+    dropped_veh: int = 0
+    """Those that SUMO removed on their way, or gave up on before they entered."""
+    unfinished_veh: int = 0
+    day: str | None = None
+    weight: float = 1.0
+    """Its share of the year, against the other runs of its policy."""
 
 
 @dataclass(frozen=True)
@@ -114,6 +121,10 @@ class Export:
     format: int = 1
     identical_runs: bool = False
     """True if the seed changes nothing in the traffic, so that no figure has an interval."""
+    unsafe: bool = False
+    """True if trips were cut short, so that some delay may have gone uncounted."""
+    dark_seeds: tuple[int, ...] = ()
+    """Those on which the export, with its meters dark, was checked against the scenario."""
 
     def values(self, policy: str, measure: str = "mean_delay_s") -> list[float]:
         """Return a field of `runs` seed by seed, for "none", "plan" or "export"."""
@@ -121,12 +132,15 @@ class Export:
 
     def sample(self) -> Sample:
         """Return how the seeds were drawn, for the intervals."""
-        count = len(self.values(NONE))
-        return Sample([None] * count, [1 / count] * count, not self.identical_runs)
+        runs = [run for run in self.runs if run.policy == NONE]
+        total = sum(run.weight for run in runs)
+        weights = [run.weight / total for run in runs]
+        return Sample([run.day for run in runs], weights, not self.identical_runs)
 
     def kept_share(self, measure: str = "mean_delay_s") -> float | None:
         """Return the export's saving as a share of the plan's; None if the plan saved nothing."""
-        none, plan, export = (sum(self.values(x, measure)) for x in (NONE, PLAN, EXPORT))
+        weights = self.sample().weights
+        none, plan, export = (fmean(self.values(x, measure), weights) for x in (NONE, PLAN, EXPORT))
         return (none - export) / (none - plan) if plan < none else None
 
 

@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 from functools import partial
+from statistics import fmean
 from typing import TYPE_CHECKING, Any
 
 from sumo_eb.estimation.statistics import estimate, paired
@@ -22,7 +24,7 @@ from sumo_eb.records.export import (
 from sumo_eb.report.page import Block, Caution, Page, PageSection, Plot, Table
 from sumo_eb.report.style import GREY, colour, literal
 from sumo_eb.report.traffic import with_traffic
-from sumo_eb.study.compare.verdict import IDENTICAL_RUNS, seeds_text
+from sumo_eb.study.compare.verdict import IDENTICAL_RUNS, UNCOUNTED, seeds_text
 from sumo_eb.sumo.plain.folder import DEMAND_LOOP_M
 from sumo_eb.sumo.plain.program import COVERED_MEMORY_S, COVERED_PCT, EMPTY_S
 
@@ -45,7 +47,17 @@ _TRUCK_SHARES = (0.0, 0.05, 0.1, 0.15, 0.2, 0.3)
 
 def sheet_page(found: Export) -> Page:
     """Return the page."""
-    check: list[Block] = [check_table(found), *([Caution(found.warnings)] * bool(found.warnings))]
+    check: list[Block] = [check_table(found)]
+    if found.warnings:
+        check.append(Caution(found.warnings))
+    if found.dark_seeds:
+        check.append(
+            "With its meters dark, the export was run beside the scenario. No start, end, stop or "
+            f"route differed clearly, on {_seeds(found.dark_seeds)}."
+        )
+    verdict = _verdict(found)
+    if found.unsafe:
+        verdict.append(UNCOUNTED)
     left_out = Table("", ["The export leaves out"], [[line] for line in found.left_out])
     sheets = (
         PageSection(f"The meter of ramp {meter.ramp}", _sheet(number, meter, found.begin_s))
@@ -53,7 +65,7 @@ def sheet_page(found: Export) -> Page:
     )
     return Page(
         f"Ramp meters for {found.scenario}{with_traffic(found.traffic)}",
-        _verdict(found),
+        verdict,
         [PageSection("", [*check, left_out]), *sheets],
         SHEET_FILE,
     )
@@ -77,12 +89,18 @@ def check_table(found: Export) -> Table:
         ]
         for label, name in _NAMES.items()
     ]
-    caption = f"Seed{'s' * (len(seeds) > 1)} {seeds_text(seeds)}"
+    caption = _seeds(seeds).capitalize()
     if len(seeds) > 1 and not found.identical_runs:
         caption = f"Means over seeds {seeds_text(seeds)}, with 95% intervals; the counts are totals"
     caption += with_traffic(found.traffic)
+    if days := set(found.sample().days) - {None}:
+        caption += f". Each seed is a case of a year of {len(days)} weighted kinds of day"
     header = "Mean delay (s)", "Change", "Total travel time (veh·h)", "Change"
     return Table(caption, ["", *header, "Collisions", "Emergency stops"], rows)
+
+
+def _seeds(seeds: Sequence[int]) -> str:
+    return f"{'seeds' if seeds[1:] else 'seed'} {seeds_text(seeds)}"
 
 
 def _verdict(found: Export) -> list[str]:
@@ -91,17 +109,21 @@ def _verdict(found: Export) -> list[str]:
         (_TRAVEL, "total travel time", "veh·h") if found.diverted_veh else by_delay
     )
     none, plan, export = (found.values(label, measure) for label in _NAMES)
+    sample = found.sample()
 
     def effect(values: list[float]) -> str:
-        share = sum(values) / sum(none) - 1 if sum(none) else 0.0
+        share = (
+            fmean(values, sample.weights) / fmean(none, sample.weights) - 1 if any(none) else 0.0
+        )
         if abs(share) < 0.0005:
             return f"leaves {name} as it is"
-        doubt = "" if paired(values, none, 1, found.sample()).clear else ", which may be chance"
+        doubt = "" if paired(values, none, 1, sample).clear else ", which may be chance"
         return f"{'cuts' if share < 0 else 'raises'} {name} by {abs(share):.1%}{doubt}"
 
     lines = [f"In plain SUMO, the export {effect(export)}.", f"The plan {effect(plan)}."]
-    lines += ["Drivers divert here, and delay leaves out their detours."] * bool(found.diverted_veh)
-    gap, kept = paired(export, plan, 1, found.sample()), found.kept_share(measure)
+    if found.diverted_veh:
+        lines.append("Drivers divert here, and delay leaves out their detours.")
+    gap, kept = paired(export, plan, 1, sample), found.kept_share(measure)
     if gap.half_width is None:
         return [
             *lines,
@@ -109,13 +131,15 @@ def _verdict(found: Export) -> list[str]:
         ]
     finding = "a clear difference" if gap.clear else "no clear difference"
     lines.append(f"The export differs from the plan by {gap.text(signed=True)} {unit}: {finding}.")
-    if kept is not None and paired(plan, none).clear:
+    if kept is not None and paired(plan, none, 1, sample).clear:
         return [*lines, f"On these seeds it keeps {kept:.0%} of the plan's saving."]
-    return [
-        *lines,
-        "On these seeds the plan itself has no clear saving. They are all of one day. If the plan "
-        "is for a year and gains on heavier days, export it for one, as with --set demand=1.2.",
-    ]
+    last = "On these seeds the plan itself has no clear saving."
+    if not any(sample.days):
+        last += (
+            " They are all of one day. If the plan gains on heavier days, add --year typical, or "
+            "export it for such a day, as with --set demand=1.2."
+        )
+    return [*lines, last]
 
 
 def _sheet(number: int, meter: ExportedMeter, begin_s: float) -> list[Block]:
@@ -123,6 +147,7 @@ def _sheet(number: int, meter: ExportedMeter, begin_s: float) -> list[Block]:
     signal = "a new signal" if meter.signal_added else f"the signal {meter.signal}"
     names = _names(meter)
     inlets = " and ".join(x for x, site in names.items() if site.role in ("approach", "release"))
+    turns = " Each lane has its own green, and the longest red goes first."
     return [
         f"The meter is {signal} across {lanes}, {meter.to_merge_m:.0f} m before the merge. "
         f"{meter.storage_veh:.0f} cars fit behind it.",
@@ -132,9 +157,7 @@ def _sheet(number: int, meter: ExportedMeter, begin_s: float) -> list[Block]:
         f"take off those that pass C. A truck, which is anything from {HEAVY_LENGTH_M:g} m long, "
         f"counts as {rule.truck_pce / rule.car_pce:.2f} cars. Give a green to a vehicle on D if "
         f"the count is at most {_most_cars(rule):.0f} cars. Once it reaches the release loop, show "
-        "amber for a second and then red."
-        + " Each lane has its own green, and the longest red goes first."
-        * (meter.lanes > 1),
+        f"amber for a second and then red.{turns if meter.lanes > 1 else ''}",
         _rule_table(rule),
         "These figures are for a true count. Loops miss vehicles, so pull the count slowly towards "
         "the number that came in within one travel time, from the speeds at A, W and C. That "
@@ -163,7 +186,8 @@ def _operation(meter: ExportedMeter) -> list[tuple[str, str]]:
     rule = meter.rule
     quiet = _most_cars(rule, rule.on_within_veh)
     off = f"The count has been at most {quiet:.0f} cars for {rule.off_after_s:g} s"
-    off += f", and D has been free for {EMPTY_S} s" * rule.flush
+    if rule.flush:
+        off += f", and D has been free for {EMPTY_S} s"
     queue = wait = "No limit is set."
     if rule.max_queue_veh:
         queue = (

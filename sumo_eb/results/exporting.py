@@ -25,6 +25,9 @@ if TYPE_CHECKING:
 class ExportResult(Export, Result):
     """A plan as a folder for plain SUMO."""
 
+    reused_runs: int = 0
+    """How many of its runs were found saved."""
+
     @property
     def sumocfg(self) -> Path:
         """The configuration to give to `sumo` or `sumo-gui`."""
@@ -47,17 +50,20 @@ def export(
     jobs: int | None = None,
     overwrite: bool = False,
     progress: Progress | None = None,
+    year: AnyPath | None = None,
+    scheduler: str | None = None,
 ) -> ExportResult:
     """Turn a plan into a folder that SUMO runs without Python, and a sheet for building its meters.
 
     A few runs of the plan give the meters' constants. The export is then run in plain SUMO, beside
-    the plan and no control. Nothing is written unless all that succeeds.
+    the plan and no control. No export is written unless all that succeeds, and unless it gives the
+    scenario's own trips while its meters are dark. Runs that `out` holds are used again.
 
     Args:
         plan: A `plan.toml`, or what `load_scenario` returned.
         out: The folder for `metered.sumocfg`, the files that it needs, and `sheet.html`.
         seeds: The seeds on which the three are compared.
-        jobs, overwrite, progress: As for `compare`.
+        jobs, overwrite, progress, year, scheduler: As for `compare`.
 
     Returns:
         The `meters`, the `runs` of the comparison, and the other fields of `export.json`.
@@ -69,7 +75,8 @@ def export(
         >>> done.sumocfg.name, [meter.ramp for meter in done.meters]
         ('metered.sumocfg', ['ra'])
     """
-    with in_use(Path(out), rewrites=True):
-        result = ExportResult._of(export_plan(plan, out, seeds, jobs, overwrite, progress), out)
+    with in_use(Path(out)):
+        found, reused = export_plan(plan, out, seeds, year, jobs, scheduler, overwrite, progress)
+        result = ExportResult._of(found, out, reused_runs=reused)
         result.report()
     return result

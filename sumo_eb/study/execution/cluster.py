@@ -43,10 +43,10 @@ class DaskExecutor:
                 raise
             except RunError as error:
                 finished(job, str(error))
-            except (CancelledError, OSError, self._dask.client.ClosedClientError):
-                raise self._lost() from None
-            except Exception as error:  # Dask reports so a task that has killed several workers.
-                finished(job, f"Dask: {error!r}")
+            except Exception as error:
+                if self._is_lost(error):
+                    raise self._lost() from None
+                finished(job, f"Dask: {error!r}")  # So ends a task that has killed several workers.
             else:
                 save_results(results, job)
                 finished(job, None)
@@ -72,17 +72,23 @@ class DaskExecutor:
         _CLIENT_LOG.disabled = True
 
     def _submit(self, job: Job, priority: int) -> Any:
+        parcel, archive = Parcel.of(job), None
+        if job.inputs not in self._scenario_files:
+            archive = self._archives.get(job.inputs) or _packed(job.scenario, job.inputs)
         try:
-            if job.inputs not in self._scenario_files:
-                archive = self._archives.get(job.inputs) or _packed(job.scenario, job.inputs)
+            if archive is not None:
                 # A task, unlike scattered data, needs no worker yet and survives the loss of one.
                 self._scenario_files[job.inputs] = self._client.submit(bytes, archive)
             files = self._scenario_files[job.inputs]
-            return self._client.submit(
-                run_parcel, Parcel.of(job), files, pure=False, priority=priority
-            )
-        except (CancelledError, self._dask.client.ClosedClientError):
-            raise self._lost() from None
+            return self._client.submit(run_parcel, parcel, files, pure=False, priority=priority)
+        except Exception as error:
+            if self._is_lost(error):
+                raise self._lost() from None
+            raise
+
+    def _is_lost(self, error: Exception) -> bool:
+        """Older releases of Dask raise a plain `Exception` once the client has closed."""
+        return isinstance(error, CancelledError | OSError) or self._client.status != "running"
 
     def _lost(self) -> RunError:
         return RunError(

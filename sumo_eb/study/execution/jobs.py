@@ -1,11 +1,11 @@
 """One run of a study, and running many of them on this machine."""
 
 import shutil
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor, as_completed
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Protocol, TypeVar
+from typing import Any, Protocol
 
 from sumo_eb.config.scenario import Scenario
 from sumo_eb.errors import DiskFull, InputError, RunError
@@ -14,13 +14,15 @@ from sumo_eb.records.trips import Routes
 from sumo_eb.study.execution.fingerprint import Inputs
 from sumo_eb.study.execution.packed_policy import PackedPolicy, unpacked
 from sumo_eb.study.execution.pool import Pool
-
-T = TypeVar("T")
+from sumo_eb.study.execution.probes import Probe
 
 
 @dataclass(frozen=True)
 class Job:
-    """A run of the scenario's policy. Its folder holds `summary.json` only once it is whole."""
+    """A run of the scenario's policy, or the run that `probe` makes.
+
+    Its folder holds `summary.json`, or else the probe's file, only once it is whole.
+    """
 
     scenario: Scenario
     seed: int
@@ -29,11 +31,15 @@ class Job:
     policy: PackedPolicy
     inputs: Inputs
     kept: Routes
+    probe: Probe[Any] | None = None
 
     def __call__(self) -> None:
+        shutil.rmtree(self.folder, ignore_errors=True)
+        if self.probe:
+            self.probe.save(self.probe.take(self.scenario, self.seed), self.folder)
+            return
         from sumo_eb.study.run import run_watched
 
-        shutil.rmtree(self.folder, ignore_errors=True)
         with unpacked(self.policy.pickled):
             run_watched(
                 self.scenario,
@@ -72,10 +78,6 @@ class LocalExecutor:
         futures = {self._threads.submit(self._attempt, job): job for job in jobs}
         for future in as_completed(futures):
             finished(futures[future], future.result())
-
-    def results(self, calls: Sequence[Callable[[], T]]) -> Iterator[T]:
-        """Yield what each picklable call returns, in order. The first that fails raises."""
-        return self._threads.map(self._pool.call_until_alive, calls)
 
     def close(self) -> None:
         """Give up the jobs in progress, and wait until the workers have gone."""

@@ -1,7 +1,7 @@
 """A study's folder: `study.json` says which of the runs under `runs/` make up its result."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from itertools import count
@@ -10,11 +10,12 @@ from typing import Any
 
 from sumo_eb.errors import InputError, RunError
 from sumo_eb.files.atomic import write_text
-from sumo_eb.files.folders import prepare_output
+from sumo_eb.files.folders import discard, in_use, prepare_output
+from sumo_eb.files.result_names import result_names
 from sumo_eb.files.stored import read_json, write_json
 from sumo_eb.files.text import read_text
 from sumo_eb.records.run import Summary
-from sumo_eb.records.store import SUMMARY_FILE, read_run
+from sumo_eb.records.store import read_run
 from sumo_eb.study.cases import Case
 
 STUDY_FILE = "study.json"
@@ -27,6 +28,8 @@ CALIBRATED_FILE = "calibrated.toml"
 PLAN_SETTINGS_FILE = "plan.toml"
 PLAN_FILE = "plan.json"
 SWEEP_FILE = "sweep.csv"
+MATCHED_SETTINGS_FILE = "matched.toml"
+MATCHED_SUMOCFG = "matched.sumocfg"
 
 Cell = tuple[tuple[str, Any], ...]
 """The key and the value of each setting that a sweep varies."""
@@ -45,8 +48,11 @@ _SETTINGS_FILES = {
     "tune": (TUNED_FILE,),
     "calibrate": (CALIBRATED_FILE,),
     "plan": (PLAN_SETTINGS_FILE,),
+    "match": (MATCHED_SETTINGS_FILE, MATCHED_SUMOCFG),
 }
 """They are input to later commands, so only the kind of study that writes one may replace it."""
+_COPY = re.compile(r"\d+-")
+"""Starts the name of each file in a copy of a scenario."""
 _RELATIVE_PATH = re.compile(r'^((?:sumocfg|demand_file) = ")(?![/\\~]|\w:)', re.MULTILINE)
 
 
@@ -88,14 +94,25 @@ def all_finished(outcomes: Sequence[Outcome]) -> Sequence[Outcome]:
 def claim_folder(folder: Path, kind: str, scenario_name: str, overwrite: bool) -> None:
     """Resume the same kind of study of the same scenario; refuse or replace other results."""
     identity = {"format": _FORMAT, "kind": kind, "scenario": scenario_name}
-    marker = folder / STUDY_FILE
-    if not overwrite and marker.exists():
-        if identity.items() <= read_json(marker, _FORMAT).items():
-            return
-        if not any(folder.glob(f"{RUNS_FOLDER}/*/{SUMMARY_FILE}")):
-            prepare_output(folder, [], overwrite=True)  # No run finished, so nothing is lost.
-    prepare_output(folder, [STUDY_FILE, *_SETTINGS_FILES.get(kind, ())], overwrite)
-    write_json(marker, identity | {"runs": []})
+    marker, writes = folder / STUDY_FILE, [STUDY_FILE, *_SETTINGS_FILES.get(kind, ())]
+    with in_use(folder) as guard:
+        also = _also_written(folder, kind, guard.written.digests)
+        guard.claim([*result_names(folder, writes), *also])
+        if not overwrite and marker.exists():
+            if identity.items() <= read_json(marker, _FORMAT).items():
+                guard.clear_unsound_runs()
+                return
+            if not any(folder.glob(f"{RUNS_FOLDER}/*/*.json")):
+                prepare_output(folder, [], overwrite=True)  # No run finished, so nothing is lost.
+        prepare_output(folder, writes, overwrite)
+        write_json(marker, identity | {"runs": []})
+
+
+def _also_written(folder: Path, kind: str, written: Iterable[str]) -> list[str]:
+    """Return the names that a study may write besides its tables and its settings."""
+    if kind == "match":
+        return ["year.toml", *filter(_COPY.match, written)]
+    return result_names(folder, ["export.json"]) if kind == "export" else []
 
 
 def save_outcomes(folder: Path, outcomes: Sequence[Outcome]) -> Path | None:
@@ -118,9 +135,11 @@ def save_outcomes(folder: Path, outcomes: Sequence[Outcome]) -> Path | None:
         earlier.mkdir()
         names = (*_DERIVED, *_SETTINGS_FILES.get(study["kind"], ()))
         for path in filter(Path.exists, map(folder.joinpath, names)):
-            path.rename(earlier / path.name)
-        for path in earlier.glob("*.toml"):  # The files that it names are now one folder further.
-            write_text(path, _RELATIVE_PATH.sub(r"\1../", read_text(path)))
+            if path.suffix == ".toml":  # The files that it names are now one folder further.
+                write_text(earlier / path.name, _RELATIVE_PATH.sub(r"\1../", read_text(path)))
+                discard(folder, path.name)
+            else:
+                path.rename(earlier / path.name)
     write_json(folder / STUDY_FILE, study | {"runs": runs})
     return earlier
 

@@ -14,6 +14,7 @@ from typing import Any
 
 from sumo_eb.config.keys import policy_name
 from sumo_eb.errors import InputError
+from sumo_eb.files.inputs import note_inputs
 from sumo_eb.policies.registry import AnyPolicy, held, holding, policy_class
 
 _PACKAGE = Path(__file__).parents[2]
@@ -67,6 +68,7 @@ def module_sources(name: str, local_only: bool = False) -> Sources | None:
             top = module.partition(".")[0]
             if top != _PACKAGE.name and (not installed or top == name.partition(".")[0]):
                 waiting |= set(_files_of(module, root)) - files
+    note_inputs(*files)
     return Sources(root, tuple(sorted(files)))
 
 

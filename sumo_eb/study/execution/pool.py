@@ -15,7 +15,7 @@ from collections.abc import Callable, Sequence
 from contextlib import suppress
 from typing import Any, TypeVar, cast
 
-from sumo_eb.errors import ProcessDied, RunError, SumoEbError
+from sumo_eb.errors import ProcessDied, RunError, SumoEbError, status_text
 from sumo_eb.study.execution.worker import GRACE_S
 
 T = TypeVar("T")
@@ -131,7 +131,9 @@ class _Worker:
 
     def _cause_of_death(self) -> str:
         status = self._wait()
-        how = f"was killed by signal {-status}" if status < 0 else f"exited with status {status}"
+        how = f"exited with status {status_text(status)}"
+        if status < 0:
+            how = f"was killed by signal {-status}"
         last_words: list[str] = []
         with suppress(ValueError):  # The log is closed if the pool is.
             self._log.seek(0)

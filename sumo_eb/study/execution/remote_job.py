@@ -9,6 +9,7 @@ from contextlib import closing
 from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 from sumo_eb.config.load import with_overrides
 from sumo_eb.config.scenario import Scenario
@@ -21,6 +22,7 @@ from sumo_eb.study.execution.fingerprint import Inputs, input_files
 from sumo_eb.study.execution.jobs import Job
 from sumo_eb.study.execution.packed_policy import PackedPolicy, unpacked
 from sumo_eb.study.execution.pool import Pool
+from sumo_eb.study.execution.probes import Probe
 
 _DEMAND_FILE = "demand.csv"
 
@@ -49,6 +51,7 @@ class Parcel:
     pickled_policy: bytes
     software: Mapping[str, str]
     kept: Routes
+    probe: Probe[Any] | None
 
     @classmethod
     def of(cls, job: Job) -> "Parcel":
@@ -65,6 +68,7 @@ class Parcel:
             job.policy.pickled,
             job.inputs.software,
             job.kept,
+            job.probe,
         )
 
 
@@ -97,6 +101,7 @@ def _run_unpacked(parcel: Parcel, inputs: Path, out: Path) -> None:
         PackedPolicy(parcel.pickled_policy),
         here,
         parcel.kept,
+        parcel.probe,
     )()
 
 
@@ -106,10 +111,11 @@ def save_results(results: bytes, job: Job) -> None:
     with tempfile.TemporaryDirectory(prefix=".arriving-", dir=job.folder.parent) as name:
         draft = Path(name, "run")
         _unpack(results, draft)
-        run = read_run(draft)
-        settings = job.scenario.settings.model_dump(mode="json")
-        summary = replace(run.summary, scenario=str(job.scenario.path), settings=settings)
-        write_run(replace(run, summary=summary), draft)
+        if not job.probe:
+            run = read_run(draft)
+            settings = job.scenario.settings.model_dump(mode="json")
+            summary = replace(run.summary, scenario=str(job.scenario.path), settings=settings)
+            write_run(replace(run, summary=summary), draft)
         shutil.rmtree(job.folder, ignore_errors=True)
         draft.rename(job.folder)
 

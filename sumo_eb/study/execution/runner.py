@@ -4,12 +4,12 @@ import re
 from collections.abc import Iterable, Mapping, Sequence
 from contextlib import ExitStack, suppress
 from pathlib import Path
-from typing import NamedTuple, Self
+from typing import Generic, NamedTuple, Self, TypeVar
 
 from sumo_eb.config.load import AnyPath, with_overrides
 from sumo_eb.config.scenario import Scenario
 from sumo_eb.config.year import Day
-from sumo_eb.errors import InputError
+from sumo_eb.errors import InputError, RunError
 from sumo_eb.files.folders import in_use
 from sumo_eb.files.limits import MAX_RUNS, check_limit
 from sumo_eb.policies.registry import AnyPolicy
@@ -22,7 +22,11 @@ from sumo_eb.study.execution.jobs import Executor, Job, LocalExecutor
 from sumo_eb.study.execution.outcomes import RUNS_FOLDER, Outcome, claim_folder
 from sumo_eb.study.execution.packed_policy import PackedPolicy, pack_policy
 from sumo_eb.study.execution.pool import usable_cores
+from sumo_eb.study.execution.probes import Probe
 from sumo_eb.study.variants import Variant
+
+AS_IS = "as-is"
+R = TypeVar("R")
 
 
 class Request(NamedTuple):
@@ -35,6 +39,14 @@ class Request(NamedTuple):
     """Settings that a variant may not change, such as the traffic or what is measured."""
     kept: Routes | None = None
     """Vehicles that must keep these routes."""
+
+
+class ProbeRequest(NamedTuple, Generic[R]):
+    """One run for a probe's record."""
+
+    scenario: Scenario
+    seed: int
+    probe: Probe[R]
 
 
 class Runner:
@@ -72,6 +84,8 @@ class Runner:
         self._progress, self._done, self._total = progress, 0, total
         self.made: set[Path] = set()
         """The folder of every run so far, whether it was made now, reused or failed."""
+        self.reused = 0
+        """How many runs were found saved."""
         self.processes = (jobs or usable_cores()) if scheduler is None else None
         """How many runs it makes at once; unknown on a cluster."""
         self._executor: Executor
@@ -82,7 +96,7 @@ class Runner:
 
             self._executor = DaskExecutor(scheduler or "", known)
         with ExitStack() as stack:
-            stack.enter_context(in_use(self.folder, rewrites=True))
+            stack.enter_context(in_use(self.folder))
             claim_folder(self.folder, kind, (scenario.sumocfg or scenario.path).name, overwrite)
             stack.callback(self._executor.close)
             self._close = stack.pop_all().close
@@ -97,8 +111,41 @@ class Runner:
         """Return the outcome of each request."""
         jobs = list(self._jobs(requests))
         saved = {job.folder: _saved(job) for job in jobs}
-        missing = {job.folder: job for job in jobs if saved[job.folder] is None}
-        self.made.update(saved)
+        errors = self._make(jobs, {folder for folder in saved if saved[folder]})
+        outcomes = []
+        for (variant, case, *_), job in zip(requests, jobs, strict=True):
+            summary, error = saved[job.folder], errors.get(job.folder)
+            if summary is None and error is None:
+                summary = read_run(job.folder).summary
+            reused = job.folder not in errors
+            made = job.folder, summary, error, reused
+            outcomes.append(Outcome(variant.label, case.seed, *made, case.day, case.day_weight))
+        return outcomes
+
+    def run_probes(self, requests: Sequence[ProbeRequest[R]]) -> list[R]:
+        """Return the record of each run. If one fails, raise `RunError`."""
+        jobs, saved = [], set()
+        for scenario, seed, probe in requests:
+            inputs, policy = self._inputs_of(scenario), self._pack(AS_IS)
+            mark = digest(inputs.fingerprint(scenario, policy), probe)[:12]
+            folder = self.folder / RUNS_FOLDER / f"{probe.kind}-seed{seed}-{mark}"
+            jobs.append(Job(scenario, seed, "lean", folder, policy, inputs, {}, probe))
+            with suppress(InputError):
+                probe.read(folder)
+                saved.add(folder)
+        errors = self._make(jobs, saved)
+        if failed := [job for job in jobs if errors.get(job.folder)]:
+            raise RunError(
+                f"{len(failed)} of {len(jobs)} runs failed, and the same command repeats only "
+                f"those. The first: seed {failed[0].seed}: {errors[failed[0].folder]}"
+            )
+        return [x.probe.read(job.folder) for x, job in zip(requests, jobs, strict=True)]
+
+    def _make(self, jobs: Sequence[Job], saved: set[Path]) -> dict[Path, str | None]:
+        """Run the jobs that are not saved. Return, by folder, why each failed or else None."""
+        missing = {job.folder: job for job in jobs if job.folder not in saved}
+        self.reused += len(jobs) - len(missing)
+        self.made.update(job.folder for job in jobs)
         errors: dict[Path, str | None] = {}
 
         def finished(job: Job, error: str | None) -> None:
@@ -109,15 +156,7 @@ class Runner:
         # Case by case, so that an interrupted study has whole pairs and a bad policy shows early.
         order = {seed: at for at, seed in enumerate(dict.fromkeys(job.seed for job in jobs))}
         self._executor.run(sorted(missing.values(), key=lambda job: order[job.seed]), finished)
-        outcomes = []
-        for (variant, case, *_), job in zip(requests, jobs, strict=True):
-            summary, error = saved[job.folder], errors.get(job.folder)
-            if summary is None and error is None:
-                summary = read_run(job.folder).summary
-            reused = job.folder not in missing
-            made = job.folder, summary, error, reused
-            outcomes.append(Outcome(variant.label, case.seed, *made, case.day, case.day_weight))
-        return outcomes
+        return errors
 
     def expect(self, runs: int) -> None:
         """Say how many runs are still to come, so that the time left is shown rightly."""

@@ -2,18 +2,15 @@
 
 import shutil
 import tempfile
-from collections.abc import Callable, Iterable, Iterator, Sequence
-from contextlib import closing
-from dataclasses import replace
-from functools import partial
-from itertools import count, islice
+from collections.abc import Iterable, Sequence
+from contextlib import suppress
+from itertools import count, cycle, islice
 from pathlib import Path
-from statistics import fmean
-from typing import TypeVar
 
 from sumo_eb.config.load import AnyPath, as_scenario, with_overrides
 from sumo_eb.config.scenario import Scenario
-from sumo_eb.errors import InputError, RunError, some
+from sumo_eb.config.year import Day
+from sumo_eb.errors import InputError
 from sumo_eb.files.atomic import write_bytes
 from sumo_eb.files.folders import prepare_output
 from sumo_eb.files.stored import write_json
@@ -22,113 +19,190 @@ from sumo_eb.policies.lookahead.policy import OFF, EbLookahead
 from sumo_eb.policies.registry import make_policy
 from sumo_eb.records.export import (
     COPY_FOLDER,
-    EXPORT,
     EXPORT_FILE,
     METERS_FILE,
     NONE,
     PLAN,
     SHEET_FILE,
     SUMOCFG_FILE,
-    CheckRun,
     Export,
     ExportedMeter,
 )
-from sumo_eb.records.run import Progress, Summary
-from sumo_eb.study.cases import checked_seeds
-from sumo_eb.study.compare.compare import compare
-from sumo_eb.study.compare.comparison import Comparison, detours
-from sumo_eb.study.compare.costs import ramp_costs
-from sumo_eb.study.execution.jobs import LocalExecutor
-from sumo_eb.study.execution.pool import usable_cores
-from sumo_eb.study.export.pilot import RampNotes, fixed_rates, pilot, rule_of, shows_threshold
+from sumo_eb.records.run import Progress
+from sumo_eb.study.cases import cases_of, checked_seeds, days_of
+from sumo_eb.study.compare.comparison import Comparison
+from sumo_eb.study.compare.verdict import is_unsafe
+from sumo_eb.study.execution.fingerprint import Inputs, digest
+from sumo_eb.study.execution.outcomes import Outcome, add_to_study, all_finished, read_study
+from sumo_eb.study.execution.packed_policy import PackedPolicy
+from sumo_eb.study.execution.runner import ProbeRequest, Request, Runner
+from sumo_eb.study.export import caveats
+from sumo_eb.study.export.dark import DarkCheck, check_dark
+from sumo_eb.study.export.pilot import Pilot, RampNotes, fixed_rates, rule_of, shows_threshold
+from sumo_eb.study.export.trial import check_runs, run_export
+from sumo_eb.study.preflight import Preflight
 from sumo_eb.study.variants import Variant
 from sumo_eb.sumo.discovery.overview import scenario_layout
+from sumo_eb.sumo.plain.anywhere import failure_elsewhere
 from sumo_eb.sumo.plain.folder import MeteredCopy
-from sumo_eb.sumo.plain.running import run_plain
 from sumo_eb.sumo.road import build_road
-from sumo_eb.sumo.scenario.inputs import input_files
-
-T = TypeVar("T")
 
 _POLICY = "eb-lookahead"
 _MOST_PILOTS = 4
 _WRITTEN = (EXPORT_FILE, SUMOCFG_FILE, METERS_FILE, COPY_FOLDER, SHEET_FILE, "figures")
+_NO_CONTROL, _THE_PLAN = Variant(NONE, NONE), Variant(PLAN, _POLICY)
 
 
 def export_plan(
     plan: Scenario | AnyPath,
     out: AnyPath,
     seeds: Iterable[int],
+    year: AnyPath | None,
     jobs: int | None,
+    scheduler: str | None,
     overwrite: bool,
     progress: Progress | None,
-) -> Export:
-    """Make the folder, all but its sheet. `sumo_eb.export` describes the arguments."""
-    scenario, seeds, out = as_scenario(plan), checked_seeds(seeds), Path(out)
-    if jobs is not None and jobs < 1:
-        raise InputError(f"jobs is {jobs}; give 1 or more")
-    policy = _policy_of(scenario)
-    layout = scenario_layout(with_overrides(scenario, {"sensors.queues": "estimated"}))
-    road = build_road(scenario_layout(scenario), scenario.settings)
-    ramps = _planned_ramps(scenario, policy, road)
-    _check_room(scenario, out, overwrite)
-    pilot_seeds = tuple(
-        islice((s for s in count(1) if s not in seeds), min(len(seeds), _MOST_PILOTS))
-    )
-    total = len(pilot_seeds) + 3 * len(seeds)
+) -> tuple[Export, int]:
+    """Make the folder, all but its sheet. Also return how many runs were found saved.
 
-    def report(before: int, done: float, _: object = None) -> None:
-        if progress:
-            progress(before + done, total)
-
+    `sumo_eb.export` describes the arguments.
+    """
+    scenario, out = as_scenario(plan), Path(out)
+    study = _ExportStudy(scenario, checked_seeds(seeds), days_of(year, scenario))
+    source = digest(Inputs(scenario).fingerprint(scenario, PackedPolicy()), study.days)
+    _check_room(out, source, overwrite)
     with tempfile.TemporaryDirectory(prefix="sumo-eb-") as name:
-        draft, work = Path(name) / "export", Path(name)
-        copy = MeteredCopy(scenario, layout, ramps, draft)
-        pilots = [partial(pilot, scenario, policy, x, work / f"pilot-{x}") for x in pilot_seeds]
-        notes = _in_workers(pilots, jobs, partial(report, 0))
-        held = [ramp for ramp in ramps if any(by_ramp[ramp].was_on for by_ramp in notes)]
+        draft = study.make_copies(Path(name))
+        how = jobs, scheduler, overwrite, progress
+        with Runner(scenario, "export", out, study.runs, *how, days=study.days) as runner:
+            add_to_study(runner.folder, source=source)
+            found = study.run(runner)
+            shutil.copytree(draft, out, dirs_exist_ok=True, copy_function=_copy)
+            write_json(out / EXPORT_FILE, found)
+    return found, runner.reused
+
+
+class _ExportStudy:
+    """The runs of one export. Building it refuses a plan that cannot be exported."""
+
+    def __init__(self, scenario: Scenario, seeds: Sequence[int], days: Sequence[Day]) -> None:
+        self._scenario, self.days = scenario, days
+        self._policy = _policy_of(scenario)
+        self._road = build_road(scenario_layout(scenario), scenario.settings)
+        self._ramps = _planned_ramps(scenario, self._policy, self._road)
+        self._cases = cases_of(seeds, days)
+        Preflight().check(scenario, (_NO_CONTROL, _THE_PLAN), days)
+        unused = (seed for seed in count(1) if seed not in seeds)
+        self._pilot_seeds = tuple(islice(unused, min(len(seeds), _MOST_PILOTS)))
+        self._copies: dict[str | None, MeteredCopy] = {}
+        """By day. The export itself is of the scenario's own day, which has no name."""
+        self._own_files = [None, *(day.name for day in days if day.sumocfg)]
+        self.runs = len(self._pilot_seeds) + 3 * len(seeds) + 2 * len(self._own_files)
+        """How many it makes, unless the dark export's trips differ from the original's."""
+
+    def make_copies(self, work: Path) -> Path:
+        """Give the scenario and each day their signals, and return the folder of the first."""
+        self._layout = layout = scenario_layout(_with_queue_loops(self._scenario))
+        self._copies[None] = MeteredCopy(self._scenario, layout, self._ramps, work / "export")
+        for number, day in enumerate(self.days):
+            changed, folder = day.apply(self._scenario), work / f"day-{number}"
+            try:
+                its = scenario_layout(_with_queue_loops(changed)) if day.sumocfg else layout
+                self._copies[day.name] = MeteredCopy(changed, its, self._ramps, folder)
+            except InputError as error:
+                raise InputError(f"day {day.name!r}: {error}") from None
+        return work / "export"
+
+    def run(self, runner: Runner) -> Export:
+        """Check the copies, give them their meters, and compare."""
+        scenario, copy = self._scenario, self._copies[None]
+        requests = [Request(x, case) for x in (_NO_CONTROL, _THE_PLAN) for case in self._cases]
+        first = all_finished(runner.run(requests[:1]))[0]
+        dark = [self._check_dark(runner, day, first) for day in self._own_files]
+        runner.expect(len(self._pilot_seeds) + 3 * len(self._cases) - 1)
+
+        pilots = self._run_pilots(runner)
+        meters = [_meter(ramp, pilots[ramp], scenario, self._road, copy) for ramp in pilots]
+        rules = {meter.ramp: meter.rule for meter in meters}
+        written = {day: its.write(rules) for day, its in self._copies.items()}
+        if cause := failure_elsewhere(written[None], scenario.settings.sumo):
+            raise InputError(
+                f"{scenario.sumocfg} cannot be exported: once the folder is moved, plain SUMO "
+                f"stops: {cause}"
+            )
+
+        outcomes = [first, *all_finished(runner.run(requests[1:]))]
+        in_python = Comparison(outcomes)
+        exports = {
+            day: (its.as_scenario(written[day]), [x for x in its.queues() if x.ramp in rules])
+            for day, its in self._copies.items()
+        }
+        every = Comparison([*outcomes, *run_export(runner, in_python.runs(PLAN), exports)])
+
+        warnings = [*copy.warnings, *(doubt for check in dark for doubt in check.doubts)]
+        warnings += caveats.unmeasured_threshold(
+            [x for x in pilots if not shows_threshold(pilots[x])]
+        )
+        warnings += caveats.slow_greens(*copy.widest_line_gap)
+        sections = {section.id: section for section in self._layout.sections}
+        for ramp in (copy.ramps[name] for name in rules):
+            types = dark[0].ramp_types[ramp.id]
+            warnings += caveats.short_run_up(ramp, sections[ramp.section], types, copy.pickups)
+        warnings += caveats.comparison_warnings(every, copy.warnings)
+        unmetered, has_exits = [x for x in self._ramps if x not in rules], self._layout.off_ramps
+        left_out = caveats.left_out(scenario, self._policy, unmetered, copy, bool(has_exits))
+        return Export(
+            scenario=(scenario.sumocfg or scenario.path).name,
+            traffic=scenario.settings.traffic.text(),
+            begin_s=in_python.summaries[PLAN][0].begin_s,
+            meters=tuple(meters),
+            pilot_seeds=self._pilot_seeds,
+            runs=tuple(check_runs(every)),
+            diverted_veh=in_python.diverted_veh(PLAN),
+            left_out=tuple(left_out),
+            warnings=tuple(warnings),
+            identical_runs=in_python.identical_runs,
+            unsafe=is_unsafe(every),
+            dark_seeds=dark[0].seeds,
+        )
+
+    def _check_dark(self, runner: Runner, name: str | None, unmetered: Outcome) -> DarkCheck:
+        """A run with no control tells how long the traffic lasts."""
+        assert unmetered.summary
+        on_day = (day.apply(self._scenario) for day in self.days if day.name == name)
+        original, end_s = next(on_day, self._scenario), unmetered.summary.end_s
+        return check_dark(runner, original, self._copies[name], unmetered.seed, end_s)
+
+    def _run_pilots(self, runner: Runner) -> dict[str, list[RampNotes]]:
+        """Return the notes of each run, by each ramp that is to get a meter.
+
+        In a year, the runs are of those days that differ from the scenario's own by more demand.
+        """
+        scenario = self._scenario
+        busy = (day for day in self.days if day.traffic.demand >= 1 and _is_like_own(day))
+        heaviest_first = sorted(busy, key=lambda day: -day.load)
+        on_days = cycle([day.apply(scenario) for day in heaviest_first] or [scenario])
+        requests = [ProbeRequest(next(on_days), seed, Pilot()) for seed in self._pilot_seeds]
+        runs = runner.run_probes(requests)
+        notes = {ramp: [run.ramps[ramp] for run in runs] for ramp in self._ramps}
         # Without its check that holding pays, a meter would hold where the policy chose not to.
-        kept = held if policy.check_payoff else ramps
-        if not kept:
+        if self._policy.check_payoff:
+            notes = {ramp: own for ramp, own in notes.items() if any(x.was_on for x in own)}
+        if not notes:
             raise InputError(
                 f"{scenario.path}: there is nothing to export: the policy left every meter off in "
                 "its pilot runs; `sumo-eb plan` finds out whether metering pays"
             )
-        meters = [
-            _meter(ramp, [by_ramp[ramp] for by_ramp in notes], scenario, road, copy)
-            for ramp in kept
-        ]
-        sumocfg = copy.write({meter.ramp: meter.rule for meter in meters})
+        return notes
 
-        check = _in_python(scenario, seeds, work / "check", jobs, partial(report, len(pilots)))
-        pairs = zip(check.runs(PLAN), check.runs(NONE), strict=True)
-        plans = check.summaries[PLAN]
-        calls = [partial(run_plain, sumocfg, scenario.settings, summary) for summary in plans]
-        plain = _in_workers(calls, jobs, partial(report, total - len(seeds)))
-        unmetered = [ramp for ramp in ramps if ramp not in kept]
-        left_out = _left_out(scenario, policy, unmetered, copy, bool(layout.off_ramps))
-        found = Export(
-            scenario=(scenario.sumocfg or scenario.path).name,
-            traffic=scenario.settings.traffic.text(),
-            begin_s=plans[0].begin_s,
-            meters=tuple(meters),
-            pilot_seeds=pilot_seeds,
-            runs=(
-                *(_check_run(x, summary) for x in (NONE, PLAN) for summary in check.summaries[x]),
-                *(result for result, _ in plain),
-            ),
-            diverted_veh=fmean(detours([run], none)[0].diverted_veh for run, none in pairs),
-            left_out=tuple(left_out),
-            warnings=(),
-            identical_runs=check.identical_runs,
-        )
-        unmeasured = [ramp for ramp in kept if not shows_threshold([x[ramp] for x in notes])]
-        warnings = _warnings(found, unmeasured, sum(unfinished for _, unfinished in plain))
-        found = replace(found, warnings=(*copy.warnings, *warnings, *ramp_costs("the plan", plans)))
-        prepare_output(out, _WRITTEN, overwrite)
-        shutil.copytree(draft, out, dirs_exist_ok=True, copy_function=_copy)
-    write_json(out / EXPORT_FILE, found)
-    return found
+
+def _is_like_own(day: Day) -> bool:
+    """Whether it has the scenario's own files and drivers, so that the same constants serve."""
+    return not day.sumocfg and day.traffic.weather == "dry" and not day.traffic.types
+
+
+def _with_queue_loops(scenario: Scenario) -> Scenario:
+    return with_overrides(scenario, {"sensors.queues": "estimated"})
 
 
 def _copy(source: str, target: str) -> None:
@@ -168,37 +242,13 @@ def _planned_ramps(scenario: Scenario, policy: EbLookahead, road: Road) -> list[
     raise InputError(f"{scenario.path}: there is nothing to export: it meters no ramp")
 
 
-def _check_room(scenario: Scenario, out: Path, overwrite: bool) -> None:
-    """Refuse a folder before the runs, and without changing it."""
-    for file in (scenario.path, *input_files(scenario)):
-        if any(file.resolve().is_relative_to(out.resolve() / name) for name in _WRITTEN):
-            raise InputError(
-                f"{out}: the export would replace its input {file}; choose another --out"
-            )
-    if not overwrite:
+def _check_room(out: Path, source: str, overwrite: bool) -> None:
+    """Refuse a folder before the runs, and without changing it. The same `source` resumes."""
+    with suppress(InputError):
+        if read_study(out).get("source") == source:
+            return
+    if not overwrite and any((out / name).exists() for name in _WRITTEN):
         prepare_output(out, _WRITTEN)
-
-
-def _in_python(
-    scenario: Scenario, seeds: Sequence[int], folder: Path, jobs: int | None, progress: Progress
-) -> Comparison:
-    pair = [Variant(NONE, NONE), Variant(PLAN, _POLICY)]
-    check = compare(scenario, pair, seeds, out=folder, jobs=jobs, progress=progress)
-    assert isinstance(check, Comparison)
-    if check.failures:
-        raise RunError(check.failures[0].failure)
-    return check
-
-
-def _in_workers(
-    calls: Sequence[Callable[[], T]], jobs: int | None, report: Callable[[int], None]
-) -> list[T]:
-    results: list[T] = []
-    with closing(LocalExecutor(jobs or usable_cores())) as workers:
-        for result in workers.results(calls):
-            results.append(result)
-            report(len(results))
-    return results
 
 
 def _meter(
@@ -207,6 +257,11 @@ def _meter(
     stream = next(stream for stream in road.streams if stream.id == ramp)
     meter, signal = stream.meter, copy.ramps[ramp].signal
     assert meter and signal
+    if not any(note.room_pce is not None for notes in pilots for note in notes.intervals):
+        raise InputError(
+            f"{scenario.path}: ramp {ramp!r} cannot be exported: the policy never counted its "
+            "merge in the pilot runs, which were too short or had a faulty station there"
+        )
     least_veh_h = max(_policy_of(scenario).min_rate_veh_h, meter.min_rate_veh_h)
     # A vehicle that waits too long in one place is teleported, and the lanes take turns.
     red_s = min(3600 / least_veh_h, copy.longest_hold_s / meter.lanes)
@@ -223,83 +278,3 @@ def _meter(
         sites=copy.sites[ramp],
         fixed_rates=tuple(fixed_rates(pilots, least_veh_h, meter.max_rate_veh_h)),
     )
-
-
-def _check_run(label: str, summary: Summary) -> CheckRun:
-    return CheckRun(
-        label,
-        summary.seed,
-        summary.vehicles.due,
-        summary.mean_delay_s,
-        summary.total_travel_time_veh_h or 0.0,
-        summary.collisions,
-        summary.emergency_stops,
-        summary.teleports,
-    )
-
-
-def _left_out(
-    scenario: Scenario,
-    policy: EbLookahead,
-    unmetered: Sequence[str],
-    copy: MeteredCopy,
-    has_exits: bool,
-) -> Iterator[str]:
-    """What this plan does and its export does not."""
-    sensors = scenario.settings.sensors
-    if policy.learn:
-        yield (
-            "Learning. The threshold and the bandwidths stay fixed in other weather or with other "
-            "drivers, and nothing holds jams to the share that γ promises."
-        )
-    else:
-        yield "The estimates of needs. The bandwidths stay fixed with other drivers."
-    yield (
-        "Counting from loops. Lane-area detectors count the merge and the queue without error"
-        + ("." if sensors.perfect else ", while the plan's loops err. That favours the export.")
-    )
-    if sensors.demand_loop_m is None:
-        yield "Releasing a vehicle before it has to brake. While the meter is on, each one slows."
-    if policy.check_payoff:
-        yield "The check that holding pays. A meter holds whenever its merge is full."
-    if unmetered:
-        yield f"The ramps that the policy never held in the pilot runs: {some(unmetered)}."
-    if policy.protect_exits and has_exits:
-        yield "Keeping a queue on a ramp so that an exit upstream stays clear."
-    if policy.coordinate:
-        yield "Keeping a queue on one ramp for the sake of another."
-    if copy.own_programs:
-        yield (
-            "Resting on green at unmetered ramps whose signals also serve other traffic. These "
-            f"keep their own programs: {', '.join(copy.own_programs)}."
-        )
-
-
-def _warnings(found: Export, unmeasured: Sequence[str], unfinished: int) -> Iterator[str]:
-    def totals(measure: str) -> dict[str, int]:
-        return {label: int(sum(found.values(label, measure))) for label in (NONE, PLAN, EXPORT)}
-
-    if unmeasured:
-        yield (
-            f"In the pilot runs, the meter of {some(unmeasured)} released too few held vehicles "
-            "into gaps in the merge. So its threshold is not measured, and may be too high."
-        )
-    if unfinished:
-        yield (
-            f"{unfinished} vehicles had not arrived long after the plan's runs ended. Their delay "
-            "is counted only until then, which flatters the export."
-        )
-    if (recorded := totals("vehicles"))[EXPORT] != recorded[PLAN]:
-        yield (
-            f"The export's runs recorded {recorded[EXPORT]} vehicles, and the plan's "
-            f"{recorded[PLAN]}. SUMO may have dropped some, so the figures are not comparable."
-        )
-    if any((teleports := totals("teleports")).values()):
-        counts = ", ".join(f"{label} {count}" for label, count in teleports.items())
-        yield f"Teleports cut trips short, and can hide delay: {counts}."
-    for measure in ("collisions", "emergency_stops"):
-        if (by_label := totals(measure))[EXPORT] > by_label[PLAN]:
-            yield (
-                f"The export had more {measure.replace('_', ' ')} than the plan: "
-                f"{by_label[EXPORT]} against {by_label[PLAN]}."
-            )

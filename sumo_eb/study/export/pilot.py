@@ -1,11 +1,11 @@
 """Runs of a plan, and the constants that stand in for what its policy works out as it goes."""
 
 import math
+import tempfile
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from dataclasses import asdict, dataclass, field, replace
+from dataclasses import dataclass, field, replace
 from itertools import groupby
-from pathlib import Path
 from statistics import fmean, median
 from typing import NamedTuple
 
@@ -14,13 +14,16 @@ from sumo_eb.model.observation import Observation, Step
 from sumo_eb.model.road import Meter, Road
 from sumo_eb.policies.base import Decision
 from sumo_eb.policies.gate import _OFF_AFTER_S, _ON_WITHIN_VEH
-from sumo_eb.policies.lookahead.bound import Budget
 from sumo_eb.policies.lookahead.policy import EbLookahead
+from sumo_eb.policies.pacing import MinimumRate
+from sumo_eb.policies.registry import make_policy
 from sumo_eb.policies.rules import usable_queue_veh
 from sumo_eb.records.export import FixedPeriod, MeterRule
+from sumo_eb.study.execution.probes import Probe
 from sumo_eb.study.run import run_watched
 from sumo_eb.sumo.discovery.overview import scenario_layout
-from sumo_eb.sumo.plain.merge import ExactCount
+from sumo_eb.sumo.plain.zone import ExactCount, merge_zones
+from sumo_eb.sumo.road import build_road
 
 _FEWEST_OPENINGS = 10
 
@@ -30,7 +33,11 @@ class _Note(NamedTuple):
 
     time_s: float
     on: bool
-    budget: Budget
+    car_pce: float
+    truck_pce: float
+    ramp_pce: float
+    room_pce: float | None
+    """What the policy let the merge carry in that interval; None if it could not count there."""
     demand_veh_h: float
     released_veh_h: float
 
@@ -50,47 +57,83 @@ class RampNotes:
         return any(note.on for note in self.intervals)
 
 
+@dataclass(frozen=True)
+class PilotNotes:
+    """The notes of one run, by ramp."""
+
+    ramps: dict[str, RampNotes]
+    format: int = 1
+
+
 class _NotingPolicy(EbLookahead):
-    """The plan's policy, which also takes notes. The exact count has no part in its decisions."""
+    """The plan's policy, with notes on what it is told and what it answers.
+
+    The exact count has no part in its decisions.
+    """
 
     exact: ExactCount
 
     def start(self, road: Road) -> None:
         super().start(road)
-        self._ids = [stream.id for stream in road.streams]
-        self._gates = [(gate, merge) for merge in self._merges for gate in merge.gates]
-        self.notes = {self._ids[gate.stream]: RampNotes() for gate, _ in self._gates}
+        zones = merge_zones(road)
+        self._noted = {i: (x.id, zones[x.id].link) for i, x in enumerate(road.streams) if x.meter}
+        self.notes = {ramp: RampNotes() for ramp, _ in self._noted.values()}
+        self._minimums = {stream: MinimumRate(self.min_rate_veh_h) for stream in self._noted}
         self._holding: set[int] = set()
 
     def decide(self, observation: Observation) -> Decision:
-        decision = super().decide(observation)
-        for gate, merge in self._gates:
-            rates_veh_h = observation.demand_veh_h, observation.released_veh_h
-            demand, released = (float(by_stream[gate.stream]) for by_stream in rates_veh_h)
-            note = _Note(observation.time_s, gate.on and merge.pays, merge.budget, demand, released)
-            self.notes[self._ids[gate.stream]].intervals.append(note)
+        decision, readings = super().decide(observation), observation.readings
+        assert readings and decision.s is not None and decision.bandwidth_pce is not None
+        for stream, (ramp, link) in self._noted.items():
+            if math.isnan(ramp_pce := float(decision.bandwidth_pce[stream])):
+                continue  # The plan leaves this ramp unmetered.
+            s, load = float(decision.s[link]), (decision.merge_loads or {}).get(link)
+            needs = readings.light_need, readings.heavy_need
+            car_pce, truck_pce = (need.log_mgf(s) / s if s else need.mean for need in needs)
+            note = _Note(
+                observation.time_s,
+                math.isfinite(decision.rate_veh_h[stream]),
+                car_pce,
+                truck_pce,
+                ramp_pce,
+                load.budget_pce if load else None,
+                float(observation.demand_veh_h[stream]),
+                float(observation.released_veh_h[stream]),
+            )
+            self.notes[ramp].intervals.append(note)
         return decision
 
     def admit(self, step: Step) -> list[int | None]:
-        # Releases for the minimum rate, or while a queue is kept, say nothing of the room.
-        free = {
-            g.stream for g, _ in self._gates if not (g.minimum.is_due(step.time_s, 1) or g.keep_veh)
-        }
+        # Releases for the minimum rate say nothing of the room.
+        free = {x for x, minimum in self._minimums.items() if not minimum.is_due(step.time_s, 1)}
         counts = super().admit(step)
-        for stream in free & self._holding:
-            if counts[stream]:
-                ramp = self._ids[stream]
+        for stream, (ramp, _) in self._noted.items():
+            if counts[stream] != 0:
+                self._minimums[stream].released_s = step.time_s
+            if counts[stream] and stream in free and stream in self._holding:
                 self.notes[ramp].openings.append(self.exact.cars_and_trucks(ramp))
         self._holding = {stream for stream in free if step.ready[stream] and counts[stream] == 0}
         return counts
 
 
-def pilot(scenario: Scenario, policy: EbLookahead, seed: int, folder: Path) -> dict[str, RampNotes]:
-    """Run the plan once, and return the notes by ramp."""
-    noting = _NotingPolicy(**asdict(policy))
-    noting.exact = ExactCount(scenario_layout(scenario))
-    run_watched(scenario, noting, seed, folder, noting.exact.watch)
-    return noting.notes
+@dataclass(frozen=True)
+class Pilot(Probe[PilotNotes]):
+    """A run of the plan. Like the export, it keeps no queue for an exit or for another ramp."""
+
+    kind = "pilot"
+    file = "pilot.json"
+    record = PilotNotes
+
+    def take(self, scenario: Scenario, seed: int) -> PilotNotes:
+        """Run the scenario's policy, which must be `eb-lookahead`."""
+        name = scenario.settings.control.policy
+        parameters = vars(make_policy(name, scenario.settings.policy.get(name)))
+        noting = replace(_NotingPolicy(**parameters), protect_exits=False, coordinate=False)
+        layout = scenario_layout(scenario)
+        noting.exact = ExactCount(layout, build_road(layout, scenario.settings))
+        with tempfile.TemporaryDirectory(prefix="sumo-eb-") as folder:
+            run_watched(scenario, noting, seed, folder, noting.exact.watch, measuring="lean")
+        return PilotNotes(noting.notes)
 
 
 def shows_threshold(pilots: Sequence[RampNotes]) -> bool:
@@ -108,14 +151,15 @@ def rule_of(
     """
     every = [note for notes in pilots for note in notes.intervals]
     notes = [note for note in every if note.on] or [notes.intervals[-1] for notes in pilots]
-    car_pce = round(median(note.budget.light_pce for note in notes), 2)
-    truck_pce = round(median(note.budget.heavy_pce for note in notes), 2)
-    ramp_pce = round(median(note.budget.ramp_pce for note in notes), 2)
+    car_pce = round(median(note.car_pce for note in notes), 2)
+    truck_pce = round(median(note.truck_pce for note in notes), 2)
+    ramp_pce = round(median(note.ramp_pce for note in notes), 2)
     loads_pce = [cars * car_pce + trucks * truck_pce for x in pilots for cars, trucks in x.openings]
     if shows_threshold(pilots):
         threshold_pce = median(loads_pce) + ramp_pce
     else:
-        threshold_pce = median(note.budget.room_pce for note in notes)
+        rooms_pce = [note.room_pce for note in notes if note.room_pce is not None]
+        threshold_pce = median(rooms_pce or [x.room_pce for x in every if x.room_pce is not None])
     demand_veh_h = median(note.demand_veh_h for note in notes)
     queue_veh = usable_queue_veh(replace(meter, max_wait_s=math.inf), demand_veh_h)
     return MeterRule(

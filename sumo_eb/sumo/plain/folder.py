@@ -4,35 +4,49 @@ import math
 import tempfile
 from collections import Counter
 from collections.abc import Collection, Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from dataclasses import replace
 from pathlib import Path
+from typing import NamedTuple
 
 from lxml import etree
 
 from sumo_eb.config.scenario import Scenario
+from sumo_eb.config.traffic import TrafficSettings
 from sumo_eb.errors import InputError
-from sumo_eb.files.xml import Element, iter_elements, parse_xml
+from sumo_eb.files.xml import Element, iter_elements
 from sumo_eb.model.observation import HEAVY_LENGTH_M
 from sumo_eb.records.export import COPY_FOLDER, METERS_FILE, SUMOCFG_FILE, LoopSite, MeterRule
 from sumo_eb.sumo.connection import Sim
 from sumo_eb.sumo.layout import Layout, Loop, OnRamp, edge_of
 from sumo_eb.sumo.meters.meter import longest_hold_s, take_signals
-from sumo_eb.sumo.plain.merge import LINE_GAP_M, joining_ramps, merge_lanes
+from sumo_eb.sumo.plain.anywhere import make_output_folders, portable_prefix
+from sumo_eb.sumo.plain.cut import EdgeCut
 from sumo_eb.sumo.plain.program import Wiring, meter_program, resting_program
 from sumo_eb.sumo.plain.signals import add_signals
+from sumo_eb.sumo.plain.trips import QueueEdges
+from sumo_eb.sumo.plain.zone import LINE_GAP_M, merge_zones, zone_lanes, zone_ramps
+from sumo_eb.sumo.road import build_road
 from sumo_eb.sumo.runtime.process import Simulator
 from sumo_eb.sumo.scenario import paths
-from sumo_eb.sumo.scenario.inputs import scenario_config, with_includes
-from sumo_eb.sumo.scenario.references import may_name_files, references
+from sumo_eb.sumo.scenario.copying import copy_with_traffic
+from sumo_eb.sumo.scenario.inputs import scenario_config
+from sumo_eb.sumo.scenario.references import traffic_xml
 from sumo_eb.sumo.scenario.staging import Stage, write_sumocfg
-from sumo_eb.sumo.scenario.sumocfg import EMISSION_FOLDER, INPUTS, Sumocfg, is_output, read_sumocfg
-from sumo_eb.sumo.scenario.traffic import TrafficChange
+from sumo_eb.sumo.scenario.sumocfg import EMISSION_FOLDER, INPUTS, Sumocfg, read_sumocfg
 
 DEMAND_LOOP_M = 8.0
 _AMBER_BRAKING_M_S2 = 2.5
-_TYPE_FILE = "default-type.add.xml"
+_USUAL_LINE_GAP_M = 1.0
 _NO_OUTPUT = {"file": paths.NOWHERE, "period": "60", "friendlyPos": "true"}
+
+
+class Pickup(NamedTuple):
+    """How a vehicle type gathers speed."""
+
+    accel_m_s2: float
+    top_m_s: float
+    speed_factor: float
 
 
 class MeteredCopy:
@@ -45,36 +59,52 @@ class MeteredCopy:
         self, scenario: Scenario, layout: Layout, ramps: Collection[str], folder: Path
     ) -> None:
         """`layout` must have its queue stations."""
-        self._folder = folder
+        self._scenario, self._folder = scenario, folder
         chosen = [ramp for ramp in layout.on_ramps if ramp.id in ramps]
         _refuse_unfit(scenario_config(scenario), chosen)
         sumocfg, self.warnings = copy_with_traffic(scenario, folder / COPY_FOLDER)
+        self.unmetered = sumocfg
+        """Until `write`: the configuration of the copy, with its new signals and no meter."""
         self._config = config = read_sumocfg(sumocfg)
-        signalled, self._cuts = add_signals(config.net_file, chosen, _named_files(config))
+        files = traffic_xml(config)
+        signalled, self.cuts = add_signals(config.net_file, chosen, files)
         self.ramps = {ramp.id: ramp for ramp in signalled}
         self.given_signals = {ramp.id for ramp in chosen if not ramp.signal}
         every = tuple(self.ramps.get(ramp.id, ramp) for ramp in layout.on_ramps)
         self._layout = replace(layout, on_ramps=every)
+        self._zones = merge_zones(build_road(layout, scenario.settings))
         self._stations = {station.id: station.loops for station in layout.stations}
         self._numbers = {ramp: number for number, ramp in enumerate(self.ramps, 1)}
         self._detectors: dict[str, list[Element]] = {ramp: [] for ramp in self.ramps}
         self._setbacks_m = _stop_offsets_m(config.net_file)
-        with _loaded(scenario, config) as sim:
+        types = (x for file in files for x in iter_elements(file, "{*}vType"))
+        gaps_m = {x.get("id", ""): _line_gap_m(x) for x in types}
+        self.widest_line_gap = max(
+            gaps_m.items(), key=lambda x: x[1], default=("", _USUAL_LINE_GAP_M)
+        )
+        """The type that waits furthest from a red light, and how far."""
+        with _loaded(scenario, config, self.cuts) as sim:
             self.longest_hold_s = longest_hold_s(sim)
-            self._resting = _resting_states(sim, self._layout)
-            self._heavy = " ".join(_heavy_types(sim, config))
+            self.resting = _resting_states(sim, self._layout)
+            """By each signal that serves ramps alone: what it shows under no control."""
+            # SUMO's own list of types also has the distributions, which have no one length.
+            ids, of_type = [x for x in gaps_m if x], sim.vehicletype
+            self._heavy = " ".join(x for x in ids if of_type.getLength(x) >= HEAVY_LENGTH_M)
+            self.pickups = {
+                x: Pickup(of_type.getAccel(x), of_type.getMaxSpeed(x), of_type.getSpeedFactor(x))
+                for x in of_type.getIDList()
+            }
             self._wiring = {ramp.id: self._wire(sim, ramp) for ramp in signalled}
             self.sites = {ramp.id: tuple(self._sites(sim, ramp)) for ramp in signalled}
             self.amber_s = {ramp.id: _amber_s(sim, ramp) for ramp in signalled}
         self.own_programs = sorted(
-            {r.signal for r in every if r.metered and r.signal} - self._resting.keys()
+            {r.signal for r in every if r.metered and r.signal} - self.resting.keys()
         )
         """The signals of other ramps that also serve other traffic, and so stay as they are."""
-        config.path.unlink()
 
     def write(self, rules: Mapping[str, MeterRule]) -> Path:
         """Write the meters of the ramps in `rules`, and return the configuration."""
-        root, resting = etree.Element("additional"), dict(self._resting)
+        root, resting = etree.Element("additional"), dict(self.resting)
         for ramp in rules:
             root.extend(self._detectors[ramp])
         for ramp, rule in rules.items():
@@ -92,14 +122,34 @@ class MeteredCopy:
         options["additional-files"] = ",".join([*additional, METERS_FILE])
         if int(options.get("precision", 2)) < 2:  # The programs reckon with that many decimals.
             del options["precision"]
+        if "output-prefix" in options:
+            options["output-prefix"] = portable_prefix(self._config)
         sumocfg = write_sumocfg(options, self._folder / SUMOCFG_FILE)
-        _make_output_folders(read_sumocfg(sumocfg))
+        make_output_folders(read_sumocfg(sumocfg))
+        self.unmetered.unlink(missing_ok=True)
         return sumocfg
+
+    def as_scenario(self, sumocfg: Path) -> Scenario:
+        """Return a configuration of the copy, without the settings that are written into it."""
+        settings = self._scenario.settings
+        done = {
+            "traffic": TrafficSettings(),
+            "sumo": settings.sumo.model_copy(update={"options": ()}),
+            "measure": settings.measure.model_copy(update={"end_s": None, "empty_within_s": None}),
+        }
+        return Scenario(sumocfg, sumocfg, settings.model_copy(update=done))
+
+    def queues(self) -> list[QueueEdges]:
+        """Return where the vehicles of each ramp wait."""
+        return [
+            QueueEdges(x.id, tuple(map(edge_of, x.queue_lanes)), x.queue_travel_s, x.storage_veh)
+            for x in self.ramps.values()
+        ]
 
     def _wire(self, sim: Sim, ramp: OnRamp) -> Wiring:
         """Lay a meter's detectors."""
         assert ramp.signal is not None
-        if ramp.signal not in self._resting:
+        if ramp.signal not in self.resting:
             raise _shared_signal(ramp)
         detectors, laid = self._detectors[ramp.id], Counter[str]()
 
@@ -121,16 +171,24 @@ class MeteredCopy:
         }
         lanes = [lane for lane in ramp.stop_lanes if places[lane]]
         line_m = length_m(lanes[0]) - LINE_GAP_M
-        near_m = max(line_m - DEMAND_LOOP_M - self._setbacks_m.get(edge_of(lanes[0]), 0.0), 0.0)
-        merge = list(merge_lanes(sim, self._layout, ramp))
+        type_, gap_m = self.widest_line_gap
+        if gap_m > max(line_m, _USUAL_LINE_GAP_M):
+            raise InputError(
+                f"ramp {ramp.id!r} cannot be exported: the type {type_!r} "
+                f"has jmStoplineGap {gap_m:g}, and would wait before the edge of the stop line, "
+                "where no detector calls its green; lower that, or move the stop line"
+            )
+        setback_m = max(self._setbacks_m.get(edge_of(lanes[0]), 0.0), gap_m - _USUAL_LINE_GAP_M)
+        near_m = max(line_m - DEMAND_LOOP_M - setback_m, 0.0)
+        zone = list(zone_lanes(sim, self._layout, self._zones[ramp.id]))
         entrances = (self._stations[at.id] for at in ramp.queue_stations if at.entrance)
         return Wiring(
             ramp.signal,
-            self._resting[ramp.signal],
+            self.resting[ramp.signal],
             [places[lane] for lane in lanes],
             list(dict.fromkeys(way[0] for ways in links for way in ways)),
-            vehicles=[area("vehicles", *way) for way in merge],
-            trucks=[area("trucks", *way, vTypes=self._heavy) for way in merge if self._heavy],
+            vehicles=[area("vehicles", *way) for way in zone],
+            trucks=[area("trucks", *way, vTypes=self._heavy) for way in zone if self._heavy],
             queue=[area("queue", [lane], 0.0, length_m(lane)) for lane in ramp.queue_lanes],
             entrances=[
                 [add("inductionLoop", "entrance", lane=x.lane, pos=x.position_m) for x in loops]
@@ -142,12 +200,12 @@ class MeteredCopy:
 
     def _sites(self, sim: Sim, ramp: OnRamp) -> Iterator[LoopSite]:
         """Yield the loops that the meter needs on a real road, the mainline's first."""
-        section = next(s for s in self._layout.sections if s.id == ramp.section)
-        joining = joining_ramps(self._layout, ramp)
+        zone = self._zones[ramp.id]
+        section = self._layout.sections[zone.link]
 
         def site(role: str, on: OnRamp | None, loops: Sequence[Loop]) -> LoopSite:
             edge, at_m = here = edge_of(loops[0].lane), loops[0].position_m
-            for cut in self._cuts:
+            for cut in self.cuts:
                 if cut.edge == edge and at_m > cut.at_m:
                     here = cut.rest, at_m - cut.at_m
             simulation, merge = sim.simulation, (section.id, 0.0)
@@ -172,11 +230,13 @@ class MeteredCopy:
             )
 
         on_mainline = {
-            "approach": joining[0].approach_station,
-            "watch": section.watch_station,
-            "count": section.count_station,
+            "approach": zone.approach_station,
+            "watch": zone.watch_station,
+            "count": zone.count_station,
         }
-        yield from (site(role, None, self._stations[x]) for role, x in on_mainline.items() if x)
+        for role, station in on_mainline.items():
+            if station is not None:
+                yield site(role, None, self._layout.stations[station].loops)
         queue = (
             site("entrance" if at.entrance else "queue", ramp, self._stations[at.id])
             for at in ramp.queue_stations
@@ -184,22 +244,9 @@ class MeteredCopy:
         yield from sorted(queue, key=lambda found: found.from_merge_m)
         near_m = max(ramp.stop_position_m - DEMAND_LOOP_M, 0.0)
         yield site("demand", ramp, [Loop("", lane, near_m) for lane in ramp.stop_lanes])
-        for other in joining:
+        for other in zone_ramps(self._layout, zone):
             line = [Loop("", lane, other.stop_position_m) for lane in other.stop_lanes]
             yield site("release", other, line)
-
-
-def copy_with_traffic(scenario: Scenario, folder: Path) -> tuple[Path, list[str]]:
-    """Copy a scenario, with the traffic and the end of its settings written into its files.
-
-    Return the copy's `.sumocfg`, and what has stayed as it was.
-    """
-    config = scenario_config(scenario)
-    change = TrafficChange(config, scenario.settings)
-    folder.mkdir(parents=True)
-    options = Stage(config, folder, portable=True, change=change).options
-    change.complete(options, folder / _TYPE_FILE, _TYPE_FILE)
-    return write_sumocfg(options, folder / "scenario.sumocfg"), list(change.warnings())
 
 
 def _refuse_unfit(config: Sumocfg, ramps: Sequence[OnRamp]) -> None:
@@ -214,10 +261,8 @@ def _refuse_unfit(config: Sumocfg, ramps: Sequence[OnRamp]) -> None:
         raise InputError(f"{config.path} cannot be exported: {cause}")
     scheduled = {
         element.get("junctionID")
-        for top in config.additional_files
-        for file in with_includes(top, config.path.parent)
-        if file.suffix in (".xml", ".gz")
-        for element in iter_elements(file, "wautJunction")
+        for file in traffic_xml(config)
+        for element in iter_elements(file, "{*}wautJunction")
     }
     signals = [ramp.signal for ramp in ramps]
     for ramp in ramps:
@@ -238,15 +283,8 @@ def _shared_signal(ramp: OnRamp) -> InputError:
     )
 
 
-def _named_files(config: Sumocfg) -> list[Path]:
-    """The route and additional files, and all the XML that they include."""
-    tops = (*config.files("route-files"), *config.additional_files)
-    files = (file for top in tops for file in with_includes(top, config.path.parent))
-    return [file for file in dict.fromkeys(files) if file in tops or file.suffix in (".xml", ".gz")]
-
-
 @contextmanager
-def _loaded(scenario: Scenario, config: Sumocfg) -> Iterator[Sim]:
+def _loaded(scenario: Scenario, config: Sumocfg, cuts: Sequence[EdgeCut]) -> Iterator[Sim]:
     """Yield SUMO before its first step, with every vehicle type read and its outputs set aside."""
     with tempfile.TemporaryDirectory(prefix="sumo-eb-") as name:
         folder = Path(name)
@@ -255,21 +293,28 @@ def _loaded(scenario: Scenario, config: Sumocfg) -> Iterator[Sim]:
         sumocfg = write_sumocfg(options, folder / "survey.sumocfg")
         logs = (folder / "console.log", folder / "errors.log")
         originals = {sumocfg: scenario.sumocfg or scenario.path}
-        with Simulator(scenario.settings.sumo, sumocfg, logs, originals).running() as sim:
+        with ExitStack() as stack:
+            simulator = Simulator(scenario.settings.sumo, sumocfg, logs, originals)
+            try:
+                sim = stack.enter_context(simulator.running())
+            except InputError as error:
+                notes = (f"In the copy that it was given, {cut}." for cut in cuts)
+                raise InputError("\n".join([str(error), *notes])) from None
             yield sim
 
 
 def _resting_states(sim: Sim, layout: Layout) -> dict[str, str]:
-    """By each signal that serves ramps alone: what it shows under no control."""
     light = sim.trafficlight
     taken = [name for name in take_signals(sim, layout) if light.getProgram(name) == "online"]
     return {name: light.getRedYellowGreenState(name) for name in taken}
 
 
-def _heavy_types(sim: Sim, config: Sumocfg) -> list[str]:
-    """SUMO's own list of types also has the distributions, which have no one length."""
-    types = (x.get("id") for file in _named_files(config) for x in iter_elements(file, "vType"))
-    return [x for x in types if x and sim.vehicletype.getLength(x) >= HEAVY_LENGTH_M]
+def _line_gap_m(type_: Element) -> float:
+    """How far short of a red light the drivers of a type wait."""
+    try:
+        return float(type_.get("jmStoplineGap", _USUAL_LINE_GAP_M))
+    except ValueError:  # SUMO refuses it, and names the type.
+        return _USUAL_LINE_GAP_M
 
 
 def _stop_offsets_m(net_file: Path) -> dict[str, float]:
@@ -291,20 +336,3 @@ def _amber_s(sim: Sim, ramp: OnRamp) -> int:
     """Long enough for those who cannot stop to reach the line."""
     speed_m_s: float = max(map(sim.lane.getMaxSpeed, ramp.stop_lanes))
     return max(math.ceil(speed_m_s / (2 * _AMBER_BRAKING_M_S2)), 3)
-
-
-def _make_output_folders(config: Sumocfg) -> None:
-    """SUMO stops if the folder of one of the scenario's outputs is missing."""
-    home = config.path.parent
-    outputs = [home / value for name, value in config.options.items() if is_output(name)]
-    for file in filter(may_name_files, _named_files(config)):
-        for reference in references(parse_xml(file)):
-            if reference.role in ("output", "device output"):
-                outputs.append(
-                    (file.parent if reference.role == "output" else home) / reference.name
-                )
-    prefix = config.options.get("output-prefix", "")
-    for output in outputs:
-        folder = (output.parent / f"{prefix}{output.name}").parent.resolve()
-        if folder.is_relative_to(home.resolve()):
-            folder.mkdir(parents=True, exist_ok=True)

@@ -5,9 +5,10 @@ elsewhere. A stop line inside an edge cuts that edge in two, and the first part 
 """
 
 import gzip
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Sequence
 from copy import deepcopy
-from dataclasses import dataclass, replace
+from dataclasses import replace
+from functools import partial
 from itertools import product
 from pathlib import Path
 
@@ -16,26 +17,10 @@ from lxml import etree
 from sumo_eb.errors import InputError
 from sumo_eb.files.xml import Element, parse_xml
 from sumo_eb.sumo.layout import OnRamp, edge_of
-
-_POSITIONS = ("pos", "position", "startPos", "endPos")
-
-
-@dataclass(frozen=True)
-class EdgeCut:
-    """An edge that now ends at a stop line, and goes on under the id `rest`."""
-
-    edge: str
-    rest: str
-    at_m: float
-    length_m: float
-
-    def lane(self, lane: str) -> str:
-        """Return the id of the rest of one of the edge's lanes."""
-        return self.rest + lane.removeprefix(self.edge)
-
-    def along(self, edges: Sequence[str]) -> tuple[str, ...]:
-        """Return these edges with the rest after the first part."""
-        return tuple(x for edge in edges for x in (edge, self.rest)[: 1 + (edge == self.edge)])
+from sumo_eb.sumo.plain.cut import WAY_ROUND, CannotFollow, EdgeCut
+from sumo_eb.sumo.plain.cut_places import follow_cut
+from sumo_eb.sumo.plain.cut_trips import TripEnds
+from sumo_eb.sumo.scenario.roster import drop_namespace
 
 
 def add_signals(
@@ -51,22 +36,38 @@ def add_signals(
             edge = _find(net, "edge", edge_of(ramp.stop_lanes[0]))
             signal = _unused(f"{edge.get('id')}.meter", taken)
             length_m = float(_find(edge, "lane", ramp.stop_lanes[0]).get("length", 0))
-            if ramp.stop_position_m < length_m:
-                name = edge.get("id", "")
+            if (at_m := round(ramp.stop_position_m, 2)) < length_m:
+                name, lanes = edge.get("id", ""), len(edge.findall("lane"))
                 rest = _unused(f"{name}.metered", taken)
-                cuts.append(cut := EdgeCut(name, rest, ramp.stop_position_m, length_m))
+                cuts.append(cut := EdgeCut(ramp.id, name, rest, at_m, length_m, lanes))
                 _cut_edge(net, edge, cut, signal, ramp)
+                follow_cut(net, cut, {})
                 ramp = replace(ramp, edges=cut.along(ramp.edges))
             _control(net, edge, signal, ramp)
             ramp = replace(ramp, signal=signal)
         done.append(ramp)
     _write(net, net_file)
-    for file in other_files if cuts else ():
-        root = parse_xml(file)
-        for cut in cuts:
-            _follow_cut(root, cut, file.name.partition("-")[2])
-        _write(root, file)
+    if cuts:
+        _rewrite(other_files, cuts)
     return done, cuts
+
+
+def _rewrite(files: Collection[Path], cuts: Sequence[EdgeCut]) -> None:
+    """Make the route and additional files, which lie in one folder, mean the same as before."""
+    roots = {file.name: drop_namespace(parse_xml(file)) for file in files}
+    for cut in cuts:
+        trips = TripEnds(list(roots.values()), cut)
+        for follow in (trips.follow, partial(follow_cut, cut=cut, files=roots)):
+            for name, root in roots.items():
+                try:
+                    follow(root)
+                except (CannotFollow, ValueError) as cause:
+                    original = name.partition("-")[2]
+                    raise InputError(
+                        f"{original}: {cause}. It cannot be exported, as {cut}; {WAY_ROUND}"
+                    ) from None
+    for file in files:
+        _write(roots[file.name], file)
 
 
 def _control(net: Element, edge: Element, signal: str, ramp: OnRamp) -> None:
@@ -144,55 +145,6 @@ def _cut_shape(shape: str, share: float) -> tuple[list[str], list[str]]:
     middle = ",".join(f"{np.interp(at_m, along_m, axis):.2f}" for axis in points.T[:axes])
     before = max(int((along_m < at_m).sum()), 1)
     return [*texts[:before], middle], [middle, *texts[before:]]
-
-
-def _follow_cut(root: Element, cut: EdgeCut, file: str) -> None:
-    """Make the routes, detectors and stops of a file mean the same road as before."""
-    for element in root.iter("*"):
-        if cut.edge in (edges := element.get("edges", "").split()):
-            if any(element.get(name) for name in ("departEdge", "arrivalEdge", "exitTimes")):
-                raise _in_the_way(element, cut, file)
-            element.set("edges", " ".join(cut.along(edges)))
-        if element.get("to") == cut.edge:
-            element.set("to", cut.rest)
-        lanes = element.get("lanes", "").split()
-        if on_edge := [lane for lane in lanes if edge_of(lane) == cut.edge]:
-            if element.tag != "variableSpeedSign":
-                raise _in_the_way(element, cut, file)
-            element.set("lanes", " ".join([*lanes, *map(cut.lane, on_edge)]))
-        if cut.edge in (edge_of(element.get("lane", "")), element.get("edge")):
-            _move_past_cut(element, cut, file)
-
-
-def _move_past_cut(element: Element, cut: EdgeCut, file: str) -> None:
-    places_m = dict(_positions_m(element, cut))
-    reach_m = [*places_m.values()]
-    if "pos" in places_m and "endPos" not in places_m:
-        reach_m.append(places_m["pos"] + float(element.get("length", 0)))
-    past = {place_m > cut.at_m for place_m in reach_m}
-    if len(past) > 1:
-        raise _in_the_way(element, cut, file)
-    for name, place_m in places_m.items():
-        element.set(name, f"{place_m - cut.at_m * (True in past):.2f}")
-    if True in past and "lane" in element.attrib:
-        element.set("lane", cut.lane(element.get("lane", "")))
-    if True in past and "edge" in element.attrib:
-        element.set("edge", cut.rest)
-
-
-def _positions_m(element: Element, cut: EdgeCut) -> Iterator[tuple[str, float]]:
-    for name in _POSITIONS:
-        if (text := element.get(name)) is not None:
-            yield name, float(text) + cut.length_m * text.startswith("-")
-
-
-def _in_the_way(element: Element, cut: EdgeCut, file: str) -> InputError:
-    name = f" {element.get('id')!r}" if element.get("id") else ""
-    return InputError(
-        f"{file}: <{element.tag}>{name} would not survive cutting edge {cut.edge!r} at "
-        f"{cut.at_m:g} m, where its meter needs a signal; give that ramp a signal in netedit, or "
-        "move its stop line with the settings under layout.ramps"
-    )
 
 
 def _find(parent: Element, tag: str, name: str) -> Element:

@@ -6,6 +6,7 @@ import socket
 import struct
 import subprocess
 import sys
+import tempfile
 import time
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
@@ -13,7 +14,7 @@ from pathlib import Path
 from typing import Literal
 
 from sumo_eb.config.settings import Sumo
-from sumo_eb.errors import InputError, ProcessDied, RunError, SumoEbError
+from sumo_eb.errors import InputError, ProcessDied, RunError, SumoEbError, status_text
 from sumo_eb.sumo.connection import Sim, batched, is_fatal, is_refusal
 from sumo_eb.sumo.runtime.installation import (
     check_version,
@@ -23,6 +24,8 @@ from sumo_eb.sumo.runtime.installation import (
 )
 
 MAX_CAUSE_LINES = 8
+_POLL_S = 0.01
+_INTERRUPTED = "Interrupt signal received"
 _NOT_CAUSES = ("Error: Answered with error to command", "Error: tcpip::Socket")
 CLOSE_TIMEOUT_S = 10.0
 """How long SUMO gets to finish its outputs after a failure, before it is killed."""
@@ -46,14 +49,43 @@ def reported_errors(log: str) -> list[str]:
     return lines
 
 
-def cause_of_death(status: int, console: str) -> str:
-    """Say why a SUMO process ended that reported no error of its own."""
-    if status < 0:
-        return f"SUMO died of signal {-status} ({signal.strsignal(-status)})"
+def silent_end(status: int, console: str) -> RunError:
+    """Return the error for a SUMO process that ended early, and reported no error of its own.
+
+    The sign of its status does not tell a crash. That is positive on Windows, where a process that
+    is killed may even end with 1, and wherever a script starts SUMO.
+    """
     if status == 0:
-        return "SUMO was closed before the end of the run"
+        return RunError("SUMO was closed before the end of the run")
+    if status < 0:
+        return ProcessDied(f"SUMO died of signal {-status} ({signal.strsignal(-status)})")
+    if remedy := missing_library(console):
+        return RunError(remedy)
     last_words = "\n".join(console.strip().splitlines()[-MAX_CAUSE_LINES:])
-    return missing_library(console) or f"SUMO quit with status {status}: {last_words}"
+    return ProcessDied(f"SUMO quit with status {status_text(status)}: {last_words}".rstrip(": "))
+
+
+def call_sumo(sumocfg: Path, settings: Sumo) -> None:
+    """Run the `sumo` program by itself, to its end."""
+    program, environment = find_program(settings.binary)
+    with tempfile.TemporaryFile() as log:
+        command, nothing = [program, "-c", str(sumocfg)], subprocess.DEVNULL
+        process = subprocess.Popen(
+            command, cwd=sumocfg.parent, env=environment, stdin=nothing, stdout=log, stderr=log
+        )
+        try:
+            while process.poll() is None:
+                time.sleep(_POLL_S)  # A worker's interrupt would not end a wait for the process.
+        finally:
+            process.kill()
+            process.wait()
+        log.seek(0)
+        console = log.read().decode(errors="replace")
+    # When it is interrupted, SUMO closes its outputs and exits as if all were well.
+    if process.returncode or _INTERRUPTED in console:
+        cause = "\n".join(reported_errors(console)[:MAX_CAUSE_LINES])
+        error = RunError(cause) if cause else silent_end(process.returncode, console)
+        raise type(error)(f"plain SUMO stopped: {error}")
 
 
 def backend_of(settings: Sumo) -> Literal["libsumo", "traci"]:
@@ -169,8 +201,7 @@ class Simulator:
         elif is_refusal(error):
             reported = [str(error)]
         elif not reported:
-            kind = ProcessDied if self._process.returncode < 0 else RunError
-            return kind(cause_of_death(self._process.returncode, console))
+            return silent_end(self._process.returncode, console)
         cause = "\n".join(list(dict.fromkeys(reported))[:MAX_CAUSE_LINES]) or str(error)
         for copy, original in self._originals.items():
             cause = cause.replace(str(copy), str(original))

@@ -10,7 +10,7 @@ import time
 import psutil
 import pytest
 
-from sumo_eb import RunError, Variant, compare, load_scenario
+from sumo_eb import RunError, Variant, compare, load_scenario, match
 from sumo_eb.study.execution import cluster, fingerprint
 from tests.support.studies import fluid_scenario, sumo_scenario, users_policy
 
@@ -79,6 +79,15 @@ def test_the_same_numbers_come_from_workers_that_cannot_see_the_inputs(dask, tmp
     assert not any(process.children() for process in processes)
     ports = [c for p in processes for c in p.net_connections() if c.status == psutil.CONN_LISTEN]
     assert {port.laddr.ip for port in ports} == {"127.0.0.1"}
+
+
+@pytest.mark.sumo
+def test_a_match_on_workers_is_the_local_one(dask, jamming_road, tmp_path):
+    inputs = jamming_road.network, jamming_road.loops
+    given = {"sites": jamming_road.sites, "adjust": "demand", "budget": 2}
+    local = match(*inputs, **given, out=tmp_path / "local", jobs=1)
+    far = match(*inputs, **given, out=tmp_path / "far", scheduler=dask[0])
+    assert (far.match, far.stations) == (local.match, local.stations)
 
 
 def test_a_crashed_run_spares_the_dask_worker_and_resumes(dask, tmp_path, monkeypatch):

@@ -11,6 +11,9 @@ import pytest
 
 from sumo_eb import InputError, compare, load_scenario, run
 from sumo_eb.cli import main
+from sumo_eb.errors import KeptWarning, ProcessDied
+from sumo_eb.sumo.runtime.installation import find_program
+from sumo_eb.sumo.runtime.process import call_sumo, silent_end
 from tests.support.studies import fluid_scenario, rows, sumo_scenario, users_policy
 
 KILL_WORKER = "import psutil; psutil.Process().kill()"
@@ -31,6 +34,30 @@ def test_a_run_whose_process_is_killed_is_made_again(tmp_path, policy, fault, ba
     study = compare(scenario, [policy], [1], out="out", jobs=1)
     assert not study.failures and not (tmp_path / "fault").exists()
     assert study.values(policy) == [run(scenario, policy, seed=1, out="one").summary.mean_delay_s]
+
+
+@pytest.mark.sumo
+@pytest.mark.skipif(os.name != "posix", reason="a shell script stands in for the crash")
+def test_a_crash_with_a_positive_status_is_tried_again(tmp_path):
+    """On Windows, `abort` ends a process with 3."""
+    crash, wrapper = tmp_path / "crash", tmp_path / "own-sumo"
+    wrapper.write_text(
+        f'#!/bin/sh\n[ "$1" = -c ] && rm "{crash}" 2>/dev/null && exit 3\n'
+        f'exec "{find_program(None)[0]}" "$@"'
+    )
+    wrapper.chmod(0o755)
+    scenario = load_scenario(sumo_scenario(tmp_path / "in"), overrides=[f"sumo.binary={wrapper}"])
+    crash.touch()
+    assert not compare(scenario, ["none"], [1], out=tmp_path / "out", jobs=1).failures
+    assert not crash.exists()
+    crash.touch()
+    with pytest.raises(ProcessDied, match="plain SUMO stopped: SUMO quit with status 3"):
+        call_sumo(scenario.sumocfg, scenario.settings.sumo)
+
+
+def test_windows_status_for_an_access_violation_is_a_crash_and_can_be_looked_up():
+    error = silent_end(3221225477, "")
+    assert (type(error), str(error)) == (ProcessDied, "SUMO quit with status 0xC0000005")
 
 
 def test_a_run_that_always_kills_its_worker_fails(tmp_path, policy):
@@ -124,7 +151,8 @@ def test_damaged_or_outdated_results_are_not_reused(tmp_path, policy):
     first = compare(scenario, ["none", policy], [1, 2], out="out", jobs=1)
     (first.outcomes[0].folder / "summary.json").write_text('{"format": 1, "pol', "utf-8")
     (tmp_path / "steady_rate.py").write_text("RATE_VEH_H = 2000.0\n", "utf-8")
-    second = compare(scenario, ["none", policy], [1, 2], out="out", jobs=1)
+    with pytest.warns(KeptWarning):
+        second = compare(scenario, ["none", policy], [1, 2], out="out", jobs=1)
     assert [outcome.reused for outcome in second.outcomes] == [False, True, False, False]
     assert second.values("none") == first.values("none")
     assert second.mean(policy).mean < first.mean(policy).mean

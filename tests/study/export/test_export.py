@@ -13,11 +13,10 @@ from lxml import etree, html
 import sumo_eb
 from sumo_eb.cli import main
 from sumo_eb.model.road import Meter
-from sumo_eb.policies.lookahead.bound import Budget
 from sumo_eb.records.export import CheckRun, Export, FixedPeriod
 from sumo_eb.report.sheet import sheet_page
 from sumo_eb.study.export.pilot import RampNotes, _Note, fixed_rates, rule_of
-from sumo_eb.sumo.plain.folder import copy_with_traffic
+from sumo_eb.sumo.scenario.copying import copy_with_traffic
 from tests.support.networks import merge_network, write_scenario, write_xml
 from tests.support.odd_networks import CASES
 from tests.support.runs import mean_delay_s, plain_trips
@@ -55,7 +54,7 @@ def test_an_export_runs_elsewhere_in_plain_sumo_as_it_reported(tmp_path, capsys)
     printed = capsys.readouterr().out
     assert contents(home) == before
     written = contents(out)
-    assert main(arguments) == 2 and "--overwrite" in capsys.readouterr().err
+    assert main([*arguments, "--set", "gamma=5"]) == 2 and "--overwrite" in capsys.readouterr().err
     assert contents(out) == written
     edited = written[out / "meters.add.xml"] + b"<!-- mine -->"
     (out / "meters.add.xml").write_bytes(edited)
@@ -147,7 +146,7 @@ def notes(released_veh_h, openings=()):
         _Note(
             25200 + at_s,
             on := 300 < at_s <= 600,
-            Budget(1, 1.0, 2.0, 1.1, 60 if on else 99),
+            *(1.0, 2.0, 1.1, 60 if on else 99),
             900,
             released_veh_h,
         )

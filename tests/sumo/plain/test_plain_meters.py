@@ -15,7 +15,7 @@ import sumo_eb
 from sumo_eb.records.export import MeterRule
 from sumo_eb.sumo.discovery.overview import scenario_layout
 from sumo_eb.sumo.plain.folder import MeteredCopy
-from sumo_eb.sumo.plain.running import run_plain
+from sumo_eb.sumo.plain.trips import trip_totals
 from tests.support.networks import merge_network, write_scenario, write_xml
 from tests.support.odd_networks import CASES
 
@@ -142,9 +142,31 @@ def test_a_meter_that_stays_off_has_the_figures_of_no_control(tmp_path):
     scenario = sumo_eb.load_scenario(road, overrides=["warmup_s=30", "end_s=150"])
     none = sumo_eb.run(scenario, "none", seed=3, out=tmp_path / "none").summary
     sumocfg = exported(road, replace(RULE, threshold_pce=999), "end_s=150")
-    run, _ = run_plain(sumocfg, scenario.settings, none)
-    assert run.vehicles == none.vehicles.due > 50
-    assert run.mean_delay_s == pytest.approx(none.mean_delay_s)
+    run = trip_totals(sumo_eb.load_scenario(sumocfg, overrides=["warmup_s=30"]), 3, 150, ())
+    assert run.vehicles == none.vehicles and none.vehicles.due > 50
+    assert run.delay_s / run.vehicles.due == pytest.approx(none.mean_delay_s)
+
+
+def test_a_plain_run_measures_the_waits_and_the_queue_that_vehicles_have(tmp_path):
+    copy = copy_of(merge(tmp_path, 600, 500, end_s=200), "layout.ramps.ra.storage_veh=6")
+    sumocfg = copy.write({"ra": replace(FULL, longest_red_s=20)})
+    seen = watch(sumocfg, 300)
+    queue = trip_totals(copy.as_scenario(sumocfg), 23423, 300, copy.queues()).queues["ra"]
+    longest_s = max(seen.left.get(name, 300) - came for name, came in seen.came.items())
+    assert queue.longest_wait_s == pytest.approx(longest_s - 266.67 / 17, abs=3)
+    assert queue.longest_queue_veh == pytest.approx(max(seen.queues), abs=1)
+    over = sum(count > 6 for count in seen.queues) / 300
+    assert 0.2 < over == pytest.approx(queue.over_storage_share, abs=0.03)
+
+
+@pytest.mark.parametrize("gap_m", [10, 25])
+def test_a_driver_who_waits_far_from_the_line_gets_a_green(tmp_path, gap_m):
+    road, routes = merge(tmp_path, 600, 900), etree.parse(tmp_path / "test.rou.xml")
+    routes.find(".//vType[@id='car']").set("jmStoplineGap", str(gap_m))
+    routes.write(tmp_path / "test.rou.xml")
+    left = sorted(watch(exported(road, replace(FULL, longest_red_s=15)), 300).left.values())[3:]
+    assert len(left) >= 14
+    assert (left[-1] - left[0]) / (len(left) - 1) == pytest.approx(15, abs=0.5)
 
 
 def test_a_new_signal_inside_an_edge_leaves_routes_and_detectors_where_they_were(tmp_path):
@@ -177,14 +199,6 @@ def test_a_new_signal_inside_an_edge_leaves_routes_and_detectors_where_they_were
     left = sorted(watch(sumocfg, 150, "ra", "ra.meter").left.values())
     assert len(left) > 4
     assert all(18 <= after - before <= 22 for before, after in pairwise(left[1:]))
-
-
-def test_a_detector_across_a_new_stop_line_is_refused_by_name(tmp_path):
-    area = {"id": "long one", "lane": "ra_0", "pos": 5, "endPos": -5, "file": "NUL"}
-    write_xml(tmp_path / "own.add.xml", "additional", [("laneAreaDetector", area)])
-    road = odd("weave", tmp_path, options={"additional-files": "own.add.xml"})
-    with pytest.raises(sumo_eb.InputError, match=r"^own.add.xml: <laneAreaDetector> 'long one'"):
-        copy_of(road)
 
 
 def test_each_of_several_ramps_has_a_meter_of_its_own(tmp_path):

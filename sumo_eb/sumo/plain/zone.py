@@ -1,12 +1,15 @@
-"""The stretch of road whose vehicles make up a merge's load, and an exact count of them."""
+"""The lanes that a zone covers in the SUMO network, and an exact count of the vehicles on them."""
 
 from collections.abc import Iterator, Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
+from sumo_eb.model._zone import Zone
 from sumo_eb.model.observation import HEAVY_LENGTH_M
+from sumo_eb.model.road import Road
 from sumo_eb.sumo.connection import Sim
 from sumo_eb.sumo.layout import Layout, OnRamp, edge_of
+from sumo_eb.sumo.road import ramps_by_stream
 from sumo_eb.sumo.trips.accounts import Accounts
 
 LINE_GAP_M = 0.1
@@ -21,24 +24,34 @@ class LaneRun(NamedTuple):
     end_m: float
 
 
-def joining_ramps(layout: Layout, ramp: OnRamp) -> list[OnRamp]:
-    """Return the ramps with a stop line at this one's merge, the one that looks furthest first."""
-    same = (other for other in layout.on_ramps if other.section == ramp.section and other.metered)
-    return sorted(same, key=lambda other: -other.approach_m)
+def merge_zones(road: Road) -> dict[str, Zone]:
+    """Return the zone of each metered ramp's own merge, by the ramp's id."""
+    return {
+        road.streams[ramp.stream].id: zone
+        for zone in road.zones
+        for ramp in zone.ramps
+        if ramp.stream in zone.joining
+    }
 
 
-def merge_lanes(sim: Sim, layout: Layout, ramp: OnRamp) -> Iterator[LaneRun]:
+def zone_ramps(layout: Layout, zone: Zone) -> list[OnRamp]:
+    """Return a zone's ramps, the one that looks furthest upstream first."""
+    on_ramps = ramps_by_stream(layout)
+    return sorted((on_ramps[ramp.stream] for ramp in zone.ramps), key=lambda x: -x.approach_m)
+
+
+def zone_lanes(sim: Sim, layout: Layout, zone: Zone) -> Iterator[LaneRun]:
     """Cover the road once, from the approach loops and the stop lines to the count loops."""
-    sections = {section.id: section for section in layout.sections}
-    loops = {station.id: station.loops[0] for station in layout.stations}
-    joining, merge = joining_ramps(layout, ramp), sections[ramp.section]
-    start, end = loops[joining[0].approach_station or ""], loops[merge.count_station]
-    before = sections[joining[0].approach_section or ""].edges
-    after = merge.edges[: merge.edges.index(edge_of(end.lane)) + 1]
+    assert zone.approach_link is not None  # Discovery gives every ramp and section its stations.
+    assert zone.approach_station is not None and zone.count_station is not None
+    start = layout.stations[zone.approach_station].loops[0]
+    end = layout.stations[zone.count_station].loops[0]
+    before, past = layout.sections[zone.approach_link].edges, layout.sections[zone.link].edges
+    after = past[: past.index(edge_of(end.lane)) + 1]
     ways = [(before[before.index(edge_of(start.lane)) :], start.position_m)]
-    for other in joining:
-        edges = other.edges[other.edges.index(edge_of(other.stop_lanes[0])) :]
-        ways.append((edges + other.onward_edges, other.stop_position_m - LINE_GAP_M))
+    for ramp in zone_ramps(layout, zone):
+        edges = ramp.edges[ramp.edges.index(edge_of(ramp.stop_lanes[0])) :]
+        ways.append((edges + ramp.onward_edges, ramp.stop_position_m - LINE_GAP_M))
 
     starts_m = {edges[0]: start_m for edges, start_m in ways}
     runs: list[list[str]] = []
@@ -60,15 +73,15 @@ class ExactCount:
     Give `watch` to the run.
     """
 
-    def __init__(self, layout: Layout) -> None:
-        self._layout = layout
+    def __init__(self, layout: Layout, road: Road) -> None:
+        self._layout, self._zones = layout, merge_zones(road)
         self._runs: dict[str, list[LaneRun]] = {}
 
     def watch(self, accounts: Accounts, end_s: float) -> None:
         """Take the simulation from a run that is about to start."""
         self._sim = sim = accounts._sim
-        ramps = (ramp for ramp in self._layout.on_ramps if ramp.metered)
-        self._runs = {ramp.id: list(merge_lanes(sim, self._layout, ramp)) for ramp in ramps}
+        for ramp, zone in self._zones.items():
+            self._runs[ramp] = list(zone_lanes(sim, self._layout, zone))
 
     def cars_and_trucks(self, ramp: str) -> tuple[int, int]:
         """Count now."""
