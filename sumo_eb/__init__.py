@@ -11,6 +11,8 @@ __version__ = "0.1.0"
 
 _HOMES = {
     "load_scenario": "config.load",
+    "validate": "results.validating",
+    "match": "results.validating",
     "plan": "results.runs",
     "export": "results.exporting",
     "run": "results.runs",
@@ -57,9 +59,11 @@ __all__ = [
     "inspect",
     "load_results",
     "load_scenario",
+    "match",
     "plan",
     "run",
     "tune",
+    "validate",
 ]
 
 if TYPE_CHECKING:
@@ -75,6 +79,7 @@ if TYPE_CHECKING:
     from sumo_eb.results.loading import load_results
     from sumo_eb.results.ranking import bottlenecks
     from sumo_eb.results.runs import calibrate, compare, plan, run, tune
+    from sumo_eb.results.validating import match, validate
     from sumo_eb.study.variants import Variant
     from sumo_eb.sumo.attach import attach
 else:

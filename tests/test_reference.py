@@ -17,6 +17,7 @@ from sumo_eb.detectors.analysis.records import DetectorFit
 from sumo_eb.files import limits
 from sumo_eb.files.toml import toml_value
 from sumo_eb.records.run import Detail, IntervalRow, Summary
+from sumo_eb.records.validation import Validation
 from sumo_eb.study.plan.record import Plan
 from sumo_eb.sumo.discovery.overview import overview, scenario_layout
 
@@ -81,6 +82,7 @@ def test_limits(name):
         (Detail, "outputs.md"),
         (DetectorFit, "outputs.md"),
         (Plan, "outputs.md"),
+        (Validation, "outputs.md"),
     ],
 )
 def test_output_fields(record, name):

@@ -35,7 +35,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
         return _FAILED
     except OSError as error:
         place = f"{error.filename}: " if error.filename else ""
-        advice = "; make room and repeat the command" * (error.errno == errno.ENOSPC)
+        advice = "; make room and repeat the command" if error.errno == errno.ENOSPC else ""
         return _stop(f"error: {place}{error.strerror or error}{advice}", _FAILED)
     except MemoryError:
         return _stop("error: out of memory", _FAILED)

@@ -1,18 +1,19 @@
 """The list of commands. Each is the function `command` in the module of its name."""
 
-from collections.abc import Callable, Sequence
-from contextlib import nullcontext
-from functools import wraps
+from collections.abc import Sequence
 from importlib import import_module
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
 from sumo_eb import __version__
 from sumo_eb.errors import InputError, suggestion
+from sumo_eb.files.folders import holding_its_folder
 
 COMMANDS = (
     "inspect",
+    "match",
+    "validate",
     "plan",
     "run",
     "export",
@@ -43,21 +44,8 @@ def build_app(arguments: Sequence[str] = ()) -> typer.Typer:
     app.callback()(_root)
     for name in [first] if first in COMMANDS else COMMANDS:
         command = import_module(f"sumo_eb.cli.{name}").command
-        app.command(name)(command if name == "init" else _holding_its_folder(command))
+        app.command(name)(command if name == "init" else holding_its_folder(command))
     return app
-
-
-def _holding_its_folder(command: Callable[..., None]) -> Callable[..., None]:
-    """Keep other commands out of `--out`, from before the first run until the report is written."""
-
-    @wraps(command)
-    def held(**arguments: Any) -> None:
-        from sumo_eb.files.folders import in_use
-
-        with in_use(out) if (out := arguments.get("out")) else nullcontext():
-            command(**arguments)
-
-    return held
 
 
 def _show_version(asked: bool) -> None:
@@ -75,10 +63,12 @@ def _root(
     """Ramp metering for SUMO by effective bandwidths.
 
     \b
-    On your own scenario:
+    On your own road:
       1. `inspect` shows the ramps.
-      2. `plan` finds out where metering pays, and writes a plan.toml.
-      3. `run` runs that plan, `export` turns it into files for plain SUMO,
+      2. `match` makes a scenario from a network and loop data,
+         or `validate` checks your own against them.
+      3. `plan` finds out where metering pays, and writes a plan.toml.
+      4. `run` runs that plan, `export` turns it into files for plain SUMO,
          and `compare` sets it against other policies.
 
     To see an example, run `demo`. The commands after it are for those who want one part.

@@ -2,14 +2,12 @@
 
 from __future__ import annotations
 
-import sys
-import time
-from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from sumo_eb.cli import detector_data as data
 from sumo_eb.cli.display import print_json, print_table, say, warn
 from sumo_eb.cli.options import AsJson, Overwrite, parse_time_option
 
@@ -18,7 +16,6 @@ if TYPE_CHECKING:
     from sumo_eb.detectors.analysis.needs import ClassFit
     from sumo_eb.detectors.analysis.records import DetectorFit
 
-_QUIET_S = 5.0
 _VERDICTS = {
     "poisson": "Poisson is not rejected at the 1% level",
     "binomial": "more regular than Poisson; use a binomial count",
@@ -27,13 +24,7 @@ _VERDICTS = {
 
 
 def command(
-    detector_files: Annotated[
-        list[Path],
-        typer.Argument(
-            metavar="DETECTOR_FILE...",
-            help="Totals by interval, or single vehicles; CSV or SUMO's XML.",
-        ),
-    ],
+    detector_files: data.DetectorFiles,
     capacity: Annotated[
         float | None,
         typer.Option(metavar="PCE_H", help="Over all lanes; by default measured, or 2200 a lane."),
@@ -44,46 +35,20 @@ def command(
     window: Annotated[
         str | None, typer.Option(metavar="TIME", help="The counting window; 60 s by default.")
     ] = None,
-    lanes: Annotated[
-        str, typer.Option(metavar="A,B", help="Only these lanes or loops; * is a wildcard.")
-    ] = "",
-    stations: Annotated[
-        str, typer.Option(metavar="A,B", help="Only these stations; * is a wildcard.")
-    ] = "",
-    columns: Annotated[
-        list[str] | None,
-        typer.Option(metavar="ROLE=COLUMN:UNIT,...", help="Which column is which."),
-    ] = None,
-    rows: Annotated[
-        str, typer.Option(metavar="COLUMN=VALUE,...", help="Only these rows; * is a wildcard.")
-    ] = "",
-    days: Annotated[
-        str | None,
-        typer.Option(
-            "--days", metavar="DAYS", help="The profile's: working, weekend, all, or as in tue-thu."
-        ),
-    ] = None,
-    time_marks: Annotated[
-        str | None, typer.Option(metavar="start|end", help="Which end of its interval a time is.")
-    ] = None,
-    keep_zeros: Annotated[
-        bool, typer.Option("--keep-zeros", help="Take every count of 0 for an empty road.")
-    ] = False,
-    interval: Annotated[
-        str | None, typer.Option(metavar="TIME", help="Its length, if the times do not show it.")
-    ] = None,
-    dates: Annotated[
-        str | None, typer.Option(metavar="day-first|month-first", help="How to read 03/04/2024.")
-    ] = None,
-    timezone: Annotated[
-        str | None, typer.Option(metavar="NAME", help="For times of day, if the file has UTC.")
-    ] = None,
+    lanes: data.Lanes = "",
+    stations: data.Stations = "",
+    columns: data.Columns = None,
+    rows: data.Rows = "",
+    days: data.WeekDays = None,
+    time_marks: data.TimeMarks = None,
+    keep_zeros: data.KeepZeros = False,
+    interval: data.Interval = None,
+    dates: data.Dates = None,
+    timezone: data.Timezone = None,
     limit: Annotated[
         float | None, typer.Option(metavar="KM_H", help="The speed limit; else from the speeds.")
     ] = None,
-    heavy_share: Annotated[
-        float | None, typer.Option(metavar="SHARE", help="If the file has none; 0.1 by default.")
-    ] = None,
+    heavy_share: data.HeavyShare = None,
     out: Annotated[
         Path | None,
         typer.Option(metavar="DIR", help="Write a report, settings, demand and a year."),
@@ -110,8 +75,8 @@ def command(
         days=days,
         time_marks=time_marks,
         keep_zeros=keep_zeros,
-        on_status=_status_printer(),
-        interval_s=None if interval is None else parse_time_option("--interval", interval),
+        on_status=data.status_printer(),
+        interval_s=data.interval_seconds(interval),
         dates=dates,
         timezone=timezone,
         limit_km_h=limit,
@@ -127,19 +92,6 @@ def command(
         _show(found, out)
         if report:
             say(f"Report: {report}")
-
-
-def _status_printer() -> Callable[[str], None]:
-    """Return a function that prints how far the work has come, once in a few seconds."""
-    due_s = time.monotonic() + _QUIET_S
-
-    def show(text: str) -> None:
-        nonlocal due_s
-        if time.monotonic() >= due_s:
-            due_s = time.monotonic() + _QUIET_S
-            print(text, file=sys.stderr, flush=True)
-
-    return show
 
 
 def _show(fit: DetectorFit, out: Path | None) -> None:

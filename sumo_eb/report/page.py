@@ -84,7 +84,7 @@ class Page:
 
     def write(self, folder: Path) -> Path:
         """Write the page and `figures/` into `folder`, and return the path of the page."""
-        with in_use(folder, rewrites=True):
+        with in_use(folder):
             return self._write(folder)
 
     def _write(self, folder: Path) -> Path:

@@ -94,11 +94,16 @@ def grid_panels(
 
 def label_time(panel: Axes, begin_s: float, ticks: int = 6) -> None:
     """Label an x axis that holds minutes, for a run that began at `begin_s`."""
+    if has_clock(begin_s):
+        label_time_of_day(panel, ticks)
+    else:
+        panel.set_xlabel("Time (min)")
+
+
+def label_time_of_day(panel: Axes, ticks: int = 6) -> None:
+    """Label an x axis that holds minutes since midnight."""
     from matplotlib.ticker import FuncFormatter, MultipleLocator
 
-    if not has_clock(begin_s):
-        panel.set_xlabel("Time (min)")
-        return
     first_min, last_min = panel.get_xlim()
     wanted_min = (last_min - first_min) / ticks
     step_min = next((step for step in _STEPS_MIN if step >= wanted_min), 1440)

@@ -2,11 +2,9 @@
 
 from __future__ import annotations
 
-import os
 from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, TypeVar, get_args
-from zoneinfo import ZoneInfo, available_timezones
+from typing import TYPE_CHECKING
 
 from sumo_eb.config.load import AnyPath
 from sumo_eb.detectors.analysis.fit import fit_files
@@ -14,11 +12,8 @@ from sumo_eb.detectors.analysis.options import FitOptions
 from sumo_eb.detectors.analysis.output import FitDetail, fit_detail, write_fit
 from sumo_eb.detectors.analysis.profile import parse_days
 from sumo_eb.detectors.analysis.records import DetectorFit
-from sumo_eb.detectors.reading.columns import parse_mapping
-from sumo_eb.detectors.reading.options import ReadOptions, TimeMarks
-from sumo_eb.errors import InputError, suggestion
-from sumo_eb.files.folders import in_use
-from sumo_eb.files.times import DateOrder
+from sumo_eb.detectors.reading.arguments import data_paths, read_options
+from sumo_eb.files.folders import holding_its_folder
 from sumo_eb.report.fit import fit_page
 from sumo_eb.report.page import Page
 from sumo_eb.results.frames import frame
@@ -28,7 +23,6 @@ if TYPE_CHECKING:
     from pandas import DataFrame
 
 _NESTED = ("lanes", "capacity", "admissible", "profile", "weekend_profile")
-_Word = TypeVar("_Word", bound=str)
 
 
 class FitResult(DetectorFit, Result):
@@ -56,6 +50,7 @@ class FitResult(DetectorFit, Result):
         return fit_page(self, self._detail)
 
 
+@holding_its_folder
 def fit(
     files: AnyPath | Iterable[AnyPath],
     *,
@@ -113,21 +108,18 @@ def fit(
         >>> sumo_eb.fit("counts.csv", capacity_pce_h=6000).rate_veh_h
         4000.0
     """
-    paths = [Path(files)] if isinstance(files, str | os.PathLike) else list(map(Path, files))
-    if not paths:
-        raise InputError("name at least one detector file")
-    zone = None if timezone is None else _zone(timezone)
-    reading = ReadOptions(
-        columns=parse_mapping(columns),
-        stations=_names(stations),
-        lanes=_names(lanes),
-        rows=_row_choices(rows),
-        interval_s=interval_s,
-        time_marks=_one_of("--time-marks", time_marks, get_args(TimeMarks)),
-        dates=_one_of("--dates", dates, get_args(DateOrder)),
-        zone=zone,
-        keep_zeros=keep_zeros,
-        on_status=on_status,
+    paths = data_paths(files)
+    reading = read_options(
+        columns,
+        stations,
+        lanes,
+        rows,
+        interval_s,
+        time_marks,
+        dates,
+        timezone,
+        keep_zeros,
+        on_status,
     )
     limit_m_s = None if limit_km_h is None else limit_km_h / 3.6
     chosen_days = None if days is None else parse_days(days)
@@ -135,36 +127,5 @@ def fit(
     found, fitted = fit_files(paths, reading, options)
     detail = fit_detail(fitted)
     if out is not None:
-        with in_use(Path(out)):
-            write_fit(found, fitted, detail, options, link, Path(out), overwrite)
+        write_fit(found, fitted, detail, options, link, Path(out), overwrite)
     return FitResult._of(found, out, _detail=detail)
-
-
-def _names(names: Sequence[str]) -> list[str]:
-    """Text is a list with commas, as on the command line."""
-    listed = names.split(",") if isinstance(names, str) else map(str, names)
-    return [name.strip() for name in listed if name.strip()]
-
-
-def _row_choices(text: str) -> dict[str, list[str]]:
-    """Read `class=car,class=van,road=A1`."""
-    choices: dict[str, list[str]] = {}
-    for entry in _names(text):
-        column, equals, value = map(str.strip, entry.partition("="))
-        if not (column and equals):
-            raise InputError(f"--rows {entry}: write COLUMN=VALUE")
-        choices.setdefault(column, []).append(value)
-    return choices
-
-
-def _one_of(option: str, text: str | None, words: Sequence[_Word]) -> _Word | None:
-    if text is not None and text not in words:
-        raise InputError(f"{option} {text}: write {' or '.join(words)}")
-    return next((word for word in words if word == text), None)
-
-
-def _zone(name: str) -> ZoneInfo:
-    if name not in (known := available_timezones()):
-        hint = suggestion(name, known) or "; write one such as Europe/Berlin"
-        raise InputError(f"--timezone {name}: no such time zone{hint}")
-    return ZoneInfo(name)

@@ -10,6 +10,7 @@ from sumo_eb.detectors.analysis.output import FIT_FILE, read_fit
 from sumo_eb.errors import InputError
 from sumo_eb.records.export import EXPORT_FILE, read_export
 from sumo_eb.records.store import SUMMARY_FILE, read_run
+from sumo_eb.records.validation import VALIDATION_FILE, read_validation
 from sumo_eb.report.page import Page
 from sumo_eb.report.paper import paper_page
 from sumo_eb.results.exporting import ExportResult
@@ -24,6 +25,7 @@ from sumo_eb.results.runs import (
     RunResult,
     SweepResult,
 )
+from sumo_eb.results.validating import ValidationResult
 from sumo_eb.study.calibrate import read_calibration
 from sumo_eb.study.compare.comparison import Comparison
 from sumo_eb.study.compare.sweep import Sweep
@@ -79,6 +81,11 @@ def load_results(folder: AnyPath) -> Result:
         kind = read_study(folder).get("kind")
         if kind == "plan":
             return PlanResult._of(read_planning(folder), folder)
+        if kind in ("validate", "match") and (folder / VALIDATION_FILE).exists():
+            checked, shown = read_validation(folder)
+            return ValidationResult._of(checked, folder, _detail=shown)
+        if kind == "export" and (folder / EXPORT_FILE).exists():
+            return ExportResult._of(read_export(folder), folder)
         if kind == "calibrate":
             return CalibrationResult._of(read_calibration(folder), folder)
         if (outcomes := read_outcomes(folder))[0].cell:

@@ -2,13 +2,12 @@
 
 from __future__ import annotations
 
-from contextlib import nullcontext
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from sumo_eb.config.load import AnyPath, as_scenario
 from sumo_eb.config.scenario import Scenario
-from sumo_eb.files.folders import in_use
+from sumo_eb.files.folders import holding_its_folder
 from sumo_eb.records.run import Progress
 from sumo_eb.report.bottlenecks import bottleneck_page
 from sumo_eb.report.page import Page
@@ -34,6 +33,7 @@ class RankingResult(Bottlenecks, Result):
         return bottleneck_page(self, self._gamma)
 
 
+@holding_its_folder
 def bottlenecks(
     scenario: Scenario | AnyPath,
     *,
@@ -60,6 +60,5 @@ def bottlenecks(
         'mg'
     """
     folder = None if out is None else Path(out)
-    with in_use(folder) if folder else nullcontext():
-        found, points = rank_and_save(as_scenario(scenario), seed, folder, overwrite, progress)
+    found, points = rank_and_save(as_scenario(scenario), seed, folder, overwrite, progress)
     return RankingResult._of(found, folder, _gamma=points)

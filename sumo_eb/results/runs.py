@@ -7,6 +7,7 @@ from collections.abc import Callable, Sequence
 from functools import wraps
 from typing import TYPE_CHECKING, ParamSpec, TypeVar, cast
 
+from sumo_eb.files.folders import holding_its_folder
 from sumo_eb.records.run import Run
 from sumo_eb.report.calibration import calibration_page
 from sumo_eb.report.comparison import comparison_page
@@ -122,6 +123,7 @@ class PlanResult(planning.Planning, _OfRuns):
 def _giving(
     kind: type[_Kind], command: Callable[_Arguments, object], reports: bool = False
 ) -> Callable[_Arguments, _Kind]:
+    @holding_its_folder
     @wraps(command)
     def call(*arguments: _Arguments.args, **keywords: _Arguments.kwargs) -> _Kind:
         record, out = command(*arguments, **keywords), keywords["out"]

@@ -11,8 +11,11 @@ from sumo_eb.config.settings import Settings
 from sumo_eb.config.year import read_year
 from sumo_eb.files.stored import json_text
 from sumo_eb.records.export import read_export
+from sumo_eb.records.loops import LoopRun
 from sumo_eb.records.store import as_record, read_intervals, read_run
 from sumo_eb.records.trips import read_trips
+from sumo_eb.records.validation import read_validation
+from sumo_eb.study.matching.saving import matched_clock_s
 from sumo_eb.study.plan.record import Plan
 
 ROOT = Path(__file__).parents[2]
@@ -67,3 +70,16 @@ def test_a_year_opens_whole():
     usual, wet = read_year(STORED / "year.toml")
     assert (usual.weight, wet.weight) == pytest.approx((200 / 240, 40 / 240))
     assert (wet.name, wet.traffic.demand, wet.traffic.weather) == ("wet and busy", 1.05, "rain")
+
+
+def test_a_match_opens_whole():
+    folder = STORED / "match"
+    for name, opened in zip(
+        ("validation", "validation-detail"), read_validation(folder), strict=True
+    ):
+        stored = json.loads((folder / f"{name}.json").read_text("utf-8"))
+        assert restricted(json.loads(json_text(opened)), stored) == stored
+    stored = json.loads((folder / "loops.json").read_text("utf-8"))
+    assert restricted(json.loads(json_text(as_record(LoopRun, stored, folder))), stored) == stored
+    matched = load_scenario(folder / "matched.toml")
+    assert (matched.settings.measure.empty_within_s, matched_clock_s(matched)) == (3600, 0)

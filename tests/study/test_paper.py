@@ -47,6 +47,7 @@ def test_the_command_reproduces_the_paper_without_sumo(tmp_path):
     ]
     assert (main(run), main([*run, "--overwrite"])) == (2, 0)
     assert {file.name for file in folder.iterdir()} == {
+        ".written.json",
         "summary.json",
         "intervals.csv",
         "detail.json",

@@ -18,8 +18,6 @@ FINEST_SPREAD_S = 300.0
 """Longer intervals hide how counts vary from one window to the next."""
 _BLOCK_WINDOWS = 5
 """Demand is taken to be steady for this many windows."""
-_BREAK_S = 600.0
-_BREAK_GAPS = 50.0
 
 
 @dataclass(frozen=True)
@@ -63,13 +61,6 @@ def local_dispersion(recorded: Iterable[Floats]) -> float | None:
         squares, triples = squares + float(np.sum(bends[known] ** 2)), triples + int(known.sum())
         vehicles += float(counts[1:-1][known].sum())
     return squares / (6 * vehicles) if vehicles and triples >= FEWEST_WINDOWS else None
-
-
-def spells(times_s: Floats) -> list[Floats]:
-    """Split sorted times where the recording stopped: a gap far too long to be chance."""
-    gaps_s = np.diff(times_s)
-    longest_s = max(_BREAK_S, _BREAK_GAPS * float(np.quantile(gaps_s, 0.75)))
-    return np.split(times_s, np.flatnonzero(gaps_s > longest_s) + 1)
 
 
 def peak_rate_veh_h(times_s: Floats) -> float:

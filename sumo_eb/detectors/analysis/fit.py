@@ -1,7 +1,7 @@
 """From detector files to each station's demand and capacity, and how the files were read."""
 
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
@@ -12,10 +12,10 @@ from sumo_eb.detectors.analysis.vehicles import VehicleFit, fit_vehicles
 from sumo_eb.detectors.analysis.year import measured_year
 from sumo_eb.detectors.reading.adding import station_totals
 from sumo_eb.detectors.reading.columns import usual_spelling
+from sumo_eb.detectors.reading.files import read_file, shared_notes
 from sumo_eb.detectors.reading.options import ReadOptions
 from sumo_eb.detectors.reading.places import lane_as_named
-from sumo_eb.detectors.reading.recording import Recording, read_recording
-from sumo_eb.detectors.reading.slots import NotTotalsError, settle_intervals
+from sumo_eb.detectors.reading.recording import Recording
 from sumo_eb.detectors.reading.totals import StationTotals, joined
 from sumo_eb.detectors.reading.vehicles import station_vehicles
 from sumo_eb.errors import InputError, some
@@ -29,7 +29,7 @@ def fit_files(
     files, notes, parts, by_vehicle = [], {}, [], []
     distinct = list({path.resolve(): path for path in paths}.values())
     for path in distinct:
-        recording, interval_s = _read(path, reading)
+        recording, interval_s = read_file(path, reading)
         if interval_s is not None:
             parts += station_totals(recording, interval_s)
         elif len(distinct) == 1:
@@ -55,8 +55,8 @@ def fit_files(
         counts=vehicle_fit.counts if vehicle_fit else None,
         admissible=top.fit.admissible,
         warnings=(
-            *_shared("station ", {station.fit.id: station.notes for station in stations}),
-            *_shared("", notes),
+            *shared_notes("station ", {station.fit.id: station.notes for station in stations}),
+            *shared_notes("", notes),
         ),
         station=top.fit.id,
         stations=tuple(station.fit for station in stations),
@@ -80,22 +80,6 @@ def _check(options: FitOptions, reading: ReadOptions) -> None:
             raise InputError(f"the {name} must be above 0 and finite, not {value:g}")
     if options.heavy_share is not None and not 0 <= options.heavy_share <= 1:
         raise InputError(f"the heavy share must lie between 0 and 1, not {options.heavy_share:g}")
-
-
-def _read(path: Path, reading: ReadOptions) -> tuple[Recording, float | None]:
-    """Return a file's records, and their interval unless they are single vehicles."""
-    recording = read_recording(path, reading)
-    if recording.source.layout.kind == "vehicles":
-        return recording, None
-    try:
-        return recording, settle_intervals(recording)
-    except NotTotalsError as error:
-        # Single vehicles may come with a column that is named like a count.
-        del recording
-        try:
-            return read_recording(path, reading, as_vehicles=True), None
-        except InputError:
-            raise error from None
 
 
 def _fit_vehicles(recording: Recording, options: FitOptions) -> list[VehicleFit]:
@@ -150,10 +134,3 @@ def _file_summary(recording: Recording, interval_s: float | None) -> FileSummary
         skipped=dict(recording.skipped.causes),
         time_marks=recording.time_marks,
     )
-
-
-def _shared(kind: str, notes: Mapping[str, Sequence[str]]) -> Iterator[str]:
-    """Each note once, with the stations or files that have it unless all do."""
-    for note in dict.fromkeys(note for listed in notes.values() for note in listed):
-        names = [name for name, listed in notes.items() if note in listed]
-        yield note if len(names) == len(notes) else f"{kind}{some(names, 4)}: {note}"

@@ -15,7 +15,6 @@ from sumo_eb.detectors.analysis.profile import days_text
 from sumo_eb.detectors.analysis.records import DetectorFit, MeasuredYear, StationFit
 from sumo_eb.detectors.analysis.station import FittedStation
 from sumo_eb.detectors.analysis.year import year_sentences
-from sumo_eb.errors import InputError
 from sumo_eb.estimation.capacity import Capacity, Evidence
 from sumo_eb.files.atomic import write_text
 from sumo_eb.files.csv_out import write_csv
@@ -97,14 +96,11 @@ def write_fit(
     overwrite: bool,
 ) -> None:
     """Write the fit, settings for a SUMO run, the demand with a fluid scenario, and the year."""
-    inputs = {Path(file.file).resolve() for file in fit.files}
     names = [FIT_FILE, SETTINGS_FILE, DEMAND_FILE, FLUID_FILE, FIT_DETAIL_FILE]
     year = out / YEAR_FILE
     # An earlier fit's year must not outlive it, but one that the user wrote is no result of ours.
     if fit.year or (year.is_file() and _YEAR_HEADING.encode() in year.read_bytes()):
         names.append(YEAR_FILE)
-    if taken := [name for name in names if (out / name).resolve() in inputs]:
-        raise InputError(f"{out}: its {taken[0]} is one of the inputs; choose another --out")
     prepare_output(out, names, overwrite)
     write_text(out / SETTINGS_FILE, _settings(fit, options, link))
     rows = (
@@ -115,7 +111,7 @@ def write_fit(
     write_csv(out / DEMAND_FILE, ("time_s", "route", "demand_veh_h"), rows)
     write_text(out / FLUID_FILE, _fluid(stations, options))
     if fit.year:
-        write_text(year, _year(fit.year))
+        write_text(year, year_toml(fit.year))
     write_json(out / FIT_DETAIL_FILE, detail, indent=None)
     files = (
         replace(source, file=seen_from(out, Path(source.file)).as_posix()) for source in fit.files
@@ -123,7 +119,8 @@ def write_fit(
     write_json(out / FIT_FILE, replace(fit, files=tuple(files)))
 
 
-def _year(year: MeasuredYear) -> str:
+def year_toml(year: MeasuredYear) -> str:
+    """Return the text of a year file."""
     lines = [_YEAR_HEADING, *toml_comment("\n".join(year_sentences(year))), "format = 1"]
     for kind in year.classes:
         values = {"name": kind.name, "weight": kind.days, "traffic.demand": kind.demand}

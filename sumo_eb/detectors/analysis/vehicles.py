@@ -13,7 +13,7 @@ from sumo_eb.detectors.analysis.profile import with_profiles
 from sumo_eb.detectors.analysis.records import LaneRate
 from sumo_eb.detectors.analysis.station import FittedStation, admissible_rates, fit_station
 from sumo_eb.detectors.reading.recording import Recording
-from sumo_eb.detectors.reading.vehicles import StationVehicles, as_totals
+from sumo_eb.detectors.reading.vehicles import StationVehicles, as_totals, recorded_spells
 from sumo_eb.errors import InputError
 from sumo_eb.files.limits import MAX_WINDOWS, check_limit
 from sumo_eb.theory.counts import Poisson, admissible_mean
@@ -38,7 +38,7 @@ def fit_vehicles(
 ) -> VehicleFit:
     """Fit one station; with `laws`, also gamma laws to its needs."""
     path, times_s = recording.source.path, records.time_s
-    spells = counting.spells(times_s)
+    spells = recorded_spells(times_s)
     duration_s = sum(float(spell[-1] - spell[0]) for spell in spells)
     if not duration_s:
         raise InputError(f"{path}: the times are too coarse; give each vehicle's own, in seconds")

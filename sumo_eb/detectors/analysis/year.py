@@ -17,7 +17,7 @@ from sumo_eb.detectors.analysis.station import FittedStation
 from sumo_eb.files.times import DAY_S
 from sumo_eb.theory.arrays import Flags, Floats
 
-_LEAST_DAYS = 20
+LEAST_YEAR_DAYS = 20
 _MOST_CLASSES = 7
 """A study needs two cases for each, and a plan's check has 26."""
 _RARE = 0.05
@@ -77,16 +77,16 @@ def _year_at(station: FittedStation, weekdays: Sequence[int]) -> MeasuredYear | 
     if (totals.weekday < 0).any():
         return "the times do not show the days of the week"
     table = _by_day(station, weekdays)
-    if (days := len(table.vehicles)) < _LEAST_DAYS:
-        return f"it takes {_LEAST_DAYS} working days, and the data have {days}"
+    if (days := len(table.vehicles)) < LEAST_YEAR_DAYS:
+        return f"it takes {LEAST_YEAR_DAYS} working days, and the data have {days}"
     recorded = (table.measured_s > 0).mean(axis=0) >= _RECORDED
     if not table.vehicles[:, recorded].any():
         return "no time of day was wholly measured on enough days"
     peak = _peak(table, recorded)
     factors = _factors(table.vehicles[:, peak], table.measured_s[:, peak])
-    if len(factors) < _LEAST_DAYS:
+    if len(factors) < LEAST_YEAR_DAYS:
         return (
-            f"it takes {_LEAST_DAYS} working days with no gap in the peak, and the data have "
+            f"it takes {LEAST_YEAR_DAYS} working days with no gap in the peak, and the data have "
             f"{len(factors)} of {days}"
         )
     # The peak is as wide as any queue that the recording shows, so these run past its ends.

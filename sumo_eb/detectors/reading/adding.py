@@ -21,6 +21,7 @@ from sumo_eb.detectors.reading.slots import (
     without_total,
 )
 from sumo_eb.detectors.reading.totals import LaneTotal, StationTotals, busiest_intervals
+from sumo_eb.detectors.reading.unknown_values import drop_too_high
 from sumo_eb.errors import InputError, some
 from sumo_eb.theory.arrays import Floats
 
@@ -28,7 +29,6 @@ _MOST_LANE_VEH_H = 3000.0
 _MOST_ROAD_VEH_H = 20_000.0
 _BURST_VEH = 10.0
 """A short interval may hold this many more than those rates allow."""
-_FASTEST_M_S = 70.0
 
 
 def as_counts(recording: Recording, interval_s: float) -> None:
@@ -53,8 +53,6 @@ def as_counts(recording: Recording, interval_s: float) -> None:
             lane["short"] = np.maximum(lane.get("short", 0.0), 60 * lane["minutes"] < interval_s)
         if "heavy_share" in lane:
             lane["heavy"] = lane.pop("heavy_share") * lane["count"]
-        if "heavy" in lane:
-            lane["heavy"][lane["heavy"] < 0] = np.nan
         if role == "light" and "heavy" in lane:
             if (unknown := np.isnan(lane["heavy"])).any():
                 recording.note("where the heavy vehicles are left blank, the count lacks them")
@@ -93,6 +91,7 @@ def most_vehicles(by_lane: bool, interval_s: float) -> float:
 def station_totals(recording: Recording, interval_s: float) -> list[StationTotals]:
     """Return the totals of each station that has any whole interval."""
     as_counts(recording, interval_s)
+    recording.notes += drop_too_high(list(recording.lanes.values()))
     stations: dict[str, list[Place]] = {}
     for place in recording.lanes:
         stations.setdefault(place.station, []).append(place)
@@ -123,7 +122,7 @@ def _station(recording: Recording, places: Sequence[Place], interval_s: float) -
     times = _drop_outages(recording, name, lanes, times, notes)
     vehicles = _sum(lanes, "count")
     ends = [lane["end"] for lane in lanes.values() if "end" in lane]
-    short = _sum(lanes, "short")
+    short, speed = _sum(lanes, "short"), recording.source.column("speed")
     times.start_s[:] += clock.origin_s
     return StationTotals(
         name,
@@ -141,6 +140,7 @@ def _station(recording: Recording, places: Sequence[Place], interval_s: float) -
         file=str(recording.source.path),
         dated=bool(clock.origin_s),
         is_ramp=name in recording.ramps,
+        harmonic=bool(speed and "harmonic" in speed.title.casefold()),
         notes=notes,
     )
 
@@ -241,7 +241,7 @@ def _occupancy(lanes: Mapping[str, Records]) -> Floats | None:
 
 def _timed(lane: Records) -> tuple[Floats, Floats]:
     """Return a lane's counts, as 0 where it has no possible speed, and speeds that go with them."""
-    known = (lane["speed"] > 0) & (lane["speed"] < _FASTEST_M_S)
+    known = lane["speed"] > 0
     return np.where(known, lane.get("count", 1.0), 0.0), np.where(known, lane["speed"], 1.0)
 
 

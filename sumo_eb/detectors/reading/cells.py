@@ -1,8 +1,8 @@
 """Read a source's rows, a chunk at a time, into compact arrays for each lane."""
 
 from array import array
-from collections import Counter, defaultdict
-from collections.abc import Callable, Sequence
+from collections import defaultdict
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from itertools import islice, pairwise
 
@@ -21,6 +21,13 @@ from sumo_eb.detectors.reading.places import (
 )
 from sumo_eb.detectors.reading.skipped import IMPUTED, MISSING, Skipped
 from sumo_eb.detectors.reading.source import Source
+from sumo_eb.detectors.reading.unknown_values import (
+    FLAGGED,
+    NOT_GIVEN,
+    OPTIONAL_ROLES,
+    UNREADABLE,
+    UnknownValues,
+)
 from sumo_eb.errors import InputError
 from sumo_eb.files.clock import Clock
 from sumo_eb.files.numbers import AmbiguousError, parse_number
@@ -34,6 +41,7 @@ _WAITING_PER_PLACE = 20
 """Records are sorted to their places in batches, since a chunk may have only one for each."""
 _NO_VALUE = ("", "na", "n/a", "nan", "null", "-")
 _NOT_CHOSEN = -1
+_MAY_BE_FLAGGED = ("speed", "heavy", "heavy_share")
 _LARGEST = 1e30
 """A larger value would not fit a 32-bit float, and is no less impossible as this."""
 
@@ -82,11 +90,7 @@ class CellReader:
         self.ramps: set[str] = set()
         """The stations that it marks as ramps."""
         self.skipped = Skipped(source.path, source.layout.agency)
-        self.unread: Counter[str] = Counter()
-        """By role, the values that were no numbers in records that count without them."""
-        self.flagged: Counter[str] = Counter()
-        """By role, the values that a flag took from records that count without them."""
-        self.first_flagged: dict[str, int] = {}
+        self.unknown = UnknownValues()
         self.partly_imputed = 0
         self.unused_flags: dict[int, set[str]] = {index: set() for index in unused_flags(source)}
         """By column, some of what the unused columns that seem to be flags hold."""
@@ -195,11 +199,46 @@ class CellReader:
             self._skip(usable, empty, MISSING, errors.get)
         if role in ("time", *AMOUNTS) or role in layout.needs:
             self._skip(usable, np.isnan(values), f"unreadable {role}", errors.get)
-        elif role not in ("observed", "lane_observed"):
-            for row in (row for row in errors if usable[row] and cells[row].strip()):
-                self.unread[role] += 1
-                self.skipped.examples.setdefault(role, f"line {self._lines[row]}: {errors[row]}")
+        elif role not in ("observed", "lane_observed") and errors:
+            unread = usable & self._is_unreadable(column, channel)
+            why = f": {errors.get(int(unread.argmax()))}"
+            self.unknown.add(role, UNREADABLE, unread, self._lines, why)
+        if role in self._optional_roles(channel):
+            return np.where(values < 0, np.nan, values)
         return values
+
+    def _is_unreadable(self, column: Column, channel: _Channel) -> Flags:
+        """Return the rows whose cell is neither blank nor a number."""
+        cells, found = self._cells[column.index], np.zeros(len(self._lines), bool)
+        found[[row for row in self._numbers(column, channel)[1] if cells[row].strip()]] = True
+        return found
+
+    def _optional_roles(self, channel: _Channel) -> list[str]:
+        """Return the roles in which a negative value stands for one that is not known."""
+        if self._source.layout.kind != "totals":
+            return []
+        roles = [role for role in OPTIONAL_ROLES if role in channel.first]
+        return [role for role in roles if role != "heavy" or "light" not in channel.first]
+
+    def _count_not_given(
+        self, usable: Flags, channel: _Channel, values: Records, flagged: Mapping[str, Flags]
+    ) -> None:
+        """Count what is blank or impossible where vehicles came, unless another note covers it."""
+        used = usable & (values.get("imputed", 0) == 0)
+        if "class" in channel.first and self._totals:  # The other rows give only their counts.
+            used &= np.isin(self._texts(channel.first["class"]), list(self._totals.values()))
+        for role in self._optional_roles(channel):
+            known = values[role] > 0 if role.endswith("speed") else values[role] >= 0
+            if (usable & known).any():
+                self.unknown.given.add(role)
+            lacking = used & ~known & ~flagged.get(role, np.False_)
+            counted = "heavy" if role == "heavy_speed" else channel.amount and channel.amount.role
+            if counted in values and lacking.any():
+                lacking &= values[counted] > 0
+            for column in channel.columns if lacking.any() else ():
+                if column.role == role:
+                    lacking &= ~self._is_unreadable(column, channel)
+            self.unknown.add(role, NOT_GIVEN, lacking, self._lines)
 
     def _sort_waiting(self, channel: _Channel) -> None:
         waiting, channel.waiting = channel.waiting, []
@@ -229,10 +268,13 @@ class CellReader:
             self._skip(usable, nameless, "no lane", lambda _: "the lane is missing")
         for role in values.keys() & {*AMOUNTS, *["heavy"] * ("light" in values)}:
             self._skip(usable, values[role] < 0, MISSING, lambda _: "the count is negative")
-        self._apply_flags(usable, channel, values)
+        self._count_not_given(usable, channel, values, self._apply_flags(usable, channel, values))
 
-    def _apply_flags(self, usable: Flags, channel: _Channel, values: Records) -> None:
-        """Skip the records whose count was not measured, and blank any other value that was not."""
+    def _apply_flags(self, usable: Flags, channel: _Channel, values: Records) -> dict[str, Flags]:
+        """Skip the records whose count was not measured, and blank any other value that was not.
+
+        Return, by role, the rows that were blanked.
+        """
         marked: dict[str, Flags] = defaultdict(lambda: np.zeros(len(usable), bool))
         for column in (column for column in channel.columns if column.role in ABOUT):
             texts = self._texts(column)
@@ -260,11 +302,12 @@ class CellReader:
         self.partly_imputed += int((usable & partly).sum())
         if "class" in channel.first and "heavy" in marked:
             values["unclassed"] = marked["heavy"].astype(float)
-        for role, about in (("speed", "speed"), ("heavy", "heavy"), ("heavy_share", "heavy")):
-            if role in values and (rows := np.flatnonzero(usable & marked[about])).size:
-                values[role] = np.where(marked[about], np.nan, values[role])
-                self.flagged[role] += len(rows)
-                self.first_flagged.setdefault(role, self._lines[rows[0]])
+        flagged = {role: marked[role.removesuffix("_share")] for role in _MAY_BE_FLAGGED}
+        for role, rows in flagged.items():
+            if role in values and rows.any():
+                values[role] = np.where(rows, np.nan, values[role])
+                self.unknown.add(role, FLAGGED, usable & rows, self._lines)
+        return flagged
 
     def _has_imputed_lane(self) -> Flags:
         """Return the rows in which a lane that has a count is marked as not observed."""

@@ -26,6 +26,8 @@ def cross_sections(
     """
     if source.column("loop") and not source.column("station", "lane"):
         lanes = _by_loop_ids(source, lanes, _lanes_by_station(named), notes)
+    elif source.layout is layouts.SUMO_VEHICLES and source.options.many_stations:
+        lanes = {x._replace(station=loop_station(x.lane, True)): own for x, own in lanes.items()}
     elif not ("lane" in source.options.columns or source.options.lanes):
         _check_lanes(source, _lanes_by_station(lanes), notes)
     stations = {place.station for place in lanes}

@@ -3,13 +3,15 @@
 import re
 from collections import Counter
 from collections.abc import Sequence
-from itertools import accumulate
+from itertools import accumulate, takewhile
 from pathlib import Path
 
 from sumo_eb.files.rows import Header, is_unit, possible_headers
 from sumo_eb.files.times import is_stamp
 
 _LONGEST_VALUE = 60
+_FEWEST_CELLS = 3
+"""A shorter row above a wider table is a title, and not a record that was cut."""
 _NUMBER_OR_CLOCK = re.compile(r"[+-]?[\d.,:]*\d[\d.,:]*(?:\s*[ap]m)?", re.IGNORECASE)
 
 
@@ -81,7 +83,25 @@ def is_value(cell: str) -> bool:
     return len(cell) <= _LONGEST_VALUE and bool(_NUMBER_OR_CLOCK.fullmatch(cell) or is_stamp(cell))
 
 
-def numbered(row: Header) -> Header:
-    """Return a header to stand above the first row of a file that has none."""
-    titles = [f"column {number + 1}" for number in range(len(row.cells))]
-    return Header(row.line - 1, row.delimiter, titles)
+def numbered(row: Header) -> list[str]:
+    """Return titles for a file that has none."""
+    return [f"column {number + 1}" for number in range(len(row.cells))]
+
+
+def above_data(path: Path, row: Header, titles: list[str]) -> Header:
+    """Put titles above this row of data, and above any damaged ones that come before it."""
+    before = takewhile(lambda other: other.line < row.line, possible_headers(path))
+    first = row.line
+    for other in reversed([other for other in before if other.delimiter == row.delimiter]):
+        filled = [cell for cell in other.cells if cell]
+        words = sum(map(_is_word, filled))
+        if 2 * words > len(filled):
+            break
+        if len(other.cells) >= min(len(row.cells), _FEWEST_CELLS):
+            first = other.line
+    return Header(first - 1, row.delimiter, titles)
+
+
+def _is_word(cell: str) -> bool:
+    """A spreadsheet's "#VALUE!" stands for a value."""
+    return any(map(str.isalpha, cell)) and not (cell.startswith("#") or is_value(cell))

@@ -26,5 +26,7 @@ class ReadOptions:
     dates: DateOrder | None = None
     zone: ZoneInfo | None = None
     keep_zeros: bool = False
+    many_stations: bool = False
+    """Whether SUMO's instant loops are grouped by their ids, and not taken for one station."""
     on_status: Callable[[str], None] = lambda text: None
     """Is told, now and then, how far the work has come."""

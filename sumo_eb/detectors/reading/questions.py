@@ -71,7 +71,7 @@ def which_columns(path: Path, rows: Sequence[Header], mapped: Mapped) -> InputEr
     titles = (
         header.cells
         if is_titles(header) or not any(map(is_value, header.cells))
-        else numbered(header).cells
+        else numbered(header)
     )
     guesses = _guesses(titles, below, mapped)
     vehicles = match(layouts.VEHICLES, titles, mapped)

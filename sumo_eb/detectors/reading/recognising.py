@@ -17,6 +17,7 @@ from sumo_eb.detectors.reading.columns import (
     shows,
 )
 from sumo_eb.detectors.reading.headers import (
+    above_data,
     is_subtitles,
     is_titles,
     is_value,
@@ -61,10 +62,11 @@ def _text(path: Path, options: ReadOptions, as_vehicles: bool) -> Source:
             return _table(path, options, layout, header, _site(header, rows, layout))
     for header in rows:
         if pems := pems_titles(header.cells, rows_below(header, rows)):
-            return _pems(path, options, pems[0], Header(header.line - 1, header.delimiter, pems[1]))
+            return _pems(path, options, pems[0], above_data(path, header, pems[1]))
         if period_starts(header.cells[1:]):
             return station_by_time(path, options, header)
-        header = numbered(header) if _is_first_of_data(header, options) else header
+        if _is_first_of_data(header, options):
+            header = above_data(path, header, numbered(header))
         for layout in [layouts.VEHICLES] if as_vehicles else layouts.PLAIN:
             if not missing(layout, match(layout, header.cells, mapped), mapped):
                 return _table(path, options, layout, header)
@@ -95,8 +97,10 @@ def _date_with_times(headers: Sequence[Header], rows: Sequence[Header]) -> str |
 def _is_first_of_data(row: Header, options: ReadOptions) -> bool:
     """A file whose columns the user only numbers may have no header."""
     names = [title for title, _ in options.columns.values()]
-    named = (row.cells[int(name) - 1 :][:1] for name in names)
-    return all(map(str.isdecimal, names)) and any(is_value(c) for cells in named for c in cells)
+    if not (names and all(map(str.isdecimal, names))):
+        return False
+    named = (cell for name in names for cell in row.cells[int(name) - 1 :][:1])
+    return any(map(is_value, named)) or not is_titles(row)
 
 
 def _site(header: Header, rows: Sequence[Header], layout: FileLayout) -> str:

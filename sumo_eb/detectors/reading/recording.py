@@ -124,11 +124,7 @@ def _reading_notes(source: Source, reader: CellReader) -> Iterator[str]:
         added = (*AMOUNTS, "heavy") if source.column("light") else AMOUNTS
         titles = " + ".join(column.title for column in source.columns if column.role in added)
         yield f"{titles} is taken for the count of all vehicles (--columns)"
-    for role, count in reader.unread.items():
-        yield f"{count} value(s) of {role} are left out, as at {reader.skipped.examples[role]}"
-    for role, count in reader.flagged.items():
-        line = reader.first_flagged[role]
-        yield f"{count} value(s) of {role} are marked as faulty and left out, as at line {line}"
+    yield from reader.unknown.notes()
     yield from unused_flag_notes(source.titles, reader.unused_flags)
     yield from other_class_notes(source)
     if reader.partly_imputed:

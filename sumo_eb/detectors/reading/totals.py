@@ -56,6 +56,8 @@ class StationTotals:
     dated: bool = False
     """`start_s` counts from 1970, so that it can be set against another file's."""
     is_ramp: bool = False
+    harmonic: bool = False
+    """Its speeds are known to be harmonic means over the vehicles of each lane too."""
     notes: list[str] = field(default_factory=list)
 
     def durations_s(self) -> Floats:

@@ -25,6 +25,8 @@ _BY_CHANCE = 0.01
 _FEWEST_TO_JUDGE = 10
 _INTERVAL_S = 30.0
 _CRAWL_M_S = 1.0
+_BREAK_S = 600.0
+_BREAK_GAPS = 50.0
 _CLOCKS_BACK_S = 2400, 3600
 
 
@@ -52,6 +54,13 @@ def station_vehicles(recording: Recording) -> list[StationVehicles]:
         _part_repeated_hour(recording, lane["time"])
         _drop_repeats(recording, lane, str(place))
     return [_station(recording, name, lanes) for name, lanes in stations.items()]
+
+
+def recorded_spells(times_s: Floats) -> list[Floats]:
+    """Split sorted times where the recording stopped: a gap far too long to be chance."""
+    gaps_s = np.diff(times_s)
+    longest_s = max(_BREAK_S, _BREAK_GAPS * float(np.quantile(gaps_s, 0.75)))
+    return np.split(times_s, np.flatnonzero(gaps_s > longest_s) + 1)
 
 
 def as_totals(station: StationVehicles, spells: list[Floats], clock: Clock) -> StationTotals:
@@ -91,6 +100,7 @@ def as_totals(station: StationVehicles, spells: list[Floats], clock: Clock) -> S
         heavy,
         np.divide(vehicles, paces_s_m, out=np.full(len(vehicles), np.nan), where=vehicles > 0),
         short=out,
+        harmonic=True,
         notes=[silent] * bool(out.any()),
     )
 

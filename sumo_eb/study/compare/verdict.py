@@ -20,6 +20,7 @@ _CHANCE = 0.01
 _UNFINISHED_SHARE = 0.01
 _SMALLEST_SHARE = 0.02
 """No study is sized for a difference under this share of the delay."""
+UNCOUNTED = "Some delay may have gone uncounted: read the warnings before relying on this."
 IDENTICAL_RUNS = (
     "The seed changes nothing in this traffic, so the repeated runs are one observation. That "
     "gives no interval and no firm answer: a flow that begins a second later can reverse it. To "
@@ -96,13 +97,16 @@ def verdict(comparison: Comparison) -> list[str]:
         ]
         lines += ramp_costs(best, comparison.summaries[best], comparison.weights)
         lines += _idle(comparison)
-    if any(any(_unsafe(runs, comparison.weights)) for runs in comparison.summaries.values()):
-        lines.append(
-            "Some delay may have gone uncounted: read the warnings before relying on this."
-        )
+    if is_unsafe(comparison):
+        lines.append(UNCOUNTED)
     if failed := dict.fromkeys(outcome.label for outcome in comparison.failures):
         lines.append(f"Left out, because of failed runs: {', '.join(failed)}.")
     return lines
+
+
+def is_unsafe(comparison: Comparison) -> bool:
+    """Tell whether trips were cut short under any policy."""
+    return any(any(_unsafe(runs, comparison.weights)) for runs in comparison.summaries.values())
 
 
 def basis(comparison: Comparison) -> Iterator[str]:

@@ -8,6 +8,7 @@ from sumo_eb.errors import InputError
 from sumo_eb.files.limits import MAX_RUNS, MAX_SEED, check_limit
 
 DEFAULT_RUNS = 150
+DEFAULT_MATCH_RUNS = 150
 PEAKS_PER_YEAR = 250.0
 EMPTY_WITHIN_S = 3600.0
 """How long a plan lets the road empty, once the demand has stopped at the scenario's end."""
@@ -99,9 +100,18 @@ def stages_of(budget: int, first_seed: int, days: int = 0) -> Stages:
 def time_left(run_s: float, runs: int, processes: int) -> Iterator[str]:
     """Say how long the rest of a plan will take and how to shorten it, if that is long."""
     if (left_s := run_s * math.ceil(runs / processes)) >= _LONG_PLAN_S:
-        span = f"{left_s / 3600:.1f} hours" if left_s >= 5400 else f"{left_s / 60:.0f} minutes"
+        span = duration_text(left_s)
         yield (
             f"At the pilot's pace, up to {runs} more runs will take about {span}. To shorten "
             "that, use more cores or --scheduler, an --end just after the peak, or a smaller "
             "--budget. If you stop it, the same command goes on from there."
         )
+
+
+def duration_text(time_s: float) -> str:
+    """Return a rough length of time, such as "12 minutes"."""
+    if time_s >= 5400:
+        return f"{time_s / 3600:.1f} hours"
+    return (
+        f"{time_s / 60:.0f} minutes" if time_s >= 90 else f"{math.ceil(time_s / 10) * 10} seconds"
+    )

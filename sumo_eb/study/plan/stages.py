@@ -9,6 +9,7 @@ from sumo_eb.config.scenario import Scenario
 from sumo_eb.config.year import Day
 from sumo_eb.errors import some
 from sumo_eb.estimation.congestion import JAM_S
+from sumo_eb.model.road import Road
 from sumo_eb.records.run import Summary
 from sumo_eb.records.trips import read_trips
 from sumo_eb.study.cases import cases_of
@@ -46,14 +47,16 @@ def congested_links(runs: Sequence[Summary]) -> set[str]:
     }
 
 
-def congested_merges(layout: Layout, runs: Sequence[Summary]) -> dict[str, list[str]]:
+def congested_merges(road: Road, runs: Sequence[Summary]) -> dict[str, list[str]]:
     """Return each merge that congests, with its ramps that have a meter and any traffic."""
     congested = congested_links(runs)
     used = {ramp.id for run in runs for ramp in run.ramps if ramp.vehicles}
     merges: dict[str, list[str]] = {}
-    for ramp in layout.on_ramps:
-        if ramp.metered and ramp.id in used and ramp.section in congested:
-            merges.setdefault(ramp.section, []).append(ramp.id)
+    for zone in road.zones:
+        link = road.links[zone.link].id
+        ramps = [road.streams[ramp.stream].id for ramp in zone.ramps]
+        if link in congested and used.intersection(ramps):
+            merges[link] = [ramp for ramp in ramps if ramp in used]
     return merges
 
 
@@ -102,7 +105,7 @@ class Study:
         self.pilot = self._pilot(stages)
         pilot_s = time.monotonic() - started_s
         stages = stages.after_pilot(self.runs)
-        self.merges = congested_merges(layout, self.pilot.summaries[NONE])
+        self.merges = congested_merges(self.road, self.pilot.summaries[NONE])
         exits = has_exit_before(layout, list(self.merges))
         ramps, checks = list(self.merges.values()), len(stages.check_seeds)
         self.search = MergeSearch(judge, self.pilot.outcomes, ramps, exits, checks)
@@ -147,7 +150,7 @@ class Study:
         for seeds in stages.pilot_rounds:
             made = judge.run([Request(NO_CONTROL, judge.cases[seed]) for seed in seeds])
             finished += [outcome for outcome in made if outcome.summary]
-            if congested_merges(self.layout, [x.summary for x in finished if x.summary]):
+            if congested_merges(self.road, [x.summary for x in finished if x.summary]):
                 break
         for case in judge.cases.values():  # A day on which every case has failed gets another.
             unseen = {x.day for x in judge.left_out} - {outcome.day for outcome in finished}

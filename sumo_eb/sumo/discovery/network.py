@@ -51,6 +51,8 @@ class Lane(NamedTuple):
     general: bool
     """Open to passenger cars."""
     acceleration: bool
+    classes: frozenset[str] = frozenset()
+    """The classes of motor vehicles that may use it."""
 
 
 @dataclass(eq=False, slots=True)

@@ -87,7 +87,8 @@ def _add_edge(element: Element, edges: dict[str, Edge], internal_m: dict[str, fl
     for number, child in enumerate(element.iterchildren("lane")):
         if classes := _motor_classes(child.get("allow"), child.get("disallow")):
             acceleration = is_true(child.get("acceleration", ""))
-            lanes.append(Lane(_text(child, "id"), number, "passenger" in classes, acceleration))
+            general = "passenger" in classes
+            lanes.append(Lane(_text(child, "id"), number, general, acceleration, classes))
             speed_m_s = max(speed_m_s, _positive(child, "speed"))
             kerb = child if kerb is None else kerb
         elif not any(name in child.get("allow", "") for name in _NOT_ROAD_TRAFFIC):

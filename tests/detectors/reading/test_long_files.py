@@ -3,6 +3,7 @@ import gzip
 import pytest
 
 import sumo_eb
+from sumo_eb.cli import detector_data
 from sumo_eb.cli import fit as command
 from sumo_eb.files import limits
 from tests.support.detectors import at, lines
@@ -35,10 +36,10 @@ def test_the_limit_is_on_the_unpacked_size(tmp_path, monkeypatch, pack):
 def test_a_long_file_shows_its_progress_and_a_short_one_does_not(tmp_path, monkeypatch, capsys):
     (tmp_path / "short.csv").write_text(lines("time,count", lambda n: f"{at(n)},150"))
     (tmp_path / "long.csv").write_text(TWO_MB)
-    monkeypatch.setattr(command, "_QUIET_S", 3600)
+    monkeypatch.setattr(detector_data, "_QUIET_S", 3600)
     command.command([tmp_path / "short.csv"], as_json=True)
     assert capsys.readouterr().err == ""
-    monkeypatch.setattr(command, "_QUIET_S", 0)
+    monkeypatch.setattr(detector_data, "_QUIET_S", 0)
     command.command([tmp_path / "long.csv"], as_json=True)
     shown = capsys.readouterr().err
     assert "2 MB read" in shown and "fitting station 1 of 1" in shown

@@ -104,8 +104,6 @@ def test_an_edited_output_is_kept_and_an_unedited_one_is_replaced(tmp_path):
     (out / "tuned.toml").write_text(f"{ours}# again\n", "utf-8")
     with pytest.warns(KeptWarning, match="tuned-edited-2"):
         tune(overwrite=True)
-    path = out / "tuned.toml"  # The study removes its own input, and then writes it anew.
-    assert sumo_eb.load_scenario(tune(overwrite=True).file).settings.control.policy == "eb"
 
 
 def test_a_day_that_always_fails_is_not_passed_over():

@@ -1,0 +1,1 @@
+"""Two tables of loop data side by side, whether they were measured or simulated."""

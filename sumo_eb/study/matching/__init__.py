@@ -1,0 +1,1 @@
+"""`match`: a scenario that behaves like the road."""

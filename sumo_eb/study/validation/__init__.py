@@ -1,0 +1,1 @@
+"""`validate`: whether a scenario behaves like the road."""
