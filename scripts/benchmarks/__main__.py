@@ -21,6 +21,7 @@ PARTS = (
     "parallel",
     "fluid",
     "fit",
+    "match",
     "environment",
 )
 

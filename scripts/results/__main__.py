@@ -1,6 +1,6 @@
 """Regenerate the tables and the figure of docs/results.md.
 
-    python -m scripts.results [--only PART ...] [--retune] [--i210 FILE]
+    python -m scripts.results [--only PART ...] [--retune] [--i210 FILE] [--twin FILE]
 
 Finished runs are kept under --out, so the same command resumes. The year's plans and tuned
 baselines are read from configs, unless one is missing there or --retune is given.
@@ -9,10 +9,20 @@ baselines are read from configs, unless one is missing there or --retune is give
 import argparse
 from pathlib import Path
 
-from scripts.results import main_study, parts, plans, tables
+from scripts.results import (
+    carry_over,
+    known_roads,
+    loop_tables,
+    main_study,
+    parts,
+    plans,
+    real_data,
+    tables,
+    twins,
+)
 from scripts.results.roads import ROOT
 
-PARTS = ("year", "streets", "unseen", "parts", "i210")
+PARTS = ("year", "streets", "unseen", "parts", "i210", "twins", "carry-over", "real-data")
 PAGE, FIGURE = ROOT / "docs" / "results.md", ROOT / "docs" / "images" / "delay-by-demand.png"
 
 
@@ -22,6 +32,9 @@ def main() -> None:
     parser.add_argument("--only", nargs="+", choices=PARTS, default=PARTS)
     parser.add_argument("--retune", action="store_true", help="tune and plan afresh")
     parser.add_argument("--i210", type=Path, help="the I-210 model's settings file")
+    parser.add_argument(
+        "--twin", type=Path, help="a .sumocfg, beside its look-alikes and sites.csv"
+    )
     parser.add_argument("--out", type=Path, default=ROOT / "out" / "results")
     given = parser.parse_args()
     out, year = given.out, given.out / "year"
@@ -39,6 +52,14 @@ def main() -> None:
         tables.update(PAGE, parts=tables.parts(parts.measure(out)))
     if "i210" in given.only and given.i210:
         tables.update(PAGE, i210=tables.i210(parts.i210(given.i210, out)))
+    if "twins" in given.only and given.twin:
+        tables.update(PAGE, twins=loop_tables.twins(twins.measure(given.twin, out / "twins")))
+    if "carry-over" in given.only:
+        carried = {name: carry_over.measure(name, out / "known") for name in known_roads.NAMES}
+        tables.update(PAGE, carry_over=loop_tables.carry_over(carried))
+    if "real-data" in given.only and given.i210:
+        checked = real_data.measure(given.i210.parent, out / "real-data")
+        tables.update(PAGE, real_data=loop_tables.real_data(checked))
 
 
 if __name__ == "__main__":

@@ -60,6 +60,9 @@ class Draw:
     load: float
     ramp_lanes_full: float
     """A ramp's peak demand, in lanes of the mainline."""
+    car: str = ""
+    truck: str = ""
+    """More attributes of each vehicle type."""
 
     @property
     def speed_factor(self) -> float:
@@ -179,9 +182,9 @@ def _fleet(road: Draw) -> list[str]:
         driving += f' cc1="{road.tau_s}"'
     return [
         '<vTypeDistribution id="mix">',
-        f'    <vType id="car" probability="{1 - road.truck_share:g}" {driving}/>',
+        f'    <vType id="car" probability="{1 - road.truck_share:g}" {driving} {road.car}/>',
         f'    <vType id="truck" probability="{road.truck_share:g}" vClass="truck"'
-        f' length="{TRUCK_M}" maxSpeed="25" {driving}/>',
+        f' length="{TRUCK_M}" maxSpeed="25" {driving} {road.truck}/>',
         "</vTypeDistribution>",
     ]
 

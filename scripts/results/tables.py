@@ -40,7 +40,7 @@ def delays(results: Results) -> str:
         for best in [classic(road, x)]
     ]
     header = "`none`", "classic", f"`{CAP}`", f"`{PAPER}`", PLAN, EXPORT
-    return _table(("road", "classic baseline", *header), rows)
+    return markdown_table(("road", "classic baseline", *header), rows)
 
 
 def changes(results: Results) -> str:
@@ -54,7 +54,9 @@ def changes(results: Results) -> str:
         for road, x in results.items()
     ]
     others = "`none`", "classic", f"`{CAP}`", f"`{PAPER}`"
-    return _table(("road", *(f"plan against {x}" for x in others), "export against `none`"), rows)
+    return markdown_table(
+        ("road", *(f"plan against {x}" for x in others), "export against `none`"), rows
+    )
 
 
 def costs(results: Results) -> str:
@@ -70,7 +72,9 @@ def costs(results: Results) -> str:
         for road, x in results.items()
     ]
     kinds = "congested (%)", "longest wait (s)", "past storage (%)", "collisions"
-    return _table(("road", *(f"{x}, {who}" for x in kinds for who in ("`none`", PLAN))), rows)
+    return markdown_table(
+        ("road", *(f"{x}, {who}" for x in kinds for who in ("`none`", PLAN))), rows
+    )
 
 
 def streets(found: Plan, result: Comparison) -> str:
@@ -85,7 +89,7 @@ def streets(found: Plan, result: Comparison) -> str:
         *(_marked(x.times(-1)) for x in (found.total_travel_time_veh_h.saving, kept)),
     )
     own = "the plan's check (veh·h)", "with routes kept (veh·h)"
-    return _table(("road", *header, *own), [("streets", *row)])
+    return markdown_table(("road", *header, *own), [("streets", *row)])
 
 
 def unseen(results: Mapping[int, tuple[Plan, Comparison]]) -> str:
@@ -99,7 +103,7 @@ def unseen(results: Mapping[int, tuple[Plan, Comparison]]) -> str:
         name = f"{number}: {roads.draw(number).kind}"
         rows.append((name, f"`{found.recommendation}`", _mean(x, NONE), *cells))
     against = "plan against `none`", "plan against the grid's best", "unplanned against `none`"
-    return _table(("road", "answer", "`none` (s)", *against), rows)
+    return markdown_table(("road", "answer", "`none` (s)", *against), rows)
 
 
 def parts(results: Results) -> str:
@@ -115,7 +119,9 @@ def parts(results: Results) -> str:
         for road, x in results.items()
         for label in x.summaries
     ]
-    return _table(("road", "policy", "delay (s)", f"against `{POLICY}`", "congested (%)"), rows)
+    return markdown_table(
+        ("road", "policy", "delay (s)", f"against `{POLICY}`", "congested (%)"), rows
+    )
 
 
 def i210(result: Comparison) -> str:
@@ -128,7 +134,7 @@ def i210(result: Comparison) -> str:
         )
         for label in result.ranking[::-1]
     ]
-    return _table(("policy", "delay (s)", "against `none` (s)", "against `hero` (s)"), rows)
+    return markdown_table(("policy", "delay (s)", "against `none` (s)", "against `hero` (s)"), rows)
 
 
 def save_demand_figure(results: Results, path: Path) -> None:
@@ -172,7 +178,8 @@ def _delay_by_demand(result: Comparison, label: str) -> np.ndarray:
     return np.transpose(sorted((demand, fmean(own)) for demand, own in delays_s.items()))
 
 
-def _table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
+def markdown_table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
+    """Return the lines of a table."""
     lines = (header, ["---"] * len(header), *rows)
     return "".join(f"| {' | '.join(cells)} |\n" for cells in lines)
 
