@@ -30,6 +30,8 @@ class ZoneCount:
         self._pace_s_m = dict.fromkeys(self._metres, 1 / max(limit_m_s, _CRAWL_M_S))
         self.leaving_m_s = 0.0
         """The speed at the count station, smoothed. It starts too low, and never too high."""
+        self.travel_s = 0.0
+        """Through the zone, at the speeds that its stations have just measured."""
         self._came_s: deque[float] = deque()
         self._count = SteadyCount(_PULL_S, _LEARNING_S)
         self._last_s: float | None = None
@@ -52,6 +54,7 @@ class ZoneCount:
         travel_s = 0.0
         for at, metres in self._metres.items():
             travel_s += metres * paces_s_m[at]
+        self.travel_s = travel_s
         inside = len(came_s) - bisect(came_s, time_s - travel_s)
         count.correct(inside, 0.0 if self._last_s is None else time_s - self._last_s)
         self._last_s = time_s

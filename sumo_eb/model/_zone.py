@@ -1,4 +1,4 @@
-"""The stretch of road around a bottleneck whose vehicles make up its load."""
+"""A bottleneck, and the stretch of road whose vehicles make up its load."""
 
 from __future__ import annotations
 
@@ -15,37 +15,43 @@ class ZoneRamp:
 
     stream: int
     meter: Meter
-    share: float
-    """The share of its vehicles that reach the bottleneck."""
     travel_s: float
     """From a standstill at its stop line to the bottleneck, on an empty road."""
 
 
 @dataclass(frozen=True)
 class Zone:
-    """A bottleneck, the stations that count vehicles in and out around it, and its ramps.
+    """A merge's ramps, the stations that count vehicles around it, and the bottleneck they guard.
 
-    The zone of a merge runs from the approach station and the stop lines to the count station.
+    It runs from the approach station and the stop lines to the count station. That is so for a
+    bottleneck further on too, since a ramp's driver gets there with those who are around them now.
     """
 
     link: int
-    """The link that starts at the bottleneck."""
+    """The link that starts at the merge."""
     ramps: tuple[ZoneRamp, ...]
     joining: tuple[int, ...]
-    """The streams that enter the road at the bottleneck, with a meter or without."""
+    """The streams that enter the road at the merge, with a meter or without."""
     upstream_links: tuple[int, ...]
-    """The links that end at the bottleneck."""
+    """The links that end at the merge."""
     approach_link: int | None
     approach_station: int | None
     """Counts the mainline's vehicles in. It lies on `approach_link`."""
     approach_m: float
-    """From the approach station to the bottleneck."""
+    """From the approach station to the merge."""
     watch_station: int | None
     """Lies inside, where congestion starts."""
     count_station: int | None
     """Counts the vehicles out."""
     count_m: float
-    """From the bottleneck to the count station."""
+    """From the merge to the count station."""
+    onward: tuple[int, ...] = ()
+    """The links after the merge's own, up to the one that starts at a bottleneck further on."""
+
+    @property
+    def bottleneck(self) -> int:
+        """The link that starts at the bottleneck."""
+        return self.onward[-1] if self.onward else self.link
 
     @property
     def length_m(self) -> float:

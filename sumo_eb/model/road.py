@@ -5,15 +5,18 @@ every array that a policy receives or returns follows the same order.
 """
 
 import math
-from collections.abc import Iterable
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, replace
 from functools import cached_property
+from heapq import heappop, heappush
 
 from sumo_eb.model._zone import Zone, ZoneRamp
 
 QUEUED_CAR_M = 7.5
 """The room that a standing car takes up."""
 _RAMP_ACCELERATION_M_S2 = 1.5
+_REACH_M = 6000.0
+"""Further on, a meter leaves a bottleneck to a nearer one. It would act four minutes ahead."""
 
 
 @dataclass(frozen=True)
@@ -27,7 +30,7 @@ class Link:
     capacity_given: bool = False
     """True if the user or a calibration set the capacity; False if it is the default."""
     bottleneck: bool = False
-    """True if the link starts at a merge or a lane drop."""
+    """True if the link starts at a merge, a lane drop or a place that the settings name."""
     lanes: int = 1
     """Through lanes: acceleration and weaving lanes don't count."""
     length_m: float = 0.0
@@ -41,6 +44,8 @@ class Link:
     """Lies where the bottleneck's congestion starts; gives its occupancy and speed."""
     acceleration_m: float = 0.0
     """Length of a ramp's lane beside it that ends, so that its drivers must change lanes."""
+    exit_stations: tuple[int, ...] = ()
+    """Count the vehicles that leave the road at its end."""
 
     @property
     def speed_station(self) -> int | None:
@@ -139,6 +144,22 @@ class Road:
         merges = dict.fromkeys(stream.link for stream in self.streams if stream.meter)
         return tuple(_merge_zone(self, link) for link in merges)
 
+    @cached_property
+    def zones_ahead(self) -> tuple[Zone, ...]:
+        """For each of `zones`, one for every bottleneck after it, the nearest first.
+
+        Past the next metered merge, only those within 6 km count.
+
+        Example:
+            >>> from sumo_eb.model.road import Link, Meter, Road, Stream
+            >>> merge = Link("merge", 6600, 4, length_m=3000, speed_m_s=30, successors=(1,))
+            >>> drop = Link("drop", 4400, 4, bottleneck=True)
+            >>> (zone,) = Road((merge, drop), (Stream("ramp", 0, Meter()),), 60, 30).zones_ahead
+            >>> zone.link, zone.bottleneck, zone.ramps[0].travel_s
+            (0, 1, 100.0)
+        """
+        return tuple(ahead for zone in self.zones for ahead in _zones_ahead(self, zone))
+
 
 def capacities_pce_h(road: Road, lanes: Iterable[float] | None) -> list[float]:
     """Each link's capacity with these through lanes open. One that was given stays as it is."""
@@ -166,7 +187,7 @@ def _merge_zone(road: Road, number: int) -> Zone:
     """The zone of the merge at the start of a link. It begins at the furthest approach station."""
     joining = tuple(i for i, stream in enumerate(road.streams) if stream.link == number)
     ramps = tuple(
-        ZoneRamp(i, meter, share=1.0, travel_s=_to_merge_s(meter))
+        ZoneRamp(i, meter, travel_s=_to_merge_s(meter))
         for i in joining
         if (meter := road.streams[i].meter)
     )
@@ -184,6 +205,26 @@ def _merge_zone(road: Road, number: int) -> Zone:
         count_station=link.count_station,
         count_m=link.count_m,
     )
+
+
+def _zones_ahead(road: Road, zone: Zone) -> Iterator[Zone]:
+    """Follow the shortest way from a merge to each link within reach."""
+    merges, reached = {other.link for other in road.zones}, set[int]()
+    frontier: list[tuple[float, float, tuple[int, ...]]] = [(0.0, 0.0, (zone.link,))]
+    while frontier:
+        distance_m, travel_s, way = heappop(frontier)
+        if way[-1] in reached or (distance_m > _REACH_M and not merges.isdisjoint(way[1:])):
+            continue
+        reached.add(way[-1])
+        link = road.links[way[-1]]
+        if link.bottleneck and len(way) > 1:
+            ramps = tuple(replace(ramp, travel_s=ramp.travel_s + travel_s) for ramp in zone.ramps)
+            yield replace(zone, ramps=ramps, onward=way[1:])
+        through_s = link.length_m / link.speed_m_s if link.speed_m_s else 0.0
+        for successor in link.successors:
+            heappush(
+                frontier, (distance_m + link.length_m, travel_s + through_s, (*way, successor))
+            )
 
 
 def _to_merge_s(meter: Meter) -> float:

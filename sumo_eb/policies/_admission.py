@@ -3,9 +3,8 @@
 import math
 from collections import defaultdict
 from collections.abc import Collection, Sequence
-from typing import Generic, Protocol, TypeVar
+from typing import Protocol
 
-from sumo_eb.model._zone import Zone, ZoneRamp
 from sumo_eb.model.observation import Passage, Step
 from sumo_eb.model.road import Road
 from sumo_eb.policies.gate import Gate, in_turn
@@ -15,68 +14,61 @@ class Guard(Protocol):
     """Watches one zone, and says how much room there is in it."""
 
     @property
-    def zone(self) -> Zone:
-        """The zone that it watches."""
+    def stations(self) -> Collection[int | None]:
+        """Those whose passages it needs."""
 
     @property
     def streams(self) -> Collection[int]:
         """The ramps that it holds. The zone's other ramps are only counted."""
 
     def update(self, time_s: float, passages: Sequence[Passage]) -> None:
-        """Take a step's passages at the zone's stations."""
+        """Take a step's passages at its stations."""
 
     def room_veh(self, stream: int) -> float:
         """Return how many more vehicles of this ramp fit beside those that it has counted."""
 
 
-G = TypeVar("G", bound=Guard)
-
-
-class ZoneAdmission(Generic[G]):
+class ZoneAdmission:
     """Gives each ramp that a guard holds one gate. Call `admit` every step."""
 
-    def __init__(self, road: Road, guards: Sequence[G], min_rate_veh_h: float) -> None:
-        self.guards = guards
-        self.gates: dict[int, Gate] = {}
-        """By stream."""
-        self._paths: dict[int, list[tuple[int, ZoneRamp]]] = defaultdict(list)
-        """By stream: the place in `guards` of each zone on its way, and its part in that zone."""
+    def __init__(self, road: Road, guards: Sequence[Guard], min_rate_veh_h: float) -> None:
+        self._guards = guards
+        self._paths: dict[int, list[int]] = defaultdict(list)
+        """By stream: the place in `guards` of each zone on its way."""
         self._readers: dict[int | None, list[int]] = defaultdict(list)
         """By station: the places in `guards` of those that read it."""
         for place, guard in enumerate(guards):
-            for station in guard.zone.stations:
+            for station in guard.stations:
                 self._readers[station].append(place)
-            for ramp in guard.zone.ramps:
-                if ramp.stream in guard.streams:
-                    self._paths[ramp.stream].append((place, ramp))
-        self.nearest: dict[int, G] = {}
-        """By stream: the guard of the first bottleneck that its vehicles reach."""
-        for stream, path in self._paths.items():
-            place, ramp = min(path, key=lambda stop: stop[1].travel_s)
-            self.nearest[stream] = guards[place]
-            lanes = road.links[road.streams[stream].link].lanes
+            for stream in guard.streams:
+                self._paths[stream].append(place)
+        self.gates: dict[int, Gate] = {}
+        """By stream."""
+        for stream in self._paths:
+            ramp = road.streams[stream]
+            assert ramp.meter
+            lanes = road.links[ramp.link].lanes
             self.gates[stream] = Gate(stream, ramp.meter, lanes, min_rate_veh_h)
 
     def admit(self, step: Step) -> list[int | None]:
         """Count the step's passages, and return each stream's releases, or None for a meter off."""
-        in_zone: list[list[Passage]] = [[] for _ in self.guards]
+        in_zone: list[list[Passage]] = [[] for _ in self._guards]
         at_station: dict[int | None, list[Passage]] = defaultdict(list)
         for passage in step.passages:
             at_station[passage.station].append(passage)
             for place in self._readers[passage.station]:
                 in_zone[place].append(passage)
-        for guard, passages in zip(self.guards, in_zone, strict=True):
+        for guard, passages in zip(self._guards, in_zone, strict=True):
             guard.update(step.time_s, passages)
 
         counts: list[int | None] = [None] * len(step.ready)
         # By zone: the vehicles that the gates so far have released, and no station has yet seen.
-        taken_veh = [0.0] * len(self.guards)
+        taken_veh = [0.0] * len(self._guards)
         for gate in in_turn(list(self.gates.values())):
             stream, room_veh = gate.stream, math.inf
-            for place, ramp in self._paths[stream]:
-                left_veh = self.guards[place].room_veh(stream) - taken_veh[place]
-                room_veh = min(room_veh, left_veh / ramp.share)
+            for place in self._paths[stream]:
+                room_veh = min(room_veh, self._guards[place].room_veh(stream) - taken_veh[place])
             counts[stream] = gate.admit(step, at_station[gate.meter.release_station], room_veh)
-            for place, ramp in self._paths[stream]:
-                taken_veh[place] += ramp.share * len(gate.leaving)
+            for place in self._paths[stream]:
+                taken_veh[place] += len(gate.leaving)
         return counts

@@ -85,6 +85,10 @@ class CheckedPolicy:
             "admit", f"at {step.time_s:g} s", f"returned {answer!r:.80}, not {wanted}"
         )
 
+    def blind_spots(self) -> list[str]:
+        """Say where faults have kept one of our own policies from guarding a bottleneck."""
+        return list(getattr(self._policy, "_blind_spots", list)())
+
     def _array(self, field: str, values: Any, when: str) -> Floats:
         kind = "links" if field in _PER_LINK else "streams"
         size = len(getattr(self._road, kind))

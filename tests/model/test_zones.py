@@ -24,11 +24,11 @@ def test_the_ramps_of_one_merge_share_a_zone_that_starts_at_the_furthest_approac
     assert meters_by_merge(ROAD) == {1: {1: NEAR, 3: FAR}}
 
 
-def test_every_vehicle_of_a_ramp_reaches_its_merge_after_speeding_up():
+def test_a_ramps_vehicle_reaches_its_merge_after_speeding_up():
     """At 1.5 m/s², 75 m take 10 s and end at 15 m/s."""
     near, far = ROAD.zones[0].ramps
-    assert (near.stream, near.share, near.travel_s) == (1, 1, pytest.approx(10))
-    assert (far.stream, far.share, far.travel_s) == (3, 1, pytest.approx(10 + 100 / 15))
+    assert (near.stream, near.travel_s) == (1, pytest.approx(10))
+    assert (far.stream, far.travel_s) == (3, pytest.approx(10 + 100 / 15))
 
 
 def test_a_changed_road_has_zones_of_its_own():
@@ -39,3 +39,29 @@ def test_a_changed_road_has_zones_of_its_own():
 
 def test_a_fluid_buffer_takes_no_time_to_reach_its_link():
     assert shared_link(None, Meter()).zones[0].ramps[0].travel_s == 0
+
+
+def chain(*lengths_m, metered=(0,)):
+    """Bottlenecks in a row, at 25 m/s. The last link has no length."""
+    links = tuple(
+        Link(f"m{i}", 4400, 4, bottleneck=True, length_m=x, speed_m_s=25, successors=(i + 1,))
+        for i, x in enumerate(lengths_m)
+    )
+    streams = tuple(Stream(f"r{i}", i, NEAR) for i in metered)
+    return Road((*links, Link("last", 4400, 4, bottleneck=True)), streams, 60, 30)
+
+
+def test_a_zone_ahead_has_the_merges_count_and_the_time_to_its_own_bottleneck():
+    road = chain(1000, 1500)
+    found = [(x.link, x.onward, x.bottleneck, x.ramps[0].travel_s) for x in road.zones_ahead]
+    assert found == [(0, (1,), 1, pytest.approx(50)), (0, (1, 2), 2, pytest.approx(110))]
+    assert all(x.stations == road.zones[0].stations for x in road.zones_ahead)
+
+
+def test_a_far_bottleneck_is_left_to_a_nearer_meter_only_if_there_is_one():
+    def pairs(road):
+        return [(zone.link, zone.bottleneck) for zone in road.zones_ahead]
+
+    assert pairs(chain(4000, 4000)) == [(0, 1), (0, 2)]
+    assert pairs(chain(4000, 4000, metered=(0, 1))) == [(0, 1), (1, 2)]
+    assert pairs(chain(3000, 2000, metered=(0, 1))) == [(0, 1), (0, 2), (1, 2)]

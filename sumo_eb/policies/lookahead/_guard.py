@@ -1,4 +1,4 @@
-"""The room in one zone: its load in effective bandwidths, against its threshold."""
+"""The room at one merge: its load in effective bandwidths, against its threshold."""
 
 import math
 from collections.abc import Mapping, Sequence
@@ -10,6 +10,7 @@ from sumo_eb.estimation.free_speed import FreeSpeed
 from sumo_eb.model._zone import Zone
 from sumo_eb.model.observation import Observation, Passage, Readings
 from sumo_eb.model.road import Road, capacities_pce_h, limits_m_s
+from sumo_eb.policies._ahead import open_lanes
 from sumo_eb.policies.base import MergeLoad
 from sumo_eb.policies.gate import Gate
 from sumo_eb.policies.lookahead._bound import Budget, Window, chernoff_budget, mean_budget
@@ -28,6 +29,11 @@ class GuardOptions(Protocol):
     check_payoff: bool
 
 
+def overruled(gates: Sequence[Gate]) -> bool:
+    """One vehicle too many in an interval is a loop's error; more are the work of a rule."""
+    return sum(gate.unasked for gate in gates) > 1
+
+
 class BandwidthGuard:
     """Finds room in a zone for as many vehicles as the bound allows, for as long as holding pays.
 
@@ -41,7 +47,8 @@ class BandwidthGuard:
         self._road, self.zone, self._options = road, zone, options
         self.streams, self._multiple = tuple(thresholds), min(thresholds.values())
         link = road.links[zone.link]
-        self._load = ZoneLoad(zone, link, options.look_ahead)
+        self.stations = zone.stations
+        self.load = ZoneLoad(zone, link, options.look_ahead)
         self._threshold = Threshold(link.gamma, road.interval_s)
         self._payoff = Payoff(link, [ramp.meter for ramp in zone.ramps], road.interval_s)
         self.free_speed = FreeSpeed(zone.link, road.interval_s)
@@ -51,6 +58,8 @@ class BandwidthGuard:
         self.budget = Budget(0.0, 1.0, 1.0, 1.0, math.inf)
         self.capacity_pce_h, self.threshold_pce = link.capacity_pce_h, math.inf
         self.allowance_pce = self._unseen_veh = self._peak_pce = 0.0
+        self.window_s = 0.0
+        """How long busy traffic takes through the zone."""
         self.fill = 0.0
         """The mean load of the last interval, over the threshold."""
         self.last_load: MergeLoad | None = None
@@ -63,7 +72,7 @@ class BandwidthGuard:
 
     def update(self, time_s: float, passages: Sequence[Passage]) -> None:
         """Take a step's passages at the zone's stations."""
-        load = self._load
+        load = self.load
         load.update(time_s, passages)
         self._peak_pce = max(self._peak_pce, self.budget.charged_pce(load.light, load.heavy))
 
@@ -71,7 +80,7 @@ class BandwidthGuard:
         """Return how many more vehicles fit, which is the same for every ramp."""
         if not self.pays:
             return math.inf
-        return self.budget.room_veh(self._load.light, self._load.heavy)
+        return self.budget.room_veh(self.load.light, self.load.heavy)
 
     def decide(
         self,
@@ -87,13 +96,13 @@ class BandwidthGuard:
         options, number = self._options, self.zone.link
         link = self._road.links[number]
         limit_m_s = limits_m_s(self._road, readings.limit_m_s)[number]
-        lanes = link.lanes if readings.lanes is None else int(readings.lanes[number])
-        free_m_s = self.free_speed.update(self._load.count.leaving_m_s, limit_m_s, readings, lanes)
+        lanes = open_lanes(self._road, readings, number)
+        free_m_s = self.free_speed.update(self.load.count.leaving_m_s, limit_m_s, readings, lanes)
         ramp_need = seen.needs[self.streams[0]]
 
         faulty = readings.faulty_stations.intersection(self.zone.stations)
         self._blind_at |= faulty
-        means = self._load.end_interval()
+        means = self.load.end_interval()
         light, heavy = means or (0.0, 0.0)
         self.last_load = self._merge_load(light, heavy) if means and not faulty else None
         self._peak_pce = 0.0
@@ -106,7 +115,8 @@ class BandwidthGuard:
         if options.learn and not link.capacity_given:
             capacity_pce_h = float(lanes * 3600 / readings.car_headway_s)
         self.capacity_pce_h = capacity_pce_h * self._threshold.factor * self._multiple
-        hours = window_s(self.zone.length_m, free_m_s) / 3600
+        self.window_s = window_s(self.zone.length_m, free_m_s)
+        hours = self.window_s / 3600
         self.threshold_pce = max(self.capacity_pce_h * hours, 1.0)
         self.allowance_pce = options.allowance * math.sqrt(self.threshold_pce)
         self._unseen_veh = self._unseen_within(hours, seen, demand_veh_h)
@@ -122,6 +132,11 @@ class BandwidthGuard:
         self.pays = not options.check_payoff or self._payoff.pays(capacity_pce_h)
         self._declined |= self.fill > 1 and not self.pays
         self._was_on = self.pays and any(gate.on for gate in gates)
+
+    def left_veh_h(self, stream: int, seen: Observation, demand_veh_h: Sequence[float]) -> float:
+        """The mean rate that the other traffic leaves for a ramp."""
+        others_veh_h = demand_veh_h[self.zone.link] - seen.demand_veh_h[stream]
+        return float(self.capacity_pce_h / seen.needs[stream].mean - others_veh_h)
 
     def why_idle(self) -> str:
         """Say why it would have held nobody."""
@@ -154,9 +169,7 @@ class BandwidthGuard:
     def _learn(self, readings: Readings, free_m_s: float, gates: Sequence[Gate]) -> None:
         flow_pce_h = float(readings.flow_pce_h[self.zone.link])
         speed_m_s = float(readings.speed_m_s[self.zone.link])
-        # One vehicle too many is a loop's error; more are the work of an operating rule.
-        overruled = sum(gate.unasked for gate in gates) > 1
         if math.isfinite(flow_pce_h + speed_m_s):
             self._payoff.discharge.add(flow_pce_h, self.fill, self._was_on)
             if self._options.learn:
-                self._threshold.learn(speed_m_s, free_m_s, self._was_on and not overruled)
+                self._threshold.learn(speed_m_s, free_m_s, self._was_on and not overruled(gates))

@@ -6,10 +6,10 @@ from sumo_eb.estimation.congestion import congested_below_m_s
 from sumo_eb.estimation.discharge import FULL_WITHIN
 from sumo_eb.model.observation import Observation, Readings
 from sumo_eb.model.road import Meter, Road, limits_m_s
+from sumo_eb.policies._ahead import room_veh
 from sumo_eb.policies.corridor import ramps_downstream
 from sumo_eb.policies.gate import Gate
 from sumo_eb.policies.lookahead._guard import BandwidthGuard
-from sumo_eb.policies.rules import usable_queue_veh
 
 _SHARED_FROM = 0.35
 """A ramp gets help once its queue has filled this share of its room."""
@@ -34,7 +34,7 @@ class Storage:
     ) -> None:
         """It looks after `exits`, and `shares` queues among ramps, if told to.
 
-        `gates` and `guards` are by stream. A ramp's guard is that of its nearest zone.
+        `gates` and `guards` are by stream. A ramp's guard is that of its own merge.
         """
         self._road, self._exits = road, exits
         self._gates, self._guards = gates, guards
@@ -50,7 +50,7 @@ class Storage:
         """Set the queues to keep in the next interval, once the guards have decided."""
         streams, incidence = self._road.streams, seen.incidence
         rooms_veh = {
-            stream: _room_veh(gate.meter, seen.demand_veh_h[stream])
+            stream: room_veh(gate.meter, seen.demand_veh_h[stream])
             for stream, gate in self._gates.items()
         }
         needs = {}
@@ -84,8 +84,3 @@ class Storage:
                 return True
             number = self._before[number]
         return False
-
-
-def _room_veh(meter: Meter, demand_veh_h: float) -> float:
-    """The longest queue that fits on the ramp and that the operating rules allow."""
-    return max(min(usable_queue_veh(meter, demand_veh_h), meter.storage_veh), 1.0)
