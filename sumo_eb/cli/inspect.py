@@ -20,16 +20,15 @@ def command(
     ] = None,
 ) -> None:
     """Show the ramps, meters, bottlenecks and detectors found in a SUMO scenario."""
-    from sumo_eb.sumo.discovery.overview import overview, scenario_layout
+    from sumo_eb.sumo.inspecting import inspection
 
-    layout = scenario_layout(load(scenario, settings_files, overrides))
+    found, layout = inspection(load(scenario, settings_files, overrides))
     if map_file is not None:
         from sumo_eb.report.page import write_plot
         from sumo_eb.report.road_map import map_plot
         from sumo_eb.sumo.measures.detail import road_map
 
         write_plot(map_plot(road_map(layout)), map_file)
-    found = overview(layout)
     if as_json:
         print_json(found)
     else:

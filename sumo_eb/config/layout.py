@@ -59,7 +59,10 @@ class LayoutOverrides(SettingsTable):
 
     mainline: Ids | None = Field(default=None, description="Every edge of the mainline.")
     lane_drops: tuple[str, ...] | None = Field(
-        default=None, description="The edges that start a bottleneck other than a merge."
+        default=None, description="The edges that start at a lane drop, in place of those found."
+    )
+    bottlenecks: tuple[str, ...] = Field(
+        default=(), description="Edges that start a further bottleneck, such as a hill."
     )
     sections: dict[str, SectionOverrides] = Field(default_factory=dict)
     ramps: dict[str, RampOverrides] = Field(default_factory=dict)

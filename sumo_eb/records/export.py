@@ -67,6 +67,17 @@ class FixedPeriod:
 
 
 @dataclass(frozen=True)
+class GuardedAhead:
+    """A bottleneck further on, whose threshold is part of a meter's rule."""
+
+    id: str
+    kind: str
+    distance_m: float
+    """From the meter's merge."""
+    threshold_pce_h: float
+
+
+@dataclass(frozen=True)
 class ExportedMeter:
     """One ramp's meter."""
 
@@ -80,6 +91,7 @@ class ExportedMeter:
     rule: MeterRule
     sites: tuple[LoopSite, ...]
     fixed_rates: tuple[FixedPeriod, ...]
+    bottlenecks: tuple[GuardedAhead, ...] = ()
 
 
 @dataclass(frozen=True)

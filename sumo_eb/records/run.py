@@ -203,6 +203,8 @@ class SpeedMap:
     times_s: tuple[float, ...]
     speed_m_s: tuple[tuple[float | None, ...], ...]
     on_ramps_m: dict[str, float]
+    bottlenecks_m: dict[str, float] = field(default_factory=dict)
+    """Those that are not merges."""
 
 
 @dataclass(frozen=True)
@@ -235,6 +237,8 @@ class Detail:
     travel_time_indices: tuple[tuple[float, int], ...] = ()
     """Each value of travel time over free-flow time, with the number of vehicles that had it."""
     class_needs: tuple[ClassNeed, ...] = ()
+    upstream_ramps: dict[str, tuple[str, ...]] = field(default_factory=dict)
+    """By bottleneck: the metered ramps that can guard it from before it, the nearest first."""
 
 
 @dataclass(frozen=True)

@@ -22,12 +22,17 @@ def layout_tables(found: dict[str, Any]) -> dict[tuple[str, ...], list[tuple[obj
         ("section", "starts at", "lanes", "length (m)", "limit (km/h)", "edges"): [
             (
                 s["id"],
-                s["starts_at"] + (" (bottleneck)" if s["id"] in found["bottlenecks"] else ""),
+                s["starts_at"],
                 *_whole(s, "lanes", "length_m"),
                 round(3.6 * s["speed_m_s"]),
                 _edges(s),
             )
             for s in found["sections"]
+        ],
+        ("bottleneck", "kind", "fed by ramp", "share of its traffic (%)", "travel time (s)"): [
+            (zone["id"], zone["kind"], *_feeder(ramp))
+            for zone in found["zones"]
+            for ramp in zone["ramps"] or [None]
         ],
         ("detector station", "edge", "position (m)", "loops"): [
             (s["id"], s["edge"], *_whole(s, "position_m"), len(s["detectors"]))
@@ -51,6 +56,13 @@ def layout_page(name: str, found: dict[str, Any], road: Detail) -> Page:
 
 def _whole(record: dict[str, Any], *keys: str) -> list[int]:
     return [round(record[key]) for key in keys]
+
+
+def _feeder(ramp: dict[str, Any] | None) -> tuple[object, ...]:
+    if ramp is None:
+        return "none with a meter", "", ""
+    share = "unknown" if ramp["share"] is None else round(100 * ramp["share"])
+    return ramp["id"], share, round(ramp["travel_s"])
 
 
 def _meter(ramp: dict[str, Any]) -> str:

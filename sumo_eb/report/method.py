@@ -42,6 +42,11 @@ _COUNTED = (
     "This policy counts the cars and trucks that are in the merge, and releases one more from the "
     "ramp whenever the load leaves room for it under a threshold."
 )
+_AHEAD = (
+    "A bottleneck further on is tested with the same count, since those vehicles get there "
+    "together. Only the share that stays on the road counts, and what joins on the way lowers the "
+    "threshold."
+)
 _BY_RATES = (
     "This policy is the paper's. It charges the vehicles that the estimated rates bring in a "
     "window, and holds the ramp's rate down so that the load stays under a threshold."
@@ -50,11 +55,13 @@ _BY_RATES = (
 
 @dataclass(frozen=True)
 class _MeteredLink:
-    """A link at which the policy tested the load, and the metered ramps that join there."""
+    """A link at which the policy tested the load, and the metered ramps that guard it."""
 
     series: Series
     id: str
     ramps: Sequence[str]
+    is_ahead: bool = False
+    """True if those ramps join before it."""
 
     def of(self, column: str) -> Floats:
         return self.series.raw("link", self.id, column)[1]
@@ -68,8 +75,13 @@ class _MeteredLink:
         return float(values[np.isfinite(values)][-1])
 
     @property
+    def was_tested(self) -> bool:
+        return bool(np.isfinite(self.of("charged_pce")).any())
+
+    @property
     def title(self) -> str:
-        return f"Ramp {literal(' and '.join(self.ramps))}"
+        ramps = literal(" and ".join(self.ramps))
+        return f"{literal(self.id)}, from ramp {ramps}" if self.is_ahead else f"Ramp {ramps}"
 
     @property
     def busyness(self) -> tuple[float, float]:
@@ -90,9 +102,12 @@ def method_section(folder: Path) -> PageSection:
     counted = bool(np.isfinite(merges[0].of("cars_veh")).any())
     shown = f"The figures are of one run, on seed {run.summary.seed}"
     if len(every) > len(merges):
-        shown += f", and of the {len(merges)} busiest of its {len(every)} metered merges"
+        shown += f", and of the {len(merges)} busiest of its {len(every)} guarded zones"
+    rule = _COUNTED if counted else _BY_RATES
+    if any(merge.is_ahead for merge in merges):
+        rule += f" {_AHEAD}"
     blocks: list[Block] = [
-        f"{_IDEA} {_COUNTED if counted else _BY_RATES} {shown}.",
+        f"{_IDEA} {rule} {shown}.",
         *_route_plots(series, counted),
         _needs_plot(run, merges[0]),
         _load_plot(merges, counted),
@@ -106,8 +121,14 @@ def _merges(run: Run, series: Series) -> list[_MeteredLink]:
     for ramp in run.summary.ramps:
         if ramp.section and np.isfinite(series.raw("stream", ramp.id, "meter_on")[1]).any():
             ramps.setdefault(ramp.section, []).append(ramp.id)
-    merges = (_MeteredLink(series, link, ids) for link, ids in ramps.items())
-    return [merge for merge in merges if np.isfinite(merge.of("charged_pce")).any()]
+    merges = [_MeteredLink(series, link, ids) for link, ids in ramps.items()]
+    merges = [merge for merge in merges if merge.was_tested]
+    tested = {ramp: merge for merge in merges for ramp in merge.ramps}
+    for link, upstream in run.detail.upstream_ramps.items():
+        nearest = next((tested[ramp] for ramp in upstream if ramp in tested), None)
+        if nearest and all(merge.id != link for merge in merges):
+            merges.append(_MeteredLink(series, link, nearest.ramps, is_ahead=True))
+    return [merge for merge in merges if merge.was_tested]
 
 
 def _legend(figure: Figure, panels: Sequence[Axes]) -> None:
@@ -140,7 +161,7 @@ def _route_plots(series: Series, counted: bool) -> list[Plot]:
     else:
         caption += "A run with --report, or detail=True, records the true rate too."
     if counted:
-        caption += " This policy uses rates only for traffic that passes none of a merge's loops."
+        caption += " This policy uses rates only for traffic that a merge's loops do not count."
     if len(every) > len(routes):
         caption += f" These are the {len(routes)} busiest of {len(every)} routes."
     draw = partial(_draw_routes, series, routes, known)
@@ -167,8 +188,8 @@ def _needs_plot(run: Run, merge: _MeteredLink) -> Plot:
     ]
     caption = (
         "The needs of cars and of trucks, as estimated by the end of the run: the gap ahead of a "
-        "vehicle that follows another, plus its own length. The bandwidths are those at the merge "
-        f"of ramp {merge.ramps[0]}. A car's mean need, {pce_s:.2f} s, is one passenger-car "
+        "vehicle that follows another, plus its own length. The bandwidths are those of the test "
+        f"at {merge.id}. A car's mean need, {pce_s:.2f} s, is one passenger-car "
         "equivalent (pce)."
     )
     streams = merge.series.ids("stream")
@@ -193,11 +214,12 @@ def _draw_needs(needs: Sequence[ClassNeed], bandwidths_s: Sequence[float], figur
 
 
 def _load_plot(merges: Sequence[_MeteredLink], counted: bool) -> Plot:
-    caption = "The load at each metered merge, against its threshold. "
+    caption = "The load in each guarded zone, against its threshold. "
     if counted:
         caption += (
-            "The threshold is what the merge can carry, less a margin for γ. The meter comes on "
-            "as the load nears it, unless the policy has found that holding does not pay. "
+            "The threshold is what its bottleneck can carry, less a margin for γ. The meter "
+            "comes on as the load nears it, unless the policy has found that holding does not "
+            "pay. "
         )
     else:
         caption += (

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator
 
+from sumo_eb.errors import some
 from sumo_eb.estimation.statistics import Estimate
 from sumo_eb.files.times import span_text
 from sumo_eb.records.store import read_run
@@ -37,6 +38,7 @@ def plan_page(plan: Planning) -> Page:
     sections = [
         PageSection("", opening),
         PageSection("Each ramp", [*_ramps(plan)]),
+        PageSection("Where jams begin", [*tables.jams_table(plan)]),
         PageSection("Over the year", [*_year(plan)]),
         PageSection(
             "Drivers who change route", [streets_map(plan.diversion)] if plan.diversion else []
@@ -134,7 +136,7 @@ def _basis(plan: Plan) -> Iterator[Block]:
         "depends on how much less a jam discharges than flowing traffic, so check that against "
         "your own road's detectors."
     )
-    steps = [f"{len(basis.pilot_seeds)} without meters found the merges that congest"]
+    steps = [f"{len(basis.pilot_seeds)} without meters found where jams begin"]
     if basis.check_seeds:
         steps.append(f"a search chose the setting on seeds {seeds_text(basis.search_seeds)}")
         steps.append(f"all figures come from seeds {seeds_text(basis.check_seeds)}")
@@ -152,6 +154,8 @@ def _controller(plan: Plan) -> str:
         f"This controller: eb-lookahead, with γ = {plan.basis.gamma:g}. It releases a vehicle when "
         "the traffic at the merge leaves room for it under the ramp's threshold."
     )
+    if guarded := [place.name for place in plan.bottlenecks if place.threshold_pce_h]:
+        text += f" There must be room at {some(guarded)} too, when the vehicle gets there."
     if plan.check_payoff:
         text += " It holds vehicles only while its detectors show that this pays."
     if plan.protect_exits:

@@ -17,7 +17,7 @@ from sumo_eb.study.plan.appraisal import Appraisal
 from sumo_eb.study.plan.choice import PLAN
 from sumo_eb.study.plan.operation import Course, ramp_courses
 from sumo_eb.study.plan.plan import Planning
-from sumo_eb.study.plan.record import Diversion, Plan
+from sumo_eb.study.plan.record import KIND_NAMES, Diversion, Plan
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -151,11 +151,21 @@ def _draw_map(detail: Detail, plan: Plan, figure: Figure) -> None:
             panel.plot(x, y, "s" if metered else "o", mfc=face, mec=edge, ms=size, label=name)
             if metered or len(plan.ramps) <= _MOST_NAMES:
                 labels += [Label(literal(id_), complex(*points[id_]), edge) for id_ in ids]
+    if jams := _jam_points(detail, plan):
+        panel.plot(*np.transpose([*jams.values()]), "^", color="k", ms=7, label="jams begin")
+        labels += [Label(literal(x), complex(*at), "k", above=True) for x, at in jams.items()]
     panel.margins(0.04, 0.3)
     panel.set_aspect("equal", adjustable="datalim")
     panel.set_axis_off()
-    figure.legend(loc="outside upper right", ncols=2)
+    figure.legend(loc="outside upper right", ncols=3)
     place_labels(figure, {panel: labels}, size_pt=8.5)
+
+
+def _jam_points(detail: Detail, plan: Plan) -> dict[str, tuple[float, float]]:
+    """By what to call it: each place at which a jam began."""
+    starts = {shape.id: shape.points[0] for shape in detail.shapes if shape.kind == "mainline"}
+    places = [place for place in plan.bottlenecks if place.jams and place.id in starts]
+    return {f"{KIND_NAMES[place.kind]} {place.id}": starts[place.id] for place in places}
 
 
 def _draw_operation(

@@ -6,7 +6,7 @@ from dataclasses import astuple
 from sumo_eb.files.times import clock_text, has_clock
 from sumo_eb.report.page import Table
 from sumo_eb.study.plan.choice import NONE, PLAN
-from sumo_eb.study.plan.record import Change, Operation, Plan, RampPlan, StorageNeed
+from sumo_eb.study.plan.record import KIND_NAMES, Change, Operation, Plan, RampPlan, StorageNeed
 from sumo_eb.study.plan.wording import saving_text
 
 WITHOUT = "Without meters"
@@ -25,6 +25,34 @@ def decisions_table(plan: Plan) -> Table:
         name = unused[0].id if len(unused) == 1 else f"{len(unused)} others"
         rows.append([name, "no", "No vehicle uses it." if len(unused) == 1 else "They are unused."])
     return Table("Which ramps to meter.", ["Ramp", "Meter", "Why"], rows, text_columns=3)
+
+
+def jams_table(plan: Plan) -> Iterator[Table]:
+    """Yield the places at which jams begin, what they carry, and which ramps feed them."""
+
+    def flow(value: float | None) -> str:
+        return "-" if value is None else f"{round(value, -1):,.0f}"
+
+    places = sorted((x for x in plan.bottlenecks if x.jams), key=lambda x: -x.jams / x.runs)
+    rows = [
+        [
+            f"{KIND_NAMES[x.kind]} {x.id}",
+            ", ".join(f"{y.id} ({y.share:.0%}, {y.travel_s:.0f} s)" for y in x.ramps) or "none",
+            f"{x.jams} of {x.runs}",
+            *map(flow, (x.flow_before_veh_h, x.flow_during_veh_h, x.threshold_pce_h)),
+        ]
+        for x in places
+    ]
+    header = ["Bottleneck", "Fed by", "Runs with a jam", "Before it (veh/h)", "During it (veh/h)"]
+    caption = (
+        "Where jams begin without meters. Each ramp has the share of its traffic that gets there, "
+        "and its travel time. The flow before a jam is that of the busiest five minutes."
+    )
+    if any(x.threshold_pce_h for x in places):
+        header.append("Threshold (pce/h)")
+        caption += " The meters before a bottleneck keep its flow under the threshold."
+    if rows:
+        yield Table(caption, header, [row[: len(header)] for row in rows], text_columns=2)
 
 
 def operation_table(plan: Plan) -> Iterator[Table]:

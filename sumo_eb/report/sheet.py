@@ -18,6 +18,7 @@ from sumo_eb.records.export import (
     SHEET_FILE,
     Export,
     ExportedMeter,
+    GuardedAhead,
     LoopSite,
     MeterRule,
 )
@@ -25,6 +26,7 @@ from sumo_eb.report.page import Block, Caution, Page, PageSection, Plot, Table
 from sumo_eb.report.style import GREY, colour, literal
 from sumo_eb.report.traffic import with_traffic
 from sumo_eb.study.compare.verdict import IDENTICAL_RUNS, UNCOUNTED, seeds_text
+from sumo_eb.study.plan.record import bottleneck_name
 from sumo_eb.sumo.plain.folder import DEMAND_LOOP_M
 from sumo_eb.sumo.plain.program import COVERED_MEMORY_S, COVERED_PCT, EMPTY_S
 
@@ -151,6 +153,7 @@ def _sheet(number: int, meter: ExportedMeter, begin_s: float) -> list[Block]:
     return [
         f"The meter is {signal} across {lanes}, {meter.to_merge_m:.0f} m before the merge. "
         f"{meter.storage_veh:.0f} cars fit behind it.",
+        *map(_guarded_text, meter.bottlenecks),
         Plot(f"loops-{number}", "Where the loops lie", partial(_draw, meter), height_in=2.0),
         _loops_table(meter),
         f"The rule. Keep a count of the vehicles in the merge: add those that pass {inlets}, and "
@@ -165,6 +168,14 @@ def _sheet(number: int, meter: ExportedMeter, begin_s: float) -> list[Block]:
         Table("Switching and overrides", ["What", "When"], _operation(meter), text_columns=2),
         _fixed_table(meter, begin_s),
     ]
+
+
+def _guarded_text(place: GuardedAhead) -> str:
+    return (
+        f"It also guards {bottleneck_name(place.kind, place.id)}, {place.distance_m / 1000:.1f} km "
+        f"past the merge. The limit on the count below keeps the flow there to about "
+        f"{place.threshold_pce_h:,.0f} pce/h, so that place needs no loops of its own."
+    )
 
 
 def _most_cars(rule: MeterRule, room_veh: float = 1.0) -> float:

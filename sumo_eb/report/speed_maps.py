@@ -119,12 +119,17 @@ def _plots(details: Mapping[str, Detail], basis: str) -> list[Plot]:
         Plot(
             "speeds" + (f"-{number}" if number > 1 else ""),
             f"Speed along the carriageway that starts at {id_}, {basis}. Traffic moves "
-            "upwards; dashed lines mark on-ramps, and grey is empty road.",
+            f"upwards. {_marks(next(iter(maps.values())))}, and grey is empty road.",
             partial(_draw_speeds, maps),
             height_in=0.5 + _panel_in(next(iter(maps.values()))) * grid(len(maps))[0],
         )
         for number, (id_, maps) in enumerate(list(carriageways.items())[:_MOST_CARRIAGEWAYS], 1)
     ]
+
+
+def _marks(speed_map: SpeedMap) -> str:
+    dotted = ", dotted ones other bottlenecks" if speed_map.bottlenecks_m else ""
+    return f"Dashed lines mark on-ramps{dotted}"
 
 
 def _used(speed_map: SpeedMap) -> bool:
@@ -148,6 +153,8 @@ def _draw_speeds(maps: Mapping[str, SpeedMap], figure: Figure) -> None:
         )
         for position_m in speed_map.on_ramps_m.values():
             panel.axhline(position_m / 1000, color="white", linestyle="--", linewidth=0.8)
+        for position_m in speed_map.bottlenecks_m.values():
+            panel.axhline(position_m / 1000, color="white", linestyle=":", linewidth=1.2)
         panel.set(title=literal(label), facecolor="#dddddd")
         panel.grid(visible=False)
     columns = grid(len(maps))[1]
@@ -161,8 +168,8 @@ def _draw_speeds(maps: Mapping[str, SpeedMap], figure: Figure) -> None:
 def _name_ramps(panel: Axes, speed_map: SpeedMap) -> None:
     spacing_m = _NAME_SPACING * speed_map.cell_edges_m[-1] * _SPEED_PANEL_IN / _panel_in(speed_map)
     labels: dict[float, list[str]] = {}
-    last_m = -math.inf
-    for ramp, position_m in sorted(speed_map.on_ramps_m.items(), key=lambda item: item[1]):
+    last_m, places = -math.inf, [*speed_map.on_ramps_m.items(), *speed_map.bottlenecks_m.items()]
+    for ramp, position_m in sorted(places, key=lambda item: item[1]):
         last_m = last_m if position_m - last_m < spacing_m else position_m
         labels.setdefault(last_m / 1000, []).append(literal(ramp))
     axis = panel.secondary_yaxis("right")

@@ -10,7 +10,7 @@ from sumo_eb.report.layout import layout_page
 from sumo_eb.report.page import Page
 from sumo_eb.results.frames import frame
 from sumo_eb.results.result import Result
-from sumo_eb.sumo.discovery.overview import overview, scenario_layout
+from sumo_eb.sumo.inspecting import inspection
 from sumo_eb.sumo.measures.detail import road_map
 
 if TYPE_CHECKING:
@@ -21,8 +21,8 @@ class Inspection(dict[str, Any], Result):
     """The fields of `sumo-eb inspect --json`."""
 
     def __init__(self, scenario: Scenario) -> None:
-        layout = scenario_layout(scenario)
-        super().__init__(overview(layout))
+        found, layout = inspection(scenario)
+        super().__init__(found)
         self._name, self._map = scenario.path.name, road_map(layout)
 
     def table(self) -> DataFrame:

@@ -40,7 +40,6 @@ from sumo_eb.study.execution.outcomes import (
 )
 from sumo_eb.study.execution.runner import Request, Runner
 from sumo_eb.study.variants import Variant, with_own_end, write_scenario
-from sumo_eb.sumo.layout import BOTTLENECK_STARTS
 
 PILOT = "none"
 _LITTLE_DROP = 0.05
@@ -209,7 +208,7 @@ def _sites(scenario: Scenario) -> dict[str, Site]:
     metered = {id_ for route in layout.routes if route.entry in meters for id_ in route.sections}
     return {
         section.id: Site(
-            section.starts_at in BOTTLENECK_STARTS,
+            section.bottleneck is not None,
             section.successors,
             section.id in metered,
             section.speed_m_s,

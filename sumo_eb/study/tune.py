@@ -48,7 +48,7 @@ class Space:
     ) -> None:
         with holding(policy) as self.name:
             self._kind = kind = policy_class(self.name)
-        limits = given or getattr(kind, "search_space", None)
+        limits = given or {**getattr(kind, "search_space", {}), **self._by_bottleneck(scenario)}
         if not limits:
             raise InputError(
                 f"policy {self.name!r} has no search_space; give --range NAME=LOW:HIGH"
@@ -60,6 +60,22 @@ class Space:
         for position in (0, 1):  # Refuse a wrong name, or a range past what is allowed, at once.
             point = tuple(range_.value(position) for range_ in self.ranges)
             self.variant(self.values(point)).apply(scenario)
+
+    def _by_bottleneck(self, scenario: Scenario) -> dict[str, tuple[float, float]]:
+        """The ranges for the bottlenecks that the policy can guard from the ramps before them."""
+        from sumo_eb.sumo.discovery.overview import scenario_layout
+        from sumo_eb.sumo.road import build_road
+
+        if not (tables := getattr(self._kind, "_per_bottleneck", {})) or not scenario.sumocfg:
+            return {}
+        road = build_road(scenario_layout(scenario), scenario.settings)
+        merges = {zone.link for zone in road.zones}
+        links = [road.links[x.bottleneck] for x in road.zones_ahead if x.bottleneck not in merges]
+        return {
+            spell(("policy", self.name, table, link.id)): (low * link.lanes, high * link.lanes)
+            for table, (low, high) in tables.items()
+            for link in links
+        }
 
     def defaults(self) -> Point | None:
         """The values that the policy has untuned, if all are numbers."""

@@ -107,6 +107,7 @@ class Controller:
         """What the sensors have seen in the whole intervals so far. It needs no running SUMO."""
         warnings = (
             *self._fallback.warnings(self._policy is not None, self._begin_s),
+            *(self._policy.blind_spots() if self._policy else ()),
             *self._sensors.warnings(),
             *capacity_warnings(self.road.links),
             *(warning for signal in self._signals.values() for warning in signal.warnings()),

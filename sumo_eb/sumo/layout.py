@@ -1,10 +1,11 @@
 """Where the links, ramps and detectors lie in a SUMO network. Every id here is text."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import Literal
 
-SectionStart = Literal["entry", "merge", "diverge", "lane-drop"]
-BOTTLENECK_STARTS = ("merge", "lane-drop")
+BottleneckKind = Literal["merge", "lane-drop", "limit-fall", "named"]
+SectionStart = Literal["entry", "diverge"] | BottleneckKind
 MOTOR_CLASSES = frozenset(
     {"passenger", "private", "hov", "taxi", "evehicle", "motorcycle", "custom1", "custom2"}
     | {"bus", "coach", "delivery", "truck", "trailer"}
@@ -41,7 +42,7 @@ class Station:
 
 @dataclass(frozen=True)
 class Section:
-    """Mainline between two merges, diverges or lane drops. It is one link of the road."""
+    """Mainline between two junctions or bottlenecks. It is one link of the road."""
 
     id: str
     edges: tuple[str, ...]
@@ -54,6 +55,8 @@ class Section:
     count_station: str
     watch_station: str | None = None
     acceleration_m: float = 0.0
+    bottleneck: BottleneckKind | None = None
+    """What it starts at, if that is a bottleneck."""
 
 
 @dataclass(frozen=True)
@@ -146,8 +149,22 @@ class Layout:
     """Those of the notes that bear only on a run that meters."""
     asides: frozenset[str] = field(default=frozenset(), compare=False)
     """Those that bear on no run."""
+    limit_falls: tuple[str, ...] = ()
+    """The edges at which the limit falls. `layout.bottlenecks` can make them bottlenecks."""
 
     def warnings(self, *, metering: bool) -> tuple[str, ...]:
         """Return the notes that bear on the result of a run, which meters or does not."""
         left_out = self.asides if metering else self.asides | self.about_control
         return tuple(note for note in self.notes if note not in left_out)
+
+
+def carriageways(layout: Layout) -> Iterator[list[Section]]:
+    """Follow the widest way on from each entry, and then from each section that is left."""
+    left = {section.id: section for section in layout.sections}
+    for first in sorted(layout.sections, key=lambda x: (x.starts_at != "entry", -x.lanes)):
+        sections, ahead = [], [first.id]
+        while ways_on := [left[id_] for id_ in ahead if id_ in left]:
+            sections.append(left.pop(max(ways_on, key=lambda section: section.lanes).id))
+            ahead = list(sections[-1].successors)
+        if sections:
+            yield sections

@@ -1,9 +1,11 @@
 """From where things lie in a SUMO network to the road as a policy knows it."""
 
+from collections import defaultdict
+
 from sumo_eb.config.road import apply_settings
 from sumo_eb.config.settings import Settings
 from sumo_eb.model.road import Link, Meter, Road, Stream
-from sumo_eb.sumo.layout import BOTTLENECK_STARTS, Layout, OnRamp, Section, Station, edge_of
+from sumo_eb.sumo.layout import Layout, OnRamp, Section, Station, edge_of
 
 _METER_LANE_RATE_VEH_H = 1500.0
 """What one lane of a meter releases from a standing queue, even with a sluggish fleet."""
@@ -12,12 +14,15 @@ _METER_LANE_RATE_VEH_H = 1500.0
 def build_road(layout: Layout, settings: Settings) -> Road:
     """Links are the sections; streams are the first sections and then the on-ramps, in order."""
     link, station = link_numbers(layout), station_numbers(layout)
+    exits: dict[str, list[int]] = defaultdict(list)
+    for off_ramp in layout.off_ramps:
+        exits[off_ramp.section].append(station[off_ramp.count_station])
     links = tuple(
         Link(
             id=section.id,
             capacity_pce_h=settings.control.capacity_pce_h(section.lanes),
             gamma=settings.control.gamma,
-            bottleneck=section.starts_at in BOTTLENECK_STARTS,
+            bottleneck=section.bottleneck is not None,
             lanes=section.lanes,
             length_m=section.length_m,
             speed_m_s=section.speed_m_s,
@@ -26,6 +31,7 @@ def build_road(layout: Layout, settings: Settings) -> Road:
             count_m=along_m(layout, section, layout.stations[station[section.count_station]]),
             watch_station=_number(station, section.watch_station),
             acceleration_m=section.acceleration_m,
+            exit_stations=tuple(exits[section.id]),
         )
         for section in layout.sections
     )

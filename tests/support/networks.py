@@ -166,3 +166,35 @@ def streets_scenario(folder, **options):
     return write_xml(
         folder / "test.sumocfg", "configuration", [(k, {"value": v}) for k, v in values.items()]
     )
+
+
+def road_ahead(folder, *, lanes=(2, 1), speeds=(25, 25), flows=(1200, 900), end_s=420, leave=0):
+    """A ramp `ra`, its merge `mg`, an exit `off`, then `mid`, `near` and the edge `neck`.
+
+    `lanes` and `speeds` are those before `neck` and on it. The share `leave` takes the exit.
+    """
+    wide, narrow = lanes
+    xs = {"a": 0, "b": 400, "c": 550, "d": 800, "e": 1300, "f": 1800, "g": 2000}
+    nodes = [node(id_, x) for id_, x in xs.items()]
+    nodes += [node("foot", 0, -130), node("meter", 300, -40, type="traffic_light")]
+    nodes.append(node("out", 950, -60))
+    ways = zip(("up", "mg", "dn", "mid", "near"), xs, list(xs)[1:], strict=False)
+    edges = [edge(id_, a, b, wide + (id_ == "mg"), speeds[0], priority=3) for id_, a, b in ways]
+    edges += [edge("neck", "f", "g", narrow, speeds[1], priority=3), edge("off", "d", "out")]
+    edges += [edge("r", "foot", "meter", 1, 17), edge("ra", "meter", "b", 1, 22)]
+    connections = [
+        *connect("up", "mg", *((i, i + 1) for i in range(wide))),
+        *connect("ra", "mg", (0, 0)),
+        *connect("mg", "dn", *((i + 1, i) for i in range(wide))),
+        *connect("dn", "mid", *((i, i) for i in range(wide))),
+        *connect("dn", "off", (0, 0)),
+    ]
+    ends = {"mid near neck": 1 - leave, "off": leave}
+    demand = {
+        f"{start} mg dn {end}": veh_h * share
+        for start, veh_h in zip(("up", "r ra"), flows, strict=True)
+        for end, share in ends.items()
+        if share
+    }
+    net_file = build_network(folder, nodes, edges, connections)
+    return write_scenario(net_file, demand, end_s=end_s, options={"time-to-teleport": -1})

@@ -212,8 +212,13 @@ def cautions(comparison: Comparison) -> list[str]:
     by_seed = zip(*comparison.summaries.values(), strict=True)
     if any(len({run.vehicles.due for run in runs}) > 1 for runs in by_seed):
         lines.append("On one seed, different numbers of vehicles were due: the demand differs.")
-    firsts = (runs[0] for runs in comparison.summaries.values())
-    if len({tuple(link.road_capacity_pce_h for link in run.links) for run in firsts}) > 1:
+    firsts = [runs[0] for runs in comparison.summaries.values()]
+    if len({tuple(link.id for link in run.links) for run in firsts}) > 1:
+        lines.append(
+            "The policies have different sections, so their shares of congestion are for different "
+            "places. Delay is not affected. Give them one [layout] to compare those too."
+        )
+    elif len({tuple(link.road_capacity_pce_h for link in run.links) for run in firsts}) > 1:
         lines.append("The policies were given different capacities, so their overloads differ too.")
     return lines
 

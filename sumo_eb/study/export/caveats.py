@@ -4,6 +4,7 @@ from collections.abc import Collection, Iterator, Mapping, Sequence
 
 from sumo_eb.config.scenario import Scenario
 from sumo_eb.errors import some
+from sumo_eb.model.road import Road
 from sumo_eb.policies.lookahead.policy import EbLookahead
 from sumo_eb.records.export import EXPORT, NONE, PLAN
 from sumo_eb.study.compare.comparison import Comparison
@@ -51,6 +52,23 @@ def left_out(
         yield (
             "Resting on green at unmetered ramps whose signals also serve other traffic. These "
             f"keep their own programs: {', '.join(copy.own_programs)}."
+        )
+
+
+def fixed_shares(road: Road, policy: EbLookahead, ramps: Collection[str]) -> Iterator[str]:
+    """Say where traffic joins or leaves between a meter and a bottleneck that it guards."""
+    places = []
+    for zone in road.zones_ahead:
+        id_, way = road.links[zone.bottleneck].id, (zone.link, *zone.onward[:-1])
+        is_guarded = any(road.streams[x.stream].id in ramps for x in zone.ramps)
+        joins = any(stream.link in zone.onward for stream in road.streams)
+        leaves = any(road.links[x].exit_stations or road.links[x].successors[1:] for x in way)
+        if id_ in policy.bottlenecks_pce_h and is_guarded and (joins or leaves):
+            places.append(id_)
+    if places:
+        yield (
+            f"Following the traffic that joins and leaves before {some([*dict.fromkeys(places)])}. "
+            "Each meter's limit on its count suits the shares and flows of the pilot runs."
         )
 
 

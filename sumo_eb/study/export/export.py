@@ -2,8 +2,9 @@
 
 import shutil
 import tempfile
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
+from dataclasses import replace
 from itertools import count, cycle, islice
 from pathlib import Path
 
@@ -27,6 +28,7 @@ from sumo_eb.records.export import (
     SUMOCFG_FILE,
     Export,
     ExportedMeter,
+    GuardedAhead,
 )
 from sumo_eb.records.run import Progress
 from sumo_eb.study.cases import cases_of, checked_seeds, days_of
@@ -123,6 +125,7 @@ class _ExportStudy:
 
         pilots = self._run_pilots(runner)
         meters = [_meter(ramp, pilots[ramp], scenario, self._road, copy) for ramp in pilots]
+        meters = [replace(x, bottlenecks=tuple(self._guarded_by(x.ramp))) for x in meters]
         rules = {meter.ramp: meter.rule for meter in meters}
         written = {day: its.write(rules) for day, its in self._copies.items()}
         if cause := failure_elsewhere(written[None], scenario.settings.sumo):
@@ -150,7 +153,8 @@ class _ExportStudy:
             warnings += caveats.short_run_up(ramp, sections[ramp.section], types, copy.pickups)
         warnings += caveats.comparison_warnings(every, copy.warnings)
         unmetered, has_exits = [x for x in self._ramps if x not in rules], self._layout.off_ramps
-        left_out = caveats.left_out(scenario, self._policy, unmetered, copy, bool(has_exits))
+        left_out = [*caveats.left_out(scenario, self._policy, unmetered, copy, bool(has_exits))]
+        left_out += caveats.fixed_shares(self._road, self._policy, rules)
         return Export(
             scenario=(scenario.sumocfg or scenario.path).name,
             traffic=scenario.settings.traffic.text(),
@@ -165,6 +169,17 @@ class _ExportStudy:
             unsafe=is_unsafe(every),
             dark_seeds=dark[0].seeds,
         )
+
+    def _guarded_by(self, ramp: str) -> Iterator[GuardedAhead]:
+        road, flows_pce_h = self._road, self._policy.bottlenecks_pce_h
+        for zone in road.zones_ahead:
+            section = self._layout.sections[zone.bottleneck]
+            if section.id in flows_pce_h and any(
+                road.streams[x.stream].id == ramp for x in zone.ramps
+            ):
+                distance_m = sum(road.links[x].length_m for x in (zone.link, *zone.onward[:-1]))
+                kind = str(section.bottleneck)
+                yield GuardedAhead(section.id, kind, round(distance_m), flows_pce_h[section.id])
 
     def _check_dark(self, runner: Runner, name: str | None, unmetered: Outcome) -> DarkCheck:
         """A run with no control tells how long the traffic lasts."""

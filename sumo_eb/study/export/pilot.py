@@ -12,7 +12,7 @@ from typing import NamedTuple
 from sumo_eb.config.scenario import Scenario
 from sumo_eb.model.observation import Observation, Step
 from sumo_eb.model.road import Meter, Road
-from sumo_eb.policies.base import Decision
+from sumo_eb.policies.base import Decision, MergeLoad
 from sumo_eb.policies.gate import _OFF_AFTER_S, _ON_WITHIN_VEH
 from sumo_eb.policies.lookahead.policy import EbLookahead
 from sumo_eb.policies.pacing import MinimumRate
@@ -82,6 +82,7 @@ class _NotingPolicy(EbLookahead):
         self._holding: set[int] = set()
 
     def decide(self, observation: Observation) -> Decision:
+        self._ahead_pce = {x: self._room_ahead_pce(x) for x in self._noted}
         decision, readings = super().decide(observation), observation.readings
         assert readings and decision.s is not None and decision.bandwidth_pce is not None
         for stream, (ramp, link) in self._noted.items():
@@ -96,12 +97,16 @@ class _NotingPolicy(EbLookahead):
                 car_pce,
                 truck_pce,
                 ramp_pce,
-                load.budget_pce if load else None,
+                self._room_pce(stream, load),
                 float(observation.demand_veh_h[stream]),
                 float(observation.released_veh_h[stream]),
             )
             self.notes[ramp].intervals.append(note)
         return decision
+
+    def _room_pce(self, stream: int, load: MergeLoad | None) -> float | None:
+        """The least of the zones' budgets in the interval that has ended."""
+        return min(load.budget_pce, self._ahead_pce[stream]) if load else None
 
     def admit(self, step: Step) -> list[int | None]:
         # Releases for the minimum rate say nothing of the room.

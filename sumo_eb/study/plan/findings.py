@@ -1,6 +1,7 @@
 """Build the record of a plan from its finished study."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from statistics import fmean
 
 from sumo_eb.records.trips import MAINLINE
@@ -10,9 +11,18 @@ from sumo_eb.study.compare.verdict import cautions, run_warnings
 from sumo_eb.study.plan.appraisal import money_of
 from sumo_eb.study.plan.choice import NONE, PLAN
 from sumo_eb.study.plan.decision import decide
-from sumo_eb.study.plan.record import Basis, Diversion, Findings, RampPlan, Recommendation
-from sumo_eb.study.plan.stages import Study, congested_shares, out_of_reach
-from sumo_eb.study.plan.wording import tried_reason, untried_reason
+from sumo_eb.study.plan.record import (
+    Basis,
+    BottleneckPlan,
+    Diversion,
+    Findings,
+    RampPlan,
+    Recommendation,
+)
+from sumo_eb.study.plan.stages import Study, congested_shares
+from sumo_eb.study.plan.wording import cause_text, main_jam, tried_reason, untried_reason
+
+_OFTEN = 0.2
 
 
 def findings_of(
@@ -24,13 +34,18 @@ def findings_of(
     total = found.change(check.judged_total) if found.emptied else None
     days = tuple(found.days())
     mainline, streets = found.drivers(MAINLINE), found.drivers(None)
+    flows_pce_h = choice.bottlenecks_pce_h if choice else {}
+    bottlenecks = tuple(
+        replace(place, threshold_pce_h=flows_pce_h.get(place.id))
+        for place in study.bottlenecks.values()
+    )
     on_shares = [day.weight * (day.metered_share or 0.0) for day in days if choice]
     return Findings(
         recommendation=answer,
         runs_to_settle=runs_to_settle,
         conditions=study.scenario.settings.control.conditions,
         conditions_given=conditions_given,
-        ramps=tuple(_ramps(study, answer)),
+        ramps=tuple(_ramps(study, answer, bottlenecks)),
         protect_exits=choice.protect_exits if choice else None,
         check_payoff=choice.check_payoff if choice else None,
         total_delay_veh_h=found.change(measures.TOTAL_DELAY),
@@ -57,6 +72,7 @@ def findings_of(
         peaks_per_year=peaks_per_year if days else None,
         yearly_saving_veh_h=total.saving.times(peaks_per_year) if total and days else None,
         metered_days_share=sum(on_shares) if on_shares else None,
+        bottlenecks=bottlenecks,
         basis=_basis(study),
         warnings=tuple(_warnings(study)),
     )
@@ -74,7 +90,9 @@ def _answer(study: Study) -> tuple[Recommendation, int | None]:
     return answer, runs
 
 
-def _ramps(study: Study, answer: Recommendation) -> Iterator[RampPlan]:
+def _ramps(
+    study: Study, answer: Recommendation, bottlenecks: Sequence[BottleneckPlan]
+) -> Iterator[RampPlan]:
     found, check = study.appraisal, study.appraisal.check
     thresholds = study.choice.thresholds if study.choice else {}
     shares = {x: congested_shares(runs, check.weights) for x, runs in check.summaries.items()}
@@ -84,12 +102,20 @@ def _ramps(study: Study, answer: Recommendation) -> Iterator[RampPlan]:
         vehicles = fmean([run.ramps[at].vehicles for run in runs], check.weights)
         section, threshold = ramp.section or "", thresholds.get(ramp.id)
         share, metered_share = shares[NONE][section], shares.get(PLAN, {}).get(section)
-        if any(ramp.id in ramps for ramps in study.merges.values()):
-            with_meter = metered_share if threshold else None
+        if ramp.id in study.targets.ramps:
+            cause = cause_text(
+                ramp.id,
+                section,
+                bottlenecks,
+                shares[NONE],
+                shares.get(PLAN, {}) if threshold else {},
+            )
             diverted = bool(check.diverted_veh(PLAN))
-            reason = tried_reason(answer, share, with_meter, len(thresholds), diverted)
+            reason = tried_reason(answer, cause, bool(threshold), len(thresholds), diverted)
         else:
-            reason = untried_reason(ramp.id in meterable, vehicles, share)
+            merges = (x for x in bottlenecks if x.id in study.targets.merges)
+            feeds = main_jam(ramp.id, section, merges)
+            reason = untried_reason(ramp.id in meterable, vehicles, share, feeds)
         delay, travel = found.drivers(ramp.id)
         yield RampPlan(
             id=ramp.id,
@@ -142,13 +168,24 @@ def _basis(study: Study) -> Basis:
     )
 
 
+def _untried(study: Study) -> Iterator[str]:
+    """The check has more runs than the pilot, and so can show a jam that the search never knew."""
+    tried = {*study.targets.merges, *(place.id for place in study.targets.ahead)}
+    for place in study.bottlenecks.values() if study.choice else ():
+        if place.id not in tried and place.ramps and place.jams >= _OFTEN * place.runs:
+            yield (
+                f"Jams also begin at {place.name}, in {place.jams} of {place.runs} runs, and "
+                "no threshold was tried for it. Another --first-seed may find one."
+            )
+
+
 def _warnings(study: Study) -> Iterator[str]:
     check, layout = study.appraisal.check, study.layout
     yield from unfit_scenario(check.summaries, check.weights)
     yield from study.appraisal.withheld()
-    yield from out_of_reach(layout, check.summaries[NONE])
     if study.choice:
         yield from ramp_costs("the plan", check.summaries[PLAN], check.weights)
+    yield from _untried(study)
     yield from study.failure_notes()
     yield from cautions(check)
     kept = (line for run in study.appraisal.kept if run.summary for line in run.summary.warnings)

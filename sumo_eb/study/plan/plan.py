@@ -29,7 +29,6 @@ from sumo_eb.study.plan.record import Plan
 from sumo_eb.study.plan.stages import Study
 from sumo_eb.study.preflight import Preflight
 from sumo_eb.study.variants import Variant, with_own_end, write_scenario
-from sumo_eb.sumo.layout import Layout
 
 _MOST_PRICE = 1e12
 
@@ -88,7 +87,8 @@ def plan(
     scenario = as_scenario(scenario)
     given = "conditions" in scenario.settings.control.model_fields_set
     scenario = _unplanned(scenario if given else _in_the_field(scenario))
-    layout, days = _layout_of(scenario), days_of(year, scenario)
+    _check_road(scenario)
+    days = days_of(year, scenario)
     stages = stages_of(budget, first_seed, len(days))
     if scenario.settings.measure.co2:
         stages = replace(stages, detail_seeds=stages.check_seeds)
@@ -99,12 +99,13 @@ def plan(
     with Runner(
         emptied, "plan", out, budget, jobs, scheduler, overwrite, progress, days=days
     ) as runner:
-        study = Study(runner, emptied, layout, stages, days, announce or (lambda line: None))
+        study = Study(runner, emptied, stages, days)
+        study.run(announce or (lambda line: None))
         findings = findings_of(study, given, value_of_time, peaks_per_year)
-        verdict = wording.verdict(findings, scenario.settings, bool(study.merges))
+        verdict = wording.verdict(findings, scenario.settings, bool(study.targets))
         found = Plan(**vars(findings), verdict=verdict)
         check = save_comparison(runner.folder, study.appraisal.check.outcomes)
-        if study.merges:
+        if study.targets:
             study.search.save(runner.folder / TRIALS_FILE)
         advised = study.choice if found.recommendation != "do-not-meter" else None
         return _save(runner.folder, saved, found, (advised or Choice()).variant(), check)
@@ -140,7 +141,7 @@ def _emptied(scenario: Scenario) -> Scenario:
     return scenario
 
 
-def _layout_of(scenario: Scenario) -> Layout:
+def _check_road(scenario: Scenario) -> None:
     """Refuse, before any run, a scenario for which there can be no plan."""
     from sumo_eb.sumo.discovery.overview import scenario_layout
 
@@ -152,7 +153,6 @@ def _layout_of(scenario: Scenario) -> Layout:
             f"{scenario.path}: it has no on-ramp that can be metered; `sumo-eb inspect` shows "
             "what was found"
         )
-    return layout
 
 
 def _save(
@@ -162,6 +162,8 @@ def _save(
     comment = f"A plan for {found.basis.scenario}\n{found.verdict[0]}"
     if advised.policy == POLICY:
         comment += '\nThe ramps under "thresholds" are metered. The "off" is for all others.'
+    if any(place.threshold_pce_h for place in found.bottlenecks) and advised.policy == POLICY:
+        comment += '\nThey also keep the flow at each of "bottlenecks_pce_h" under its value.'
     write_scenario(folder / PLAN_SETTINGS_FILE, scenario, changes, comment)
     add_to_study(folder, search_seeds=found.basis.search_seeds)
     write_json(folder / PLAN_FILE, found)

@@ -4,8 +4,20 @@ from dataclasses import dataclass
 from typing import Literal
 
 from sumo_eb.estimation.statistics import Estimate
+from sumo_eb.sumo.layout import BottleneckKind
 
 Recommendation = Literal["meter", "do-not-meter", "unclear"]
+KIND_NAMES = {
+    "merge": "merge",
+    "lane-drop": "lane drop",
+    "limit-fall": "fall in the speed limit",
+    "named": "bottleneck",
+}
+
+
+def bottleneck_name(kind: str, id_: str) -> str:
+    """Return, for instance, "the lane drop at m5"."""
+    return f"the {KIND_NAMES[kind]} at {id_}"
 
 
 @dataclass(frozen=True)
@@ -76,6 +88,46 @@ class RampPlan:
     metered_congested_share: float | None = None
     """The share of the time for which its merge is congested under the best candidate."""
     mean_travel_time_s: Change | None = None
+
+
+@dataclass(frozen=True)
+class Feeder:
+    """A metered ramp whose traffic reaches a bottleneck, as the detectors show it."""
+
+    id: str
+    share: float
+    """Of its vehicles, those that get there."""
+    flow_veh_h: float
+    """What they add to the flow there, as a mean over a run."""
+    travel_s: float
+    """From its stop line, while the road flows."""
+
+
+@dataclass(frozen=True)
+class BottleneckPlan:
+    """A place where a jam can begin. All but its threshold is from runs without control."""
+
+    id: str
+    kind: BottleneckKind
+    runs: int
+    jams: int
+    """In so many of those runs, a jam began here."""
+    ramps: tuple[Feeder, ...]
+    congested_share: float | None = None
+    """Of the time, wherever the queue came from."""
+    highest_flow_pce_h: float | None = None
+    """Over five minutes. This and the next two are medians of the runs with such a jam."""
+    flow_before_veh_h: float | None = None
+    """In the busiest five minutes before it. None if it came too soon for that to show."""
+    flow_during_veh_h: float | None = None
+    """While it lasted."""
+    threshold_pce_h: float | None = None
+    """If the best candidate guards it from the ramps before it: the flow that it may carry."""
+
+    @property
+    def name(self) -> str:
+        """What to call it in a sentence."""
+        return bottleneck_name(self.kind, self.id)
 
 
 @dataclass(frozen=True)
@@ -201,6 +253,7 @@ class Findings:
     peaks_per_year: float | None = None
     yearly_saving_veh_h: Estimate | None = None
     metered_days_share: float | None = None
+    bottlenecks: tuple[BottleneckPlan, ...] = ()
     basis: Basis
     warnings: tuple[str, ...] = ()
 

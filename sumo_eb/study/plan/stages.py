@@ -2,26 +2,30 @@
 
 import math
 import time
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import replace
 from statistics import fmean
 
+from sumo_eb.config.load import with_overrides
 from sumo_eb.config.scenario import Scenario
 from sumo_eb.config.year import Day
 from sumo_eb.errors import some
-from sumo_eb.estimation.congestion import JAM_S
-from sumo_eb.model.road import Road
 from sumo_eb.records.run import Summary
 from sumo_eb.records.trips import read_trips
-from sumo_eb.study.cases import cases_of
+from sumo_eb.study.cases import Case, cases_of
 from sumo_eb.study.compare.comparison import Comparison
 from sumo_eb.study.execution.outcomes import Outcome, all_finished
 from sumo_eb.study.execution.runner import Request, Runner
 from sumo_eb.study.plan.appraisal import Appraisal
 from sumo_eb.study.plan.budget import Stages, time_left
-from sumo_eb.study.plan.choice import NONE, PLAN, POLICY, Choice, MergeSearch
+from sumo_eb.study.plan.choice import NONE, PLAN, POLICY, Choice, ZoneSearch
+from sumo_eb.study.plan.jams import JamSurvey
+from sumo_eb.study.plan.record import BottleneckPlan
 from sumo_eb.study.plan.storage import limits_queue, room_for_any_queue
+from sumo_eb.study.plan.targets import Targets, find_targets
 from sumo_eb.study.search.trials import NO_CONTROL, Judge
-from sumo_eb.sumo.layout import Layout
+from sumo_eb.study.variants import Variant
+from sumo_eb.sumo.discovery.overview import naming, scenario_layout, with_limit_falls
 from sumo_eb.sumo.road import build_road
 
 _RUNS_A_CASE = 4
@@ -36,81 +40,48 @@ def congested_shares(runs: Sequence[Summary], weights: Sequence[float]) -> dict[
     }
 
 
-def congested_links(runs: Sequence[Summary]) -> set[str]:
-    """Return the links that were congested for two minutes or more, in all, in any of the runs."""
-    return {
-        link.id
-        for run in runs
-        for link in run.links
-        for measured_s in [run.end_s - run.begin_s - run.settings["measure"]["warmup_s"]]
-        if (link.congested_share or 0.0) * measured_s >= JAM_S
-    }
-
-
-def congested_merges(road: Road, runs: Sequence[Summary]) -> dict[str, list[str]]:
-    """Return each merge that congests, with its ramps that have a meter and any traffic."""
-    congested = congested_links(runs)
-    used = {ramp.id for run in runs for ramp in run.ramps if ramp.vehicles}
-    merges: dict[str, list[str]] = {}
-    for zone in road.zones:
-        link = road.links[zone.link].id
-        ramps = [road.streams[ramp.stream].id for ramp in zone.ramps]
-        if link in congested and used.intersection(ramps):
-            merges[link] = [ramp for ramp in ramps if ramp in used]
-    return merges
-
-
-def has_exit_before(layout: Layout, merges: Sequence[str]) -> bool:
-    """Whether a queue from any of these merges could reach back to an exit."""
-    exits = {section.id for section in layout.sections if section.starts_at == "diverge"}
-    return any(
-        exits.intersection(route.sections[: route.sections.index(merge)])
-        for route in layout.routes
-        for merge in merges
-        if merge in route.sections
-    )
-
-
-def out_of_reach(layout: Layout, runs: Sequence[Summary]) -> Iterator[str]:
-    """Say which bottlenecks congest where no ramp joins."""
-    if others := sorted(congested_links(runs) - {ramp.section for ramp in layout.on_ramps}):
-        yield (
-            f"Traffic also congests at {some(others, 3)}, where no ramp joins. The meters respond "
-            "to that queue only once it reaches a merge."
-        )
+def _no_control(layout: Mapping[str, object]) -> Variant:
+    """No control, with stations at the bottlenecks that this setting names."""
+    return replace(NO_CONTROL, settings=layout)
 
 
 class Study:
-    """Makes all the runs: the pilot, the search, the check, and those that explain its result."""
+    """The runs of a plan: the pilot, the search, the check, and those that explain its result."""
+
+    pilot: Comparison
+    targets: Targets
+    search: ZoneSearch
+    appraisal: Appraisal
+    bottlenecks: dict[str, BottleneckPlan]
+    """All of these are there after `run`."""
 
     def __init__(
-        self,
-        runner: Runner,
-        scenario: Scenario,
-        layout: Layout,
-        stages: Stages,
-        days: Sequence[Day],
-        announce: Callable[[str], None],
+        self, runner: Runner, scenario: Scenario, stages: Stages, days: Sequence[Day]
     ) -> None:
-        self.scenario, self.layout, self._runner, self._days = scenario, layout, runner, days
-        self.road = build_road(layout, scenario.settings)
+        self.scenario, self._runner, self._stages, self._days = scenario, runner, stages, days
+        widened, self.layout = with_limit_falls(scenario)
+        """With every fall in the limit for a bottleneck, as the pilot has it."""
+        self._watching = _no_control(naming(scenario, widened.settings.layout.bottlenecks))
+        self.road = build_road(self.layout, scenario.settings)
+        self.choice: Choice | None = None
         self.failed_checks: list[Outcome] = []
         """Runs of the check that failed under one policy alone."""
         seeds = stages.search_seeds
         if days:  # The days' weights hold only if the search uses every case, so give it fewer.
             cases = len(seeds) // _RUNS_A_CASE
             seeds = seeds[: max(len(days), cases, stages.most_pilots)]
-        self._judge = judge = Judge(runner, cases_of(seeds, days))
-        started_s = time.monotonic()
-        self.pilot = self._pilot(stages)
+        self._judge = Judge(runner, cases_of(seeds, days))
+
+    def run(self, announce: Callable[[str], None]) -> None:
+        """Make all the runs. After the pilot, `announce` the time left if that is long."""
+        runner, started_s = self._runner, time.monotonic()
+        self.pilot = self._pilot()
         pilot_s = time.monotonic() - started_s
-        stages = stages.after_pilot(self.runs)
-        self.merges = congested_merges(self.road, self.pilot.summaries[NONE])
-        exits = has_exit_before(layout, list(self.merges))
-        ramps, checks = list(self.merges.values()), len(stages.check_seeds)
-        self.search = MergeSearch(judge, self.pilot.outcomes, ramps, exits, checks)
-        self.choice: Choice | None = None
-        if self.merges:
+        stages = self._stages.after_pilot(self.runs)
+        self.targets, self.bottlenecks = find_targets(self.scenario, self.layout, self.pilot)
+        checks = len(stages.check_seeds)
+        self.search = ZoneSearch(self._judge, self.pilot.outcomes, self.targets, checks)
+        if self.targets:
             left = stages.budget - self.runs
             made = sum(not run.reused for run in self.pilot.outcomes)
             if made and (at_once := runner.processes):
@@ -119,7 +90,9 @@ class Study:
             self.choice = self.search.best(stages.search_runs)
         self.appraisal = Appraisal(self.pilot)
         if self.choice:
-            self.appraisal = self._explain(self.choice, self._check(self.choice, stages), stages)
+            check = self._check(self.choice, stages)
+            self.appraisal = self._explain(self.choice, check, stages)
+            self.bottlenecks |= self._bottlenecks_in(self.choice, check)
         runner.expect(0)
 
     @property
@@ -144,18 +117,22 @@ class Study:
         """Whether failures have cost the check too much of the year for a firm answer."""
         return self._judge.misses_days(self.appraisal.check.outcomes, self._judge.cases.values())
 
-    def _pilot(self, stages: Stages) -> Comparison:
-        """Run without control, round by round, until a merge congests or the rounds are used up."""
+    def _pilot(self) -> Comparison:
+        """Run without control, round by round, until a jam shows something to try."""
         judge, finished = self._judge, list[Outcome]()
-        for seeds in stages.pilot_rounds:
-            made = judge.run([Request(NO_CONTROL, judge.cases[seed]) for seed in seeds])
-            finished += [outcome for outcome in made if outcome.summary]
-            if congested_merges(self.road, [x.summary for x in finished if x.summary]):
+
+        def run(*cases: Case) -> list[Outcome]:
+            made = judge.run([Request(self._watching, case, "detail") for case in cases])
+            return [outcome for outcome in made if outcome.summary]
+
+        for seeds in self._stages.pilot_rounds:
+            finished += run(*(judge.cases[seed] for seed in seeds))
+            if finished and find_targets(self.scenario, self.layout, Comparison(finished))[0]:
                 break
         for case in judge.cases.values():  # A day on which every case has failed gets another.
             unseen = {x.day for x in judge.left_out} - {outcome.day for outcome in finished}
             if case.day in unseen and case not in judge.left_out:
-                finished += [x for x in judge.run([Request(NO_CONTROL, case)]) if x.summary]
+                finished += run(case)
         if not finished or judge.misses_days(finished, among=judge.left_out):
             raise judge.too_many_failures()
         return Comparison(finished)
@@ -164,13 +141,13 @@ class Study:
         """Run the choice against no control, on cases that the search has not seen."""
         judge, variant, exhaust = self._judge, choice.variant(), {"measure.co2": True}
         self._runner.expect(stages.runs_after_search + len(stages.check_seeds) * judge.diverted)
-        cases = cases_of(stages.check_seeds, self._days)
+        cases, no_control = cases_of(stages.check_seeds, self._days), _no_control(choice.layout)
         made = judge.run(
             [
                 Request(x, case, "detail", exhaust)
                 if case.seed in stages.detail_seeds
                 else Request(x, case)
-                for x in (NO_CONTROL, variant)
+                for x in (no_control, variant)
                 for case in cases
             ]
         )
@@ -209,6 +186,15 @@ class Study:
             [run for run in kept if run.summary],
             [seed for seed in check.seeds if seed in stages.detail_seeds],
         )
+
+    def _bottlenecks_in(self, choice: Choice, check: Comparison) -> dict[str, BottleneckPlan]:
+        """The check has more runs than the pilot. It may miss a jam that the pilot saw."""
+        scenario = with_overrides(self.scenario, choice.layout)
+        layout = scenario_layout(scenario)
+        road = build_road(layout, scenario.settings)
+        found = JamSurvey(layout, road, check.runs(NONE), check.weights).bottlenecks
+        piloted = self.bottlenecks
+        return {id_: x for id_, x in found.items() if x.jams or not piloted.get(id_, x).jams}
 
     def _met_a_limit(self, choice: Choice, run: Outcome) -> bool:
         """Tell whether a ramp's room may have mattered. If not, more would give the same run."""

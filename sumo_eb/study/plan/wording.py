@@ -1,14 +1,15 @@
 """A plan's answer in words, for someone who has not read the manual."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 
 from sumo_eb.config.settings import Settings
 from sumo_eb.errors import some
 from sumo_eb.estimation.statistics import Estimate
+from sumo_eb.policies._ahead import LEAST_SHARE
 from sumo_eb.study.compare.verdict import IDENTICAL_RUNS
 from sumo_eb.study.plan.decision import NEGLIGIBLE_SHARE, WORTHWHILE_SHARE
-from sumo_eb.study.plan.record import Findings, Recommendation, Street
+from sumo_eb.study.plan.record import BottleneckPlan, Findings, Recommendation, Street
 
 _WIDEST_SHARE = 0.5
 """A percentage whose interval is wider than this says nothing."""
@@ -19,6 +20,7 @@ def verdict(plan: Findings, settings: Settings, searched: bool) -> tuple[str, ..
     return (
         _answer(plan, searched),
         *_gain(plan),
+        *_jams(plan),
         *_diversion(plan),
         *_doubts(plan, searched),
         _days(plan),
@@ -37,32 +39,57 @@ def counted(count: int, noun: str) -> str:
     return f"{count} {noun}{'s' * (count != 1)}"
 
 
-def untried_reason(can_be_metered: bool, vehicles: float, congested_share: float) -> str:
-    """Say why the search gave a ramp no meter to try."""
+def untried_reason(
+    can_be_metered: bool, vehicles: float, congested_share: float, feeds: BottleneckPlan | None
+) -> str:
+    """Say why the search gave a ramp no meter to try, though it `feeds` a jam in the pilot."""
     if not can_be_metered:
         return "It cannot be metered, or the settings say that it must not be."
     if not vehicles:
         return "No vehicle uses it."
     if round(100 * congested_share) == 0:
-        return "Its merge did not congest in the pilot runs."
+        jam = f" It brings less traffic to {feeds.name} than the ramp there." if feeds else ""
+        return f"Its merge did not congest in the pilot runs.{jam}"
     return (
         f"{_congestion(congested_share)}. No meter was tried, as no pilot run had two minutes of "
         "congestion there."
     )
 
 
-def tried_reason(
-    answer: Recommendation,
-    congested_share: float,
-    metered_share: float | None,
-    meters: int,
-    diverted: bool,
+def cause_text(
+    ramp: str,
+    merge: str,
+    bottlenecks: Sequence[BottleneckPlan],
+    congested: Mapping[str, float],
+    metered: Mapping[str, float],
 ) -> str:
-    """Say why a ramp is metered or not. `metered_share` is None if the candidate leaves it off."""
-    start = _congestion(congested_share)
-    if metered_share is None:
+    """Say which jam a ramp was tried for, given each link's congested share without and with it."""
+    place = main_jam(ramp, merge, bottlenecks)
+    if place is None or place.id == merge:
+        text, id_ = _congestion(congested[merge]), merge
+    else:
+        text, id_ = f"It feeds {place.name}, where jams begin", place.id
+        if id_ in congested:
+            text += f". Without meters that is congested {congested[id_]:.0%} of the time"
+    return f"{text} ({metered[id_]:.0%} with them)" if id_ in metered else text
+
+
+def main_jam(ramp: str, merge: str, bottlenecks: Iterable[BottleneckPlan]) -> BottleneckPlan | None:
+    """Return the place on a ramp's way at which most jams begin, if any do."""
+    fed = [x for x in bottlenecks if x.jams and _feeds(ramp, x)]
+    return max(fed, key=lambda x: (x.jams / x.runs, x.id == merge), default=None)
+
+
+def _feeds(ramp: str, place: BottleneckPlan) -> bool:
+    return any(x.id == ramp and x.share >= LEAST_SHARE for x in place.ramps)
+
+
+def tried_reason(
+    answer: Recommendation, start: str, metered: bool, meters: int, diverted: bool
+) -> str:
+    """Say why a ramp is `metered` by the best candidate or not, after its `cause_text`."""
+    if not metered:
         return f"{start}, but the search found no gain from holding its traffic."
-    start += f" ({metered_share:.0%} with them)"
     if answer == "meter" and meters > 1:
         return f"{start}. The saving was measured for all meters together, not for this one alone."
     if answer == "meter" and diverted:
@@ -85,7 +112,7 @@ def _ramps_text(plan: Findings) -> str:
 
 def _answer(plan: Findings, searched: bool) -> str:
     if plan.judged is None:
-        why = "no merge that could be metered gets congested at this demand"
+        why = "nothing that a metered ramp feeds gets congested at this demand"
         why = "no setting that was tried held any vehicle back" if searched else why
         if plan.recommendation == "unclear":
             return f"It is unclear whether metering pays. In the one peak that was seen, {why}."
@@ -129,6 +156,22 @@ def _gain(plan: Findings) -> Iterator[str]:
             f" Those are 95% intervals, from {len(plan.basis.check_seeds)} random seeds that "
             "played no part in choosing it."
         )
+    yield text
+
+
+def _jams(plan: Findings) -> Iterator[str]:
+    """Name the place where most jams begin, and the next ones."""
+    if not (
+        places := sorted((x for x in plan.bottlenecks if x.jams), key=lambda x: -x.jams / x.runs)
+    ):
+        return
+    first, *others = places
+    runs = counted(first.runs, "run")
+    text = f"Without meters, a jam begins at {first.name} in {first.jams} of {runs}."
+    if others:
+        text += f" Jams also begin at {some([place.name for place in others], 2)}."
+    if unfed := [x.name for x in places if not any(_feeds(ramp.id, x) for ramp in x.ramps)]:
+        text += f" No ramp with a meter feeds {some(unfed, 2) if others else 'it'}."
     yield text
 
 

@@ -6,7 +6,7 @@ from pathlib import Path
 from sumo_eb.config.layout import LayoutOverrides, RampOverrides
 from sumo_eb.config.settings import Settings
 from sumo_eb.errors import InputError, suggestion
-from sumo_eb.sumo.discovery import notes, pruning, ramps
+from sumo_eb.sumo.discovery import bottlenecks, notes, pruning, ramps
 from sumo_eb.sumo.discovery.mainline import find_mainline
 from sumo_eb.sumo.discovery.network import Edge, Network, edge_ids
 from sumo_eb.sumo.discovery.on_ramps import describe_on_ramp
@@ -14,7 +14,7 @@ from sumo_eb.sumo.discovery.reading import read_network
 from sumo_eb.sumo.discovery.sections import Cut, cut_sections, find_routes
 from sumo_eb.sumo.discovery.stations import Stations, count_point, just_inside, watch_point
 from sumo_eb.sumo.discovery.stretch import Stretch
-from sumo_eb.sumo.layout import BOTTLENECK_STARTS, Layout, OffRamp, OnRamp, Section, edge_of
+from sumo_eb.sumo.layout import Layout, OffRamp, OnRamp, Section, edge_of
 
 _NO_OVERRIDES = LayoutOverrides()
 
@@ -68,7 +68,10 @@ class _Survey:
         drops = None
         if overrides.lane_drops is not None:
             drops = {network.edge(edge_id, "layout.lane_drops") for edge_id in overrides.lane_drops}
-        self.cuts = cut_sections(edges, drops)
+        cuts = cut_sections(edges, drops)
+        self.limit_falls = edge_ids(bottlenecks.limit_falls(cuts))
+        named = [network.edge(edge_id, "layout.bottlenecks") for edge_id in overrides.bottlenecks]
+        self.cuts = bottlenecks.with_bottlenecks(cuts, named) if named else cuts
         self.ending_with = {cut.stretch.last: cut.stretch for cut in self.cuts}
 
     def layout(self) -> Layout:
@@ -119,13 +122,14 @@ class _Survey:
             notes=(*self.notes, *self.about_control, *lights),
             about_control=frozenset(self.about_control),
             asides=frozenset(note for note, matters in lights.items() if not matters),
+            limit_falls=self.limit_falls,
         )
 
     def _section(self, cut: Cut) -> Section:
         stretch = cut.stretch
         count = self.stations.add("count", stretch.first, count_point(cut), stretch.edges)
         watch = None
-        if cut.upstream is not None and cut.starts_at in BOTTLENECK_STARTS:
+        if cut.upstream is not None and cut.bottleneck:
             upstream = self.ending_with[cut.upstream]
             point = watch_point(cut, upstream)
             watch = self.stations.add("watch", stretch.first, point, upstream.edges + stretch.edges)
@@ -143,6 +147,7 @@ class _Survey:
             count_station=count,
             watch_station=watch,
             acceleration_m=round(cut.merging_m * cut.merging_lane_ends, 2),
+            bottleneck=cut.bottleneck,
         )
 
     def _on_ramp(self, last: Edge, onward: tuple[Edge, ...], cut: Cut) -> OnRamp:

@@ -1,10 +1,12 @@
 """A layout as plain data, for `sumo-eb inspect`."""
 
+from collections.abc import Iterable
 from typing import Any
 
+from sumo_eb.config.load import with_overrides
 from sumo_eb.config.scenario import Scenario
 from sumo_eb.sumo.discovery.discover import discover_for
-from sumo_eb.sumo.layout import BOTTLENECK_STARTS, Layout, edge_of
+from sumo_eb.sumo.layout import Layout, edge_of
 from sumo_eb.sumo.scenario.inputs import scenario_config
 
 FORMAT = 1
@@ -16,6 +18,22 @@ def scenario_layout(scenario: Scenario) -> Layout:
     """Return the layout with which a scenario would be run."""
     config = scenario_config(scenario)
     return discover_for(scenario.settings, config.net_file, config.additional_files)
+
+
+def naming(scenario: Scenario, edges: Iterable[str]) -> dict[str, object]:
+    """Return the setting that makes these edges bottlenecks too, or none if they are already."""
+    given = scenario.settings.layout.bottlenecks
+    named = tuple(dict.fromkeys((*given, *edges)))
+    return {"layout.bottlenecks": list(named)} if set(named) != set(given) else {}
+
+
+def with_limit_falls(scenario: Scenario) -> tuple[Scenario, Layout]:
+    """Return the scenario with each fall in its limit for a bottleneck, and that layout."""
+    layout = scenario_layout(scenario)
+    if setting := naming(scenario, layout.limit_falls):
+        scenario = with_overrides(scenario, setting)
+        layout = scenario_layout(scenario)
+    return scenario, layout
 
 
 def _fields(record: object, *names: str) -> dict[str, Any]:
@@ -33,7 +51,7 @@ def overview(layout: Layout) -> dict[str, Any]:
         ],
         "off_ramps": [_fields(ramp, "id", "edges", "section") for ramp in layout.off_ramps],
         "sections": [_fields(section, *_SECTION_FIELDS) for section in layout.sections],
-        "bottlenecks": [s.id for s in layout.sections if s.starts_at in BOTTLENECK_STARTS],
+        "bottlenecks": [s.id for s in layout.sections if s.bottleneck],
         "stations": [
             {
                 "id": station.id,

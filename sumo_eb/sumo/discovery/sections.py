@@ -6,7 +6,7 @@ from itertools import pairwise
 
 from sumo_eb.sumo.discovery.network import Edge
 from sumo_eb.sumo.discovery.stretch import Stretch
-from sumo_eb.sumo.layout import OffRamp, OnRamp, Route, Section, SectionStart
+from sumo_eb.sumo.layout import BottleneckKind, OffRamp, OnRamp, Route, Section, SectionStart
 
 _MERGE_ZONE_M = 500.0
 """Any lane that ends this soon after a merge is part of that bottleneck."""
@@ -30,6 +30,13 @@ class Cut:
     """Length of its acceleration or weaving lane; 0 if it has none."""
     merging_lane_ends: bool = False
     """That lane comes to an end, and does not lead into a zipper or an exit."""
+    named: BottleneckKind | None = None
+    """The kind of bottleneck that it starts at, if the settings made it one."""
+
+    @property
+    def bottleneck(self) -> BottleneckKind | None:
+        """What it starts at, if that is a bottleneck."""
+        return self.named if self.starts_at in ("entry", "diverge") else self.starts_at
 
 
 def cut_sections(mainline: Sequence[Edge], lane_drops: Collection[Edge] | None) -> list[Cut]:

@@ -47,7 +47,7 @@ def watch_point(cut: Cut, upstream: Stretch) -> Point:
     """Return the cross-section at which a bottleneck's congestion starts."""
     if cut.merging_m:
         return cut.stretch.point(cut.merging_m / 2)
-    before_m = _BEFORE_DROP_M if cut.starts_at == "lane-drop" else _BEFORE_JUNCTION_M
+    before_m = _BEFORE_JUNCTION_M if cut.starts_at == "merge" else _BEFORE_DROP_M
     return _before_end(upstream, before_m)
 
 

@@ -20,9 +20,10 @@ Each line that starts with # and no space shows a default, or what was found in 
 To change one, remove the # and edit the value."""
 _MAINLINE = """\
 mainline: every edge of the motorway. Any other edge that joins or leaves it is a ramp.
-lane_drops: the edges that start a bottleneck other than a merge."""
+lane_drops: the edges that start at a lane drop.
+bottlenecks: those that start any other bottleneck, such as a hill or a fall in the limit."""
 _SECTIONS = """\
-The mainline between merges, diverges and lane drops; a section is named after its first edge.
+The mainline between junctions and bottlenecks; a section is named after its first edge.
 lanes: through lanes, without acceleration or weaving lanes."""
 _LINKS = "The capacity of each section, in passenger cars an hour over all lanes."
 _RAMPS = """\
@@ -77,6 +78,7 @@ def _tables(scenario: Scenario, layout: Layout) -> dict[_Place, tuple[str, dict[
             {
                 "mainline": [edge for section in layout.sections for edge in section.edges],
                 "lane_drops": [s.id for s in layout.sections if s.starts_at == "lane-drop"],
+                "bottlenecks": layout.limit_falls,
             },
         ),
         ("layout", "sections"): (_SECTIONS, {s.id: {"lanes": s.lanes} for s in layout.sections}),

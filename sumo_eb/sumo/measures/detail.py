@@ -12,9 +12,10 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from sumo_eb.estimation.needs import ClassNeeds
+from sumo_eb.model.road import Road
 from sumo_eb.records.run import ClassNeed, Detail, FittedNeed, Marker, Shape, SpeedMap
 from sumo_eb.sumo.connection import Sim, expectations, getter
-from sumo_eb.sumo.layout import BOTTLENECK_STARTS, Layout, Section, edge_of
+from sumo_eb.sumo.layout import Layout, Section, carriageways, edge_of
 from sumo_eb.theory.needs import Need
 
 _BOTTLENECK_M = 300.0
@@ -37,6 +38,15 @@ def road_map(layout: Layout) -> Detail:
     return Detail(shapes=_shapes(layout), markers=_markers(layout))
 
 
+def upstream_ramps(road: Road) -> dict[str, tuple[str, ...]]:
+    """By bottleneck: the ramps of the zones ahead that guard it, the nearest first."""
+    found: dict[str, tuple[str, ...]] = {}
+    for zone in sorted(road.zones_ahead, key=lambda zone: len(zone.onward)):
+        id_, ramps = road.links[zone.bottleneck].id, (road.streams[x.stream].id for x in zone.ramps)
+        found[id_] = (*found.get(id_, ()), *ramps)
+    return found
+
+
 def _shapes(layout: Layout) -> tuple[Shape, ...]:
     """A line for every section and ramp, and one over the start of every bottleneck."""
 
@@ -45,7 +55,7 @@ def _shapes(layout: Layout) -> tuple[Shape, ...]:
 
     shapes = [Shape(s.id, "mainline", points(s.edges)) for s in layout.sections]
     for section in layout.sections:
-        if section.starts_at in BOTTLENECK_STARTS:
+        if section.bottleneck:
             ends_m = np.cumsum([layout.edge_lengths_m[edge] for edge in section.edges])
             count = max(int(np.searchsorted(ends_m, _BOTTLENECK_M)), 1)
             shapes.append(Shape(section.id, "bottleneck", points(section.edges[:count])))
@@ -94,12 +104,12 @@ def fitted_need(stream: str, need: Need) -> FittedNeed:
 
 
 class SpeedMaps:
-    """One map for each carriageway that has an on-ramp or a lane drop."""
+    """One map for each carriageway that has a bottleneck."""
 
     def __init__(self, sim: Sim, layout: Layout) -> None:
         self._maps = [
             _Map(sim, layout, chain)
-            for chain in _carriageways(layout)
+            for chain in carriageways(layout)
             if any(section.watch_station for section in chain)
         ]
         self._due_s = -math.inf
@@ -127,6 +137,9 @@ class _Map:
             length_m += layout.edge_lengths_m[edge]
         joins_m = {section.id: self._start_m[section.edges[0]] for section in chain}
         self._ramps_m = {r.id: joins_m[r.section] for r in layout.on_ramps if r.section in joins_m}
+        self._bottlenecks_m = {
+            x.id: joins_m[x.id] for x in chain if x.bottleneck not in (None, "merge")
+        }
         self._cells = min(math.ceil(length_m / _CELL_M), _MOST_CELLS)
         self._cell_m = length_m / self._cells
         self._samples_per_row, self._samples = _SAMPLES_PER_ROW, 0
@@ -165,22 +178,8 @@ class _Map:
                 for row in self._totals[: len(self._times_s)].tolist()
             ),
             on_ramps_m=self._ramps_m,
+            bottlenecks_m=self._bottlenecks_m,
         )
-
-
-def _carriageways(layout: Layout) -> list[list[Section]]:
-    """Chains of sections, each section in one. At a fork the wider branch carries on."""
-    left = {section.id: section for section in layout.sections}
-    chains = []
-    for first in sorted(layout.sections, key=lambda s: (s.starts_at != "entry", -s.lanes)):
-        chain: list[Section] = []
-        ahead = [first.id]
-        while ahead := [name for name in ahead if name in left]:
-            chain.append(left.pop(max(ahead, key=lambda name: left[name].lanes)))
-            ahead = list(chain[-1].successors)
-        if chain:
-            chains.append(chain)
-    return chains
 
 
 @dataclass

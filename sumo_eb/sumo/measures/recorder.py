@@ -15,7 +15,7 @@ from sumo_eb.sumo.layout import Layout
 from sumo_eb.sumo.measures.agreement import Agreement
 from sumo_eb.sumo.measures.assumed_capacity import CapacityCheck, contradictions
 from sumo_eb.sumo.measures.congestion import Congestion
-from sumo_eb.sumo.measures.detail import class_needs, fitted_need, road_map
+from sumo_eb.sumo.measures.detail import class_needs, fitted_need, road_map, upstream_ramps
 from sumo_eb.sumo.measures.overloads import Overloads, find_sources
 from sumo_eb.sumo.measures.rows import Interval, IntervalRows
 from sumo_eb.sumo.road import ramps_by_stream, stream_stations
@@ -162,6 +162,7 @@ class Recorder:
                 speed_maps=speed_maps,
                 needs=tuple(fitted_need(stream.id, need) for stream, need in needs),
                 class_needs=class_needs(self._observer.traffic.class_needs),
+                upstream_ramps=upstream_ramps(road),
             ),
         )
 

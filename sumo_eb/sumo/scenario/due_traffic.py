@@ -2,19 +2,24 @@
 
 import math
 import sys
+import tempfile
+from collections import Counter
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from itertools import pairwise
 from pathlib import Path
 
 from sumo_eb.config.settings import Sumo
+from sumo_eb.errors import SumoEbError
 from sumo_eb.files.times import DAY_S
 from sumo_eb.sumo.connection import Sim
 from sumo_eb.sumo.runtime.process import Simulator
 from sumo_eb.sumo.scenario.paths import NOWHERE
-from sumo_eb.sumo.scenario.staging import PRIVATE_PREFIX, write_sumocfg
+from sumo_eb.sumo.scenario.staging import PRIVATE_PREFIX, Stage, write_sumocfg
 from sumo_eb.sumo.scenario.sumocfg import Sumocfg, is_output
 
 _SLOT_S = 30.0
+_ENOUGH_VEHICLES = 20_000
 _GETTERS = {
     "tau": "getTau",
     "accel": "getAccel",
@@ -40,6 +45,30 @@ class DueTraffic:
     """The type of each."""
     types: dict[str, dict[str, float]] = field(default_factory=dict)
     """The main attributes of those types."""
+    routes: Counter[tuple[str, ...]] = field(default_factory=Counter)
+    """How many have each route, if that was asked for."""
+
+
+def own_due_traffic(
+    config: Sumocfg, settings: Sumo, end_s: float, routes: bool = False
+) -> DueTraffic | None:
+    """Load the start of a scenario as it is. Return None if SUMO cannot; a run says why."""
+    with tempfile.TemporaryDirectory(prefix="sumo-eb-") as name:
+        stage = Stage(config, Path(name))
+        options = stage.options | ({"end": str(end_s)} if end_s < math.inf else {})
+        try:
+            return due_traffic(
+                config,
+                options,
+                stage.originals,
+                Path(name),
+                settings,
+                end_s,
+                _ENOUGH_VEHICLES,
+                routes,
+            )
+        except SumoEbError:
+            return None
 
 
 def due_traffic(
@@ -50,6 +79,7 @@ def due_traffic(
     settings: Sumo,
     end_s: float,
     enough: float = math.inf,
+    routes: bool = False,
 ) -> DueTraffic:
     """Load the options of a staged scenario, until `end_s` or until `enough` vehicles were due."""
     sumocfg, console, errors, ssm = (
@@ -67,11 +97,12 @@ def due_traffic(
     names = {**originals, sumocfg: config.path}
     simulator = Simulator(settings.model_copy(update=changes), sumocfg, (console, errors), names)
     with simulator.running() as sim:
-        return _count(sim, end_s, enough)
+        return _count(sim, end_s, enough, routes)
 
 
-def _count(sim: Sim, end_s: float, enough: float) -> DueTraffic:
+def _count(sim: Sim, end_s: float, enough: float, routes: bool) -> DueTraffic:
     due = DueTraffic(sim.simulation.getTime())
+    found: dict[tuple[str, ...], tuple[str, ...]] = {}
     last_s = min(end_s, due.until_s + DAY_S)
     while due.until_s < last_s and len(due.vehicles) < enough:
         due.until_s = min(due.until_s + _SLOT_S, last_s)
@@ -82,6 +113,8 @@ def _count(sim: Sim, end_s: float, enough: float) -> DueTraffic:
             if type_ not in due.types:
                 read = {name: getattr(sim.vehicletype, get) for name, get in _GETTERS.items()}
                 due.types[type_] = {name: get(type_) for name, get in read.items()}
+            if routes:
+                due.routes[_route(sim, vehicle, found)] += 1
             sim.vehicle.remove(vehicle)
         for vehicle in sim.vehicle.getIDList():  # A calibrator puts its own on the road.
             sim.vehicle.remove(vehicle)
@@ -89,3 +122,17 @@ def _count(sim: Sim, end_s: float, enough: float) -> DueTraffic:
             due.until_s = math.inf
     due.is_cut_short = due.until_s < end_s
     return due
+
+
+def _route(
+    sim: Sim, vehicle: str, found: dict[tuple[str, ...], tuple[str, ...]]
+) -> tuple[str, ...]:
+    """A trip gets its route only as it enters, so that is looked for here, once for its ends."""
+    given = tuple(sim.vehicle.getRoute(vehicle))
+    if given not in found:
+        found[given] = given
+        if not sim.vehicle.isRouteValid(vehicle):
+            type_ = sim.vehicle.getTypeID(vehicle)
+            legs = (sim.simulation.findRoute(a, b, type_).edges for a, b in pairwise(given))
+            found[given] = tuple(edge for leg in legs for edge in leg)
+    return found[given]

@@ -7,8 +7,8 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from sumo_eb.config.scenario import Scenario
-from sumo_eb.errors import InputError, SumoEbError
-from sumo_eb.sumo.scenario.due_traffic import DueTraffic, due_traffic
+from sumo_eb.errors import InputError
+from sumo_eb.sumo.scenario.due_traffic import DueTraffic, due_traffic, own_due_traffic
 from sumo_eb.sumo.scenario.entries import LISTED, PERSONS
 from sumo_eb.sumo.scenario.inputs import scenario_config
 from sumo_eb.sumo.scenario.roster import RouteEntry
@@ -18,7 +18,6 @@ from sumo_eb.sumo.scenario.traffic import TrafficChange
 from sumo_eb.sumo.scenario.type_schema import ignores
 from sumo_eb.sumo.scenario.type_tree import NUMBER
 
-_ENOUGH_VEHICLES = 20_000
 _DEVIATIONS = 6
 """So many that none of thousands of random flows is refused by chance."""
 _LISTED, _RANDOM = "the listed vehicles", "the random flows"
@@ -74,15 +73,7 @@ class TrafficCheck:
         sumo = scenario.settings.sumo
         key = repr((config, sumo, end_s))
         if key not in self._originals:
-            with tempfile.TemporaryDirectory(prefix="sumo-eb-") as name:
-                stage = Stage(config, Path(name))
-                options = stage.options | ({"end": str(end_s)} if end_s < math.inf else {})
-                try:
-                    self._originals[key] = due_traffic(
-                        config, options, stage.originals, Path(name), sumo, end_s, _ENOUGH_VEHICLES
-                    )
-                except SumoEbError:
-                    self._originals[key] = None
+            self._originals[key] = own_due_traffic(config, sumo, end_s)
         return self._originals[key]
 
 

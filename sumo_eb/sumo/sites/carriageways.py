@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from sumo_eb.sumo.discovery.network import Network
 from sumo_eb.sumo.discovery.stretch import Stretch
-from sumo_eb.sumo.layout import BOTTLENECK_STARTS, Layout, Section
+from sumo_eb.sumo.layout import Layout, carriageways
 from sumo_eb.sumo.sites.placing import StationSite
 
 
@@ -36,7 +36,7 @@ def station_chains(
         if site.lane_share > 0.5:
             on_edge.setdefault(site.edge.id, []).append(station)
     chains = []
-    for sections in _carriageways(layout):
+    for sections in carriageways(layout):
         stretch = Stretch([network.edges[edge] for section in sections for edge in section.edges])
         stations_m = {
             station: start_m + sites[station].position_m
@@ -46,21 +46,9 @@ def station_chains(
         bottlenecks_m = {
             section.id: stretch.starts_m[network.edges[section.edges[0]]] + section.acceleration_m
             for section in sections
-            if section.starts_at in BOTTLENECK_STARTS
+            if section.bottleneck
         }
         if stations_m:
             in_order = dict(sorted(stations_m.items(), key=lambda item: item[1]))
             chains.append(StationChain(sections[0].id, in_order, bottlenecks_m))
     return chains
-
-
-def _carriageways(layout: Layout) -> Iterator[list[Section]]:
-    """Follow the widest way on from each entry, and then from each section that is left."""
-    left = {section.id: section for section in layout.sections}
-    for first in sorted(layout.sections, key=lambda x: (x.starts_at != "entry", -x.lanes)):
-        sections, ahead = [], [first.id]
-        while ways_on := [left[id_] for id_ in ahead if id_ in left]:
-            sections.append(left.pop(max(ways_on, key=lambda section: section.lanes).id))
-            ahead = list(sections[-1].successors)
-        if sections:
-            yield sections

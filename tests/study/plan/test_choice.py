@@ -10,7 +10,8 @@ from sumo_eb.records.run import RampSummary
 from sumo_eb.study.cases import Case
 from sumo_eb.study.execution.outcomes import Outcome
 from sumo_eb.study.execution.runner import Request
-from sumo_eb.study.plan.choice import Choice, MergeSearch
+from sumo_eb.study.plan.choice import Choice, ZoneSearch
+from sumo_eb.study.plan.targets import Ahead, Targets
 from sumo_eb.study.search.trials import NO_CONTROL, Judge
 from tests.support.studies import summary
 
@@ -45,7 +46,11 @@ class KnownRoad:
     def best(self, budget=84):
         judge = Judge(self, [Case(seed) for seed in range(1, budget)])
         pilot, self.runs = judge.run([Request(NO_CONTROL, Case(x)) for x in (1, 2, 3, 4)]), 0
-        return MergeSearch(judge, pilot, [[id_] for id_ in self.ramps], False).best(budget)
+        return ZoneSearch(judge, pilot, self.targets()).best(budget)
+
+    def targets(self):
+        merges = {id_: (id_,) for id_ in self.ramps}
+        return Targets(merges, congested=list(merges.values()))
 
 
 @pytest.mark.parametrize("draw", range(3))
@@ -105,3 +110,27 @@ def test_where_every_setting_loses_the_least_harmful_is_checked():
 def test_the_unplanned_policy_can_win_and_keeps_the_ramps_where_it_held():
     choice = KnownRoad(["loses", "neither"], 0, unplanned_share=0.8).best(30)
     assert choice == Choice({"loses": 1.0}, protect_exits=False, check_payoff=True)
+
+
+class KnownDrop(KnownRoad):
+    """Its delay is least at 3720 pce/h. Only the meter of "gains" helps, and "loses" does harm."""
+
+    def outcome(self, settings, seed):
+        pce_h = settings.get("policy.eb-lookahead.bottlenecks_pce_h.drop")
+        on = [id_ for id_ in self.ramps if f"policy.eb-lookahead.thresholds.{id_}" in settings]
+        share = 0.7 + 25 * (pce_h / 3720 - 1) ** 2 if "gains" in on else 1.0
+        delay_s = (40 + seed % 5) * (share + 0.2 * ("loses" in on)) * self.random.lognormal(0, 0.04)
+        ramps = [RampSummary(id_, 1, 0, 0, 0, 0.5 * (id_ in on), 0) for id_ in self.ramps]
+        return Outcome("", seed, Path(str(delay_s)), summary("", seed, delay_s, ramps=ramps))
+
+    def targets(self):
+        drop = Ahead("drop", 4000, tuple((id_,) for id_ in self.ramps))
+        return Targets(ahead=[drop], layout={"layout.bottlenecks": ["drop"]})
+
+
+@pytest.mark.parametrize("ramps", [["gains"], ["loses", "gains"]])
+def test_it_finds_the_flow_for_a_bottleneck_ahead_and_the_ramp_that_keeps_to_it(ramps):
+    choice = KnownDrop(ramps, 0).best()
+    assert list(choice.thresholds) == ["gains"] and not choice.check_payoff
+    assert choice.bottlenecks_pce_h["drop"] == pytest.approx(3720, rel=0.045)
+    assert choice.variant().settings["layout.bottlenecks"] == ["drop"]

@@ -11,7 +11,8 @@ from sumo_eb.errors import KeptWarning
 from sumo_eb.study.cases import Case
 from sumo_eb.study.execution.outcomes import Outcome
 from sumo_eb.study.execution.runner import Request
-from sumo_eb.study.plan.choice import MergeSearch
+from sumo_eb.study.plan.choice import ZoneSearch
+from sumo_eb.study.plan.targets import Targets
 from sumo_eb.study.search.trials import NO_CONTROL, Judge
 from tests.study.plan.test_choice import KnownRoad
 from tests.support.runs import merge_scenario
@@ -34,7 +35,8 @@ class FailingRoad(KnownRoad):
 
     def search(self):
         judge = Judge(self, [Case(seed) for seed in range(1, 60)])
-        search = MergeSearch(judge, judge.run([Request(NO_CONTROL, Case(1))]), [["gains"]], False)
+        targets = Targets({"merge": ("gains",)}, congested=[("gains",)])
+        search = ZoneSearch(judge, judge.run([Request(NO_CONTROL, Case(1))]), targets)
         return judge, search, search.best(60)
 
 

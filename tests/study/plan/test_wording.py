@@ -16,9 +16,9 @@ STORED = Path(__file__).parents[2] / "records" / "format-1" / "plan.json"
 
 
 def test_a_ramp_is_credited_with_the_saving_only_if_it_is_the_only_one_metered():
-    assert "its traffic lowers total delay" in tried_reason("meter", 0.4, 0.1, 1, diverted=False)
-    assert "all meters together" in tried_reason("meter", 0.4, 0.1, 2, diverted=False)
-    assert "sending some elsewhere" in tried_reason("meter", 0.4, 0.1, 1, diverted=True)
+    assert "its traffic lowers total delay" in tried_reason("meter", "", True, 1, diverted=False)
+    assert "all meters together" in tried_reason("meter", "", True, 2, diverted=False)
+    assert "sending some elsewhere" in tried_reason("meter", "", True, 1, diverted=True)
 
 
 def test_a_percentage_that_says_nothing_is_left_out():

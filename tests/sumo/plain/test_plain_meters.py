@@ -12,6 +12,10 @@ import pytest
 from lxml import etree
 
 import sumo_eb
+from sumo_eb.model.observation import Passage, Step
+from sumo_eb.model.road import Meter
+from sumo_eb.policies.gate import Gate
+from sumo_eb.policies.lookahead._bound import Budget
 from sumo_eb.records.export import MeterRule
 from sumo_eb.sumo.discovery.overview import scenario_layout
 from sumo_eb.sumo.plain.folder import MeteredCopy
@@ -134,6 +138,29 @@ def test_a_green_needs_room_and_the_meter_is_off_in_light_traffic(tmp_path):
     assert max(loads_pce[: on - 1]) <= 30 - 6 * 1.1 <= loads_pce[on] + 2
     assert states[on:].startswith("yyyy")
     assert set(states[-200:]) == {"G"} and len(seen.left) == len(seen.came)
+
+
+def test_the_export_and_the_python_rule_release_alike_on_the_same_counts(tmp_path):
+    """A Python gate gets the counts of the exported program, and must give the same greens."""
+    rule = replace(RULE, longest_red_s=15, flush=False)
+    budget = Budget(0.0, rule.car_pce, rule.truck_pce, rule.ramp_pce, rule.threshold_pce)
+    gate, greens = Gate(0, Meter(release_station=0), 2, 3600 / rule.longest_red_s), []
+
+    def compare():
+        def value(name):
+            return float(libsumo.trafficlight.getParameter("meter", f"condition.{name}"))
+
+        now_s, still_green = libsumo.simulation.getTime(), value("greens")
+        passed = [Passage(0, 0, now_s, 5, 5)] * (len(gate.leaving) - int(still_green))
+        room_veh = budget.room_veh(value("cars"), value("trucks"))
+        own = gate.admit(Step(now_s, passed, [int(value("ready0"))], [0]), passed, room_veh)
+        if now_s > 1:
+            greens.append((own, int(value("started")) if value("on_s") else None, room_veh))
+
+    watch(exported(merge(tmp_path, 2900, 900, end_s=300), rule), 600, each=compare)
+    assert [python for python, _, _ in greens] == [export for _, export, _ in greens]
+    kinds = Counter((count, room_veh >= 1) for count, _, room_veh in greens)
+    assert min(kinds[1, True], kinds[1, False], kinds[0, False], kinds[None, True]) >= 2
 
 
 def test_a_meter_that_stays_off_has_the_figures_of_no_control(tmp_path):
