@@ -46,8 +46,7 @@ def measure(road: str, out: Path, retune: bool) -> Comparison:
     day = variant_from_file("", ROOT / "configs" / "tuned" / f"{road}-field.toml", scenario)
     variants.append(replace(day, label=f"{day.policy}{FOR_A_DAY}"))
     study = compare(scenario, ["none", *variants], SEEDS, out=out / "year", year=YEAR)
-    exported = _exported(variants[0], scenario, out) if variants[0].policy != "none" else []
-    return Comparison([*study.outcomes, *exported])
+    return Comparison([*study.outcomes, *exported(variants[0], scenario, out, SEEDS, YEAR)])
 
 
 def streets(out: Path) -> tuple[Plan, Comparison]:
@@ -66,7 +65,7 @@ def _tune_all(scenario: Scenario, files: Mapping[str, Path], out: Path) -> None:
     basis, days = found.basis, len(found.days)
     settings = variant_from_file(PLAN, found.file, scenario).settings
     comment = f"A plan for a {YEAR} year, from {basis.runs} runs\n{found.verdict[0]}"
-    _store(files[PLAN], settings, comment)
+    store(files[PLAN], settings, comment)
     stages = stages_of(DEFAULT_RUNS, 1, days)
     effort = len(stages.pilot_seeds) + stages.search_runs
     for name in list(files)[1:]:
@@ -75,17 +74,23 @@ def _tune_all(scenario: Scenario, files: Mapping[str, Path], out: Path) -> None:
         )
         print(name, effort, dict(tuning.best.values), *tuning.notes, sep="\n  ", flush=True)
         comment = f"Tuned for a {YEAR} year in {effort} runs, on seeds {seeds_text(_TUNING_SEEDS)}"
-        _store(files[name], {"control.policy": name, **tuning.variant.settings}, comment)
+        store(files[name], {"control.policy": name, **tuning.variant.settings}, comment)
 
 
-def _store(file: Path, settings: Mapping[str, object], comment: str) -> None:
+def store(file: Path, settings: Mapping[str, object], comment: str) -> None:
+    """Write a file of `configs`."""
     file.parent.mkdir(exist_ok=True)
     write_text(file, settings_toml(settings, comment))
 
 
-def _exported(planned: Variant, scenario: Scenario, out: Path) -> list[Outcome]:
+def exported(
+    planned: Variant, scenario: Scenario, out: Path, seeds: range, year: str | None
+) -> list[Outcome]:
     """SUMO's own signal programs do the metering in these runs, which only measure."""
+    if planned.policy == "none":
+        return []
     export(planned.apply(scenario), out=out / EXPORT, seeds=_EXPORT_SEEDS, overwrite=True)
-    metered = load_scenario(out / EXPORT / SUMOCFG_FILE, overrides=[FIELD])
-    study = compare(metered, ["as-is"], SEEDS, out=out / "exported", year=YEAR)
+    conditions = f"control.conditions={scenario.settings.control.conditions}"
+    metered = load_scenario(out / EXPORT / SUMOCFG_FILE, overrides=[conditions])
+    study = compare(metered, ["as-is"], seeds, out=out / "exported", year=year, detail=False)
     return [replace(run, label=EXPORT) for run in study.outcomes]

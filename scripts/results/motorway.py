@@ -21,14 +21,26 @@ class Motorway:
     _x_m: float = 0.0
     _lanes: int = 0
 
-    def run(self, length_m: float, lanes: int, *, zipper: bool = False, inner: str = "") -> None:
-        """Add mainline. With `zipper`, a lane that has ended merges in turn with its neighbour."""
+    def run(
+        self,
+        length_m: float,
+        lanes: int,
+        *,
+        zipper: bool = False,
+        inner: str = "",
+        slow: float = 1.0,
+    ) -> None:
+        """Add mainline. With `zipper`, a lane that has ended merges in turn with its neighbour.
+
+        Its limit is the share `slow` of the motorway's.
+        """
         number = len(self.edges)
         self._node(f"n{number}", self._x_m, 0, "zipper" if zipper else "priority")
         self._add(
             "edg",
             f'<edge id="m{number}" from="n{number}" to="n{number + 1}" numLanes="{lanes}" '
-            f'speed="{self.speed_m_s:.2f}" priority="3" length="{length_m:g}">{inner}</edge>',
+            f'speed="{slow * self.speed_m_s:.2f}" priority="3" length="{length_m:g}">'
+            f"{inner}</edge>",
         )
         for lane in range(self._lanes):
             if (onto := lane + lanes - self._lanes) >= 0 or zipper:
