@@ -10,7 +10,6 @@ import pytest
 import sumo_eb
 from sumo_eb.cli import main
 from sumo_eb.cli.app import COMMANDS
-from sumo_eb.config.load import load_scenario
 from sumo_eb.config.schema import setting_places
 from sumo_eb.config.settings import Settings
 from sumo_eb.detectors.analysis.records import DetectorFit
@@ -19,7 +18,6 @@ from sumo_eb.files.toml import toml_value
 from sumo_eb.records.run import Detail, IntervalRow, Summary
 from sumo_eb.records.validation import Validation
 from sumo_eb.study.plan.record import Plan
-from sumo_eb.sumo.discovery.overview import overview, scenario_layout
 
 ROOT = Path(__file__).parents[1]
 
@@ -90,7 +88,7 @@ def test_output_fields(record, name):
 
 
 def test_inspect_fields():
-    found = overview(scenario_layout(load_scenario(ROOT / "networks/corridor/corridor.sumocfg")))
+    found = sumo_eb.inspect(ROOT / "networks/lane-drop/lane-drop.sumocfg")
     entries = [entry for value in found.values() if isinstance(value, list) for entry in value]
     keys = set(found).union(*(entry for entry in entries if isinstance(entry, dict)))
     assert keys <= code_words("outputs.md")
