@@ -54,7 +54,7 @@ def command(
 
 def _show(summary: Summary) -> None:
     from sumo_eb.study.compare.costs import ramp_costs, unfit_scenario
-    from sumo_eb.study.idle import idle_notes
+    from sumo_eb.study.idle import AS_IS, idle_notes
 
     vehicles = summary.vehicles
     say(f"{summary.policy}, seed {summary.seed}, {span_text(summary.begin_s, summary.end_s)}")
@@ -78,14 +78,17 @@ def _show(summary: Summary) -> None:
     print_table(["measure", "value"], [row for row in measures.items() if row[1] is not None])
     say()
     if summary.ramps:
-        print_table(
-            ["ramp", "vehicles", "delay (s)", "longest wait (s)", "longest queue", "metered (%)"],
-            [
-                (r.id, r.vehicles, r.mean_delay_s, r.longest_wait_s, r.longest_queue_veh, percent)
-                for r in summary.ramps
-                for percent in [100 * r.metered_share]
-            ],
-        )
+        header = ["ramp", "vehicles", "delay (s)", "longest wait (s)", "longest queue"]
+        rows = [
+            [x.id, x.vehicles, x.mean_delay_s, x.longest_wait_s, x.longest_queue_veh]
+            for x in summary.ramps
+        ]
+        if summary.policy != AS_IS:  # Its ramps' own signals may meter, and that is not measured.
+            header.append("metered (%)")
+            rows = [
+                [*row, 100 * x.metered_share] for row, x in zip(rows, summary.ramps, strict=True)
+            ]
+        print_table(header, rows)
         say()
     for line in (
         *unfit_scenario({summary.policy: [summary]}),

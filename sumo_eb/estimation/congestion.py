@@ -6,6 +6,7 @@ the drivers there would choose, `eb-lookahead` takes the speed at which it has s
 detector file without a limit gives a high quantile of its speeds.
 """
 
+import warnings
 from collections.abc import Iterator
 from itertools import groupby
 
@@ -35,6 +36,13 @@ def congested_below_m_s(free_m_s: float) -> float:
 def free_speed_m_s(speeds_m_s: Floats) -> float:
     """Estimate the free speed from a long record of speeds, some of which may be NaN."""
     return float(np.nanquantile(speeds_m_s, _FREE_QUANTILE))
+
+
+def free_speeds_m_s(speeds_m_s: Floats) -> Floats:
+    """Return the free speed of each column of a table of speeds; NaN for one that has none."""
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "All-NaN slice")
+        return np.asarray(np.nanquantile(speeds_m_s, _FREE_QUANTILE, axis=0))
 
 
 class JamTrials:

@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from sumo_eb.errors import some
+from sumo_eb.estimation.congestion import free_speeds_m_s
 from sumo_eb.records.run import Detail, SpeedMap
 from sumo_eb.records.store import read_run
 from sumo_eb.report.page import Plot
@@ -34,9 +35,9 @@ _NAME_SPACING = 1 / 18
 def mean_maps(runs: Iterable[tuple[Detail, float]]) -> tuple[SpeedMap, ...]:
     """Return each carriageway's mean map, given each run's detail and weight.
 
-    A cell is the mean over the runs that had a vehicle there, so runs may begin and end at
-    different times, and one without maps counts for nothing. Where the runs' networks differ,
-    the carriageway is that of the first.
+    A run with no vehicle in a cell counts at that place's free speed. Left out, it would let the
+    few runs with the longest jams stand for all. A run without maps counts for nothing. Where the
+    runs' networks differ, the carriageway is that of the first.
     """
     carriageways: dict[str, list[tuple[SpeedMap, float]]] = {}
     for detail, weight in runs:
@@ -57,7 +58,7 @@ def mean_speed_plots(runs: WeightedRuns) -> list[Plot]:
     if len(most) == 1:
         return speed_plots(details, most[0])
     mean = "weighted mean" if len({w for each in runs.values() for _, w in each}) > 1 else "mean"
-    return _plots(details, f"as the {mean} of {len(most)} runs, or of those that had traffic there")
+    return _plots(details, f"as the {mean} of {len(most)} runs, in which empty road counts as free")
 
 
 def speed_plots(details: Mapping[str, Detail], seed: int) -> list[Plot]:
@@ -83,6 +84,7 @@ def _mean_map(maps: Sequence[tuple[SpeedMap, float]]) -> SpeedMap:
     end_s = max(speed_map.times_s[-1] for speed_map, _ in maps)
     rows = max(math.ceil((end_s - begin_s) / row_s - 1e-6), 1)
     totals = np.zeros((2, rows, len(first.cell_edges_m) - 1))
+    on_grid = []
     for speed_map, weight in maps:
         cells = np.searchsorted(speed_map.cell_edges_m, _centres_m(first)) - 1
         beyond = ((0, 0), (0, 1))
@@ -95,13 +97,17 @@ def _mean_map(maps: Sequence[tuple[SpeedMap, float]]) -> SpeedMap:
         np.add.at(own[0], into, np.nan_to_num(speeds))
         np.add.at(own[1], into, np.isfinite(speeds))
         totals += weight * own / np.maximum(own[1], 1)
+        on_grid.append(np.where(own[1] > 0, own[0] / np.maximum(own[1], 1), np.nan))
+    free_m_s = free_speeds_m_s(np.concatenate(on_grid))
+    whole = sum(weight for _, weight in maps)
+    means_m_s = (totals[0] + (whole - totals[1]) * free_m_s) / whole
     return replace(
         first,
         free_speed_m_s=max(speed_map.free_speed_m_s for speed_map, _ in maps),
         times_s=tuple(min(begin_s + row_s * row, end_s) for row in range(1, rows + 1)),
         speed_m_s=tuple(
-            tuple(total / weight if weight else None for total, weight in zip(*row, strict=True))
-            for row in totals.swapaxes(0, 1).tolist()
+            tuple(speed_m_s if weight else None for speed_m_s, weight in zip(*row, strict=True))
+            for row in zip(means_m_s.tolist(), totals[1].tolist(), strict=True)
         ),
     )
 

@@ -19,6 +19,7 @@ from sumo_eb.report.series_plots import Series, flow_plots, ramp_plots
 from sumo_eb.report.speed_maps import WeightedRuns, mean_speed_plots
 from sumo_eb.report.style import ASSUMED, ASSUMED_NOTE, grid, grid_panels, literal
 from sumo_eb.study.compare.verdict import jam_counts, promises
+from sumo_eb.study.idle import AS_IS
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -132,7 +133,9 @@ def _ramp_table(runs: Runs, weights: Sequence[float]) -> Iterator[Block]:
             f"{max(ramp.longest_queue_veh for ramp in by_seed):.0f}",
             "-" if by_seed[0].storage_veh is None else f"{by_seed[0].storage_veh:.0f}",
             _percent([ramp.over_storage_share for ramp in by_seed], weights),
-            _percent([ramp.metered_share for ramp in by_seed], weights),
+            "-"
+            if summaries[0].policy == AS_IS
+            else _percent([x.metered_share for x in by_seed], weights),
             _percent([ramp.overridden_share for ramp in by_seed], weights),
         ]
         for label, summaries in runs.items()

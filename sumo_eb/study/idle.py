@@ -7,7 +7,8 @@ from statistics import fmean
 from sumo_eb.errors import some
 from sumo_eb.records.run import RampSummary, Summary
 
-OPEN_POLICIES = ("none", "as-is")
+AS_IS = "as-is"
+OPEN_POLICIES = ("none", AS_IS)
 _CONGESTED_SHARE = 0.05
 _HARDLY_ON = 0.1
 """A meter was idle if it was on for less than this share of the time that its merge was slow."""

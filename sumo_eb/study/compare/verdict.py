@@ -93,6 +93,7 @@ def verdict(comparison: Comparison) -> list[str]:
         lines = [
             *unfit_scenario(comparison.summaries, comparison.weights),
             *_standing(comparison),
+            *_losing_days(comparison),
             *basis(comparison),
         ]
         lines += ramp_costs(best, comparison.summaries[best], comparison.weights)
@@ -120,6 +121,21 @@ def basis(comparison: Comparison) -> Iterator[str]:
             f"take another way than under {comparison.reference}. Delay leaves out the time "
             "for a detour, so this goes by travel time from door to door, for the same vehicles."
         )
+
+
+def _losing_days(comparison: Comparison) -> Iterator[str]:
+    """Say on which days of a year the first in the ranking is clearly worse than the reference."""
+    best, reference, losses = comparison.ranking[0], comparison.reference, []
+    for name in comparison.days if best != reference else ():
+        own = [at for at, case in enumerate(comparison.cases) if case.day == name]
+        values, others = (
+            comparison.values(x, comparison.judged_by) or [] for x in (best, reference)
+        )
+        gap = estimate([values[at] - others[at] for at in own])
+        if gap.clear and gap.mean > 0 and not comparison.identical_runs:
+            losses.append(f"{name} days ({gap.text()} s)")
+    if losses:
+        yield f"{best} loses time against {reference} on {some(losses, 3)}."
 
 
 def _idle(comparison: Comparison) -> list[str]:
@@ -194,8 +210,8 @@ def _standing(comparison: Comparison) -> list[str]:
         head = f"{best} has the least {name}, {size}, and is clearly the best."
     else:
         head = (
-            f"{best} has the least {name}, {size}, "
-            f"but there is no clear difference from {' or '.join(tied)}."
+            f"{best} does not clearly differ from {' or '.join(tied)} in {name}, so no policy is "
+            f"clearly the best. It has {size}."
         )
     return [head, *(f"Against {gap.reference}: {gap_text(comparison, gap)}." for gap in gaps)]
 

@@ -23,9 +23,9 @@ from sumo_eb.study.execution.outcomes import RUNS_FOLDER, Outcome, claim_folder
 from sumo_eb.study.execution.packed_policy import PackedPolicy, pack_policy
 from sumo_eb.study.execution.pool import usable_cores
 from sumo_eb.study.execution.probes import Probe
+from sumo_eb.study.idle import AS_IS
 from sumo_eb.study.variants import Variant
 
-AS_IS = "as-is"
 R = TypeVar("R")
 
 

@@ -12,7 +12,8 @@ from sumo_eb.records.trips import read_trips
 from sumo_eb.study.compare.comparison import Comparison
 from sumo_eb.study.execution.outcomes import Outcome
 from sumo_eb.study.execution.probes import Probe
-from sumo_eb.study.execution.runner import AS_IS, ProbeRequest, Runner
+from sumo_eb.study.execution.runner import ProbeRequest, Runner
+from sumo_eb.study.idle import AS_IS
 from sumo_eb.sumo.plain.trips import QueueEdges, trip_totals
 from sumo_eb.sumo.scenario.inputs import scenario_config
 

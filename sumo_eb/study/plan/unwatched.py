@@ -1,18 +1,16 @@
 """A jam that no station watches, such as one at a hill, found on the pilot's speed maps."""
 
-import warnings
 from collections.abc import Iterator, Sequence
 from itertools import accumulate
 
 import numpy as np
 
-from sumo_eb.estimation.congestion import CONGESTED_FRACTION, JAM_S
+from sumo_eb.estimation.congestion import CONGESTED_FRACTION, JAM_S, free_speeds_m_s
 from sumo_eb.records.run import SpeedMap
 from sumo_eb.records.store import read_run
 from sumo_eb.study.execution.outcomes import Outcome
 from sumo_eb.sumo.layout import Layout, carriageways
 
-_FREE_QUANTILE = 0.9
 _PAST_THE_HEAD_M = 100.0
 """Drivers are already speeding up where the road narrows."""
 
@@ -43,10 +41,7 @@ def jam_head_m(speed_map: SpeedMap, from_s: float) -> float | None:
     measured_m_s = speeds_m_s[np.array(speed_map.times_s) > from_s]
     if len(measured_m_s) < rows:
         return None
-    with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "All-NaN slice")
-        free_m_s = np.nanquantile(speeds_m_s, _FREE_QUANTILE, axis=0)
     means_m_s = np.lib.stride_tricks.sliding_window_view(measured_m_s, rows, axis=0).mean(axis=2)
-    slow = means_m_s < CONGESTED_FRACTION * free_m_s
+    slow = means_m_s < CONGESTED_FRACTION * free_speeds_m_s(speeds_m_s)
     cells = np.flatnonzero((slow[:, :-1] & slow[:, 1:]).any(axis=0))
     return speed_map.cell_edges_m[cells[-1] + 2] + _PAST_THE_HEAD_M if len(cells) else None

@@ -49,7 +49,7 @@ def test_equal_policies_are_told_apart_in_at_most_one_study_of_twenty():
 
 def test_the_verdict_separates_clear_from_unclear():
     head, close, slow = verdict(comparison_of(DELAYS_S))
-    assert head.startswith("good has the least") and head.endswith("difference from close.")
+    assert head.startswith("good does not clearly differ from close") and "least" not in head
     assert close.startswith("Against close: no clear difference")
     assert slow.startswith("Against slow: 3.9 ± ") and slow.endswith("less, a clear difference.")
     two = {label: DELAYS_S[label] for label in ("slow", "good")}
