@@ -2,6 +2,7 @@
 
 import sys
 from functools import partial
+from pathlib import Path
 from typing import Annotated
 
 import typer
@@ -29,6 +30,15 @@ def command(
     peaks_per_year: Annotated[
         float, typer.Option(metavar="N", help="How often in a year this traffic occurs.")
     ] = PEAKS_PER_YEAR,
+    each_meter: Annotated[
+        bool, typer.Option("--each-meter", help="Also measure what each meter adds.")
+    ] = False,
+    validation: Annotated[
+        Path | None,
+        typer.Option(
+            metavar="DIR", help="Where `validate` checked this scenario against the road."
+        ),
+    ] = None,
     end: options.End = None,
     jobs: options.Jobs = None,
     scheduler: Scheduler = None,
@@ -39,7 +49,7 @@ def command(
     """Find out where metering pays on your road, and set it up."""
     from sumo_eb.report.page import REPORT_FILE
     from sumo_eb.report.plan import money_lines
-    from sumo_eb.report.plan_tables import decisions_table
+    from sumo_eb.report.plan_tables import decisions_table, worth_table
     from sumo_eb.results.runs import plan
 
     with progress_bar("runs") as progress:
@@ -55,11 +65,13 @@ def command(
             overwrite=overwrite,
             progress=progress,
             year=year,
+            each_meter=each_meter,
+            validation=validation,
             announce=partial(print, file=sys.stderr),
         )
-    table = decisions_table(found)
-    print_table(table.header, table.rows)
-    say()
+    for table in (decisions_table(found), *worth_table(found)):
+        print_table(table.header, table.rows)
+        say()
     for line in found.warnings:
         warn(line)
     say("\n".join((*found.verdict, *money_lines(found))))

@@ -186,6 +186,8 @@ class Validation(LoopAgreement):
     clock_s: float
     warnings: tuple[str, ...]
     match: MatchRecord | None = None
+    files_digest: str | None = None
+    """Of the scenario's files and its `traffic.types`, by which a plan knows the same drivers."""
 
 
 @dataclass(frozen=True)
@@ -209,6 +211,11 @@ class ValidationDetail:
     traffic: dict[str, dict[str, StationTraffic]]
     """By "measured", "simulated" or else "before" and "after", and then by station."""
     format: int = 1
+
+
+def has_speeds(found: LoopAgreement) -> bool:
+    """Whether speeds were compared. Counts alone say next to nothing of the drivers."""
+    return any(station.used and station.speed_km_h for station in found.stations)
 
 
 def write_validation(found: Validation, detail: ValidationDetail, folder: Path) -> None:

@@ -1,16 +1,15 @@
 """The report of a plan: an appraisal for someone who has to decide."""
 
-import math
 from collections.abc import Iterator
 
 from sumo_eb.errors import some
-from sumo_eb.estimation.statistics import Estimate
 from sumo_eb.files.times import span_text
 from sumo_eb.records.store import read_run
 from sumo_eb.report import plan_tables as tables
 from sumo_eb.report.comparison import weighted_runs
 from sumo_eb.report.method import method_section
 from sumo_eb.report.page import Block, Caution, Page, PageSection
+from sumo_eb.report.plan_appendix import appendix
 from sumo_eb.report.plan_plots import (
     days_plot,
     metered_map,
@@ -24,6 +23,7 @@ from sumo_eb.study.compare.verdict import seeds_text
 from sumo_eb.study.plan.choice import NONE, PLAN
 from sumo_eb.study.plan.plan import Planning
 from sumo_eb.study.plan.record import Plan
+from sumo_eb.study.plan.wording import is_scope
 
 
 def plan_page(plan: Planning) -> Page:
@@ -33,8 +33,9 @@ def plan_page(plan: Planning) -> Page:
     mapped = check.on_seeds(plan.basis.detail_seeds or check.seeds)
     runs = {labels[label]: weighted for label, weighted in weighted_runs(mapped).items()}
     opening: list[Block] = [metered_map(read_run(check.outcomes[0].folder).detail, plan)]
+    opening += [line for line in plan.verdict if is_scope(line)]
     if plan.warnings:
-        opening.append("Read the warnings at the end of this page before you rely on it.")
+        opening.append("Read the warnings near the end of this page before you rely on it.")
     sections = [
         PageSection("", opening),
         PageSection("Each ramp", [*_ramps(plan)]),
@@ -50,9 +51,11 @@ def plan_page(plan: Planning) -> Page:
         *(method_section(run.folder) for run in check.runs(PLAN)[:1]),
         PageSection("What this rests on", [*_basis(plan)]),
         PageSection("Warnings", [Caution(plan.warnings)] if plan.warnings else []),
+        PageSection("Appendix for a reviewer", [*appendix(plan)]),
     ]
     traffic = with_traffic(plan.basis.traffic)
-    return Page(f"Ramp metering plan for {plan.basis.scenario}{traffic}", plan.verdict, sections)
+    answer = [line for line in plan.verdict if not is_scope(line)]
+    return Page(f"Ramp metering plan for {plan.basis.scenario}{traffic}", answer, sections)
 
 
 def _ramps(plan: Planning) -> Iterator[Block]:
@@ -61,6 +64,7 @@ def _ramps(plan: Planning) -> Iterator[Block]:
         return
     if plan.recommendation == "do-not-meter":
         yield "The rest of this page shows the best setting that was found, which is not advised."
+    yield from tables.worth_table(plan)
     yield from tables.operation_table(plan)
     yield from operation_plots(plan)
 
@@ -87,13 +91,13 @@ def money_lines(plan: Plan) -> Iterator[str]:
     peak, year = money.saving_per_peak, money.break_even_cost_per_year
     yield (
         f"At {money.value_of_time:g} for each vehicle-hour, metering "
-        f"{'saves' if peak.mean >= 0 else 'costs'} {_amount(peak)} in a peak. "
+        f"{'saves' if peak.mean >= 0 else 'costs'} {tables.amount_text(peak)} in a peak. "
         f"A peak is the traffic of one run{', on average over the year' * bool(plan.days)}."
     )
     if year.clear and year.mean > 0:
         yield (
             f"With {money.peaks_per_year:g} such peaks a year, the meters break even if they cost "
-            f"{_amount(year)} a year, building and upkeep together."
+            f"{tables.amount_text(year)} a year, building and upkeep together."
         )
     elif year.clear:
         yield "The meters would not break even at any cost."
@@ -104,13 +108,6 @@ def money_lines(plan: Plan) -> Iterator[str]:
         if not (kept and kept.clear and kept.mean > 0):
             yield "That money rests on drivers changing route as they do in the model."
     yield "Only time has a price here. Collisions in a simulation are no forecast of crashes."
-
-
-def _amount(money: Estimate) -> str:
-    """Return an amount without its sign, to three digits of it or of its interval."""
-    parts = [x for x in (abs(money.mean), money.half_width) if x is not None]
-    decimals = 2 - math.floor(math.log10(max(parts) or 1))
-    return " ± ".join(f"{round(part, decimals):,.{max(decimals, 0)}f}" for part in parts)
 
 
 def _basis(plan: Plan) -> Iterator[Block]:
@@ -136,6 +133,7 @@ def _basis(plan: Plan) -> Iterator[Block]:
         "depends on how much less a jam discharges than flowing traffic, so check that against "
         "your own road's detectors."
     )
+    yield from tables.driver_sets_table(plan)
     steps = [f"{len(basis.pilot_seeds)} without meters found where jams begin"]
     if basis.check_seeds:
         steps.append(f"a search chose the setting on seeds {seeds_text(basis.search_seeds)}")

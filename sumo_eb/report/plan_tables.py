@@ -1,11 +1,14 @@
 """The tables of a plan's report."""
 
-from collections.abc import Iterator
+import math
+from collections.abc import Iterator, Mapping
 from dataclasses import astuple
 
+from sumo_eb.estimation.statistics import Estimate
 from sumo_eb.files.times import clock_text, has_clock
 from sumo_eb.report.page import Table
 from sumo_eb.study.plan.choice import NONE, PLAN
+from sumo_eb.study.plan.decision import WORTHWHILE_SHARE
 from sumo_eb.study.plan.record import KIND_NAMES, Change, Operation, Plan, RampPlan, StorageNeed
 from sumo_eb.study.plan.wording import saving_text
 
@@ -25,6 +28,54 @@ def decisions_table(plan: Plan) -> Table:
         name = unused[0].id if len(unused) == 1 else f"{len(unused)} others"
         rows.append([name, "no", "No vehicle uses it." if len(unused) == 1 else "They are unused."])
     return Table("Which ramps to meter.", ["Ramp", "Meter", "Why"], rows, text_columns=3)
+
+
+def worth_table(plan: Plan) -> Iterator[Table]:
+    """Yield what each meter adds, if that was measured."""
+    rows = []
+    for ramp in plan.ramps:
+        if adds := ramp.adds_veh_h:
+            rows.append([ramp.id, adds.text()])
+            if cost := ramp.break_even_cost_per_year:
+                is_gain = cost.clear and cost.mean > 0
+                rows[-1].append(amount_text(cost) if is_gain else "no clear saving")
+    if rows:
+        header = ["Meter", "Saves beside the others (veh·h)", "Breaks even at a yearly cost of"]
+        yield Table(
+            "Each meter's own worth: the plan against the same plan without that meter. Meters "
+            "can stand in for each other, so these need not add up to the whole saving.",
+            header[: len(rows[0])],
+            rows,
+        )
+
+
+def driver_sets_table(plan: Plan) -> Iterator[Table]:
+    """Yield the saving with each set of drivers that fits the road."""
+    findings = {
+        True: "Their savings clearly differ.",
+        False: "Their savings do not clearly differ, but each has few runs.",
+        None: "They have too few runs to be compared.",
+    }
+
+    def name(types: Mapping[str, Mapping[str, float]]) -> str:
+        id_, values = next(iter(types.items()), ("", {}))
+        shown = ", ".join(f"{key} {value:g}" for key, value in values.items())
+        return f"{id_}: {shown}" if types else "the scenario's own"
+
+    if sets := plan.drivers.sets:
+        finding = findings[plan.drivers.sets_differ]
+        yield Table(
+            f"The drivers that fit the road's data equally well. {finding}",
+            ["Drivers", "Seeds", "Metering saves (veh·h)"],
+            [[name(x.types), str(x.cases), x.saving_veh_h.text()] for x in sets],
+        )
+
+
+def amount_text(money: Estimate) -> str:
+    """Return an amount without its sign, to three digits of it or of its interval."""
+    parts = [x for x in (abs(money.mean), money.half_width) if x is not None]
+    decimals = 2 - math.floor(math.log10(max(parts) or 1))
+    return " ± ".join(f"{round(part, decimals):,.{max(decimals, 0)}f}" for part in parts)
 
 
 def jams_table(plan: Plan) -> Iterator[Table]:
@@ -148,7 +199,7 @@ def storage_lines(plan: Plan) -> Iterator[str]:
     for id_, need in needs.items():
         yield (
             f"Ramp {id_} has {need.has_lane_m:,.0f} m of lane behind its meter, which is room for "
-            f"{need.has_veh:.0f} waiting cars." + _more_room(need) * advised[id_]
+            f"{need.has_veh:.0f} waiting cars." + (_more_room(need) if advised[id_] else "")
         )
     if not needs:
         return
@@ -159,10 +210,16 @@ def storage_lines(plan: Plan) -> Iterator[str]:
         f"In {len(plan.basis.storage_seeds)} runs with room for any queue, and its length known "
         f"exactly, the same plan {saving_text(saving, ' vehicle-hours')} against today's ramps."
     )
+    delay_veh_h = plan.total_delay_veh_h.none if plan.total_delay_veh_h else 0.0
+    most_veh_h = math.inf if saving.half_width is None else saving.mean + saving.half_width
     if any(advised.values()):
         yield f"{tried} Before you build, lengthen the ramp in your network and plan again."
+    elif most_veh_h < WORTHWHILE_SHARE * delay_veh_h:
+        yield f"{tried} A longer ramp would save under {WORTHWHILE_SHARE:.0%} of the delay."
+    elif pays:
+        yield f"{tried} The ramps are long enough, so that comes from knowing the queue exactly."
     else:
-        yield f"{tried} That gives no clear reason to make a ramp longer."
+        yield f"{tried} So these runs cannot tell whether a longer ramp would help."
 
 
 def reliability_table(plan: Plan) -> Iterator[Table]:

@@ -119,6 +119,9 @@ class PlanResult(planning.Planning, _OfRuns):
     def _page(self) -> Page:
         return plan_page(self)
 
+    def __str__(self) -> str:
+        return "\n".join(self.verdict)
+
 
 def _giving(
     kind: type[_Kind], command: Callable[_Arguments, object], reports: bool = False

@@ -44,6 +44,12 @@ def input_files(scenario: Scenario) -> tuple[Path, ...]:
     return files_of(scenario)
 
 
+def drivers_digest(scenario: Scenario) -> str:
+    """Return a digest of a scenario's files, and of any settings that change its drivers."""
+    types = scenario.settings.traffic.types
+    return digest(*map(_file_digest, input_files(scenario)), *filter(None, [types]))[:16]
+
+
 class Inputs:
     """What the runs of a day have in common: the software and the scenario's files."""
 

@@ -140,7 +140,7 @@ class Matching:
         notes = *cautions(data, judged, start_s), *self._notes, *_driver_notes(drivers)
         notes += tuple(run_notes(after, self._factors))
         found = validation_record(
-            self.runner.folder, self.scenario.path, data, judged, notes, record
+            self.runner.folder, self.scenario.path, matched, data, judged, notes, record
         )
         tables = {"measured": measured, "before": earlier.simulated, "after": judged.simulated}
         detail = figure_detail(data, tables)

@@ -4,8 +4,9 @@ import tempfile
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
-from sumo_eb.config.load import MATCH_TABLE, load_scenario
+from sumo_eb.config.load import MATCH_TABLE
 from sumo_eb.config.scenario import Scenario
 from sumo_eb.detectors.analysis.options import FitOptions
 from sumo_eb.detectors.analysis.output import YEAR_FILE, year_toml
@@ -17,9 +18,7 @@ from sumo_eb.files.folders import in_use
 from sumo_eb.files.text import fold
 from sumo_eb.files.times import clock_text, parse_time
 from sumo_eb.files.toml import read_toml, toml_comment, toml_key, toml_value
-from sumo_eb.files.written import file_digest
-from sumo_eb.records.validation import Validation
-from sumo_eb.study.execution.fingerprint import digest, input_files
+from sumo_eb.records.validation import Validation, has_speeds
 from sumo_eb.study.execution.outcomes import MATCHED_SETTINGS_FILE, MATCHED_SUMOCFG
 from sumo_eb.study.validation.survey import RoadData
 from sumo_eb.study.variants import scenario_toml
@@ -47,11 +46,11 @@ def write_matched_settings(
     """Write `matched.toml`: a scenario file, with what is known of the match in a last table."""
     assert matched.sumocfg
     path = matched.sumocfg.with_name(MATCHED_SETTINGS_FILE)
-    plain = load_scenario(matched.sumocfg)
     values: Mapping[str, object] = {
         "clock": clock_text(found.clock_s),
         "agrees": found.agrees,
-        "files_digest": digest(*map(file_digest, input_files(plain)))[:16],
+        "files_digest": found.files_digest,
+        "has_speeds": has_speeds(found),
     }
     lines = ["", f"[{MATCH_TABLE}]"]
     lines += [f"{key} = {toml_value(value)}" for key, value in values.items() if value is not None]
@@ -65,14 +64,19 @@ def write_matched_settings(
     write_text(path, text + "\n".join(lines).rstrip() + "\n")
 
 
+def match_table(scenario: Scenario) -> dict[str, Any]:
+    """Return what is known of a scenario's match; nothing unless its file is a `matched.toml`."""
+    if scenario.path == scenario.sumocfg:
+        return {}
+    table = {fold(key): value for key, value in read_toml(scenario.path).items()}.get(MATCH_TABLE)
+    return table if isinstance(table, dict) else {}
+
+
 def matched_clock_s(scenario: Scenario) -> float | None:
     """Return the clock that a scenario was matched on, if its file is a `matched.toml`."""
-    if scenario.path == scenario.sumocfg:
-        return None
-    tables = {fold(key): value for key, value in read_toml(scenario.path).items()}
-    table = tables.get(MATCH_TABLE)
+    table = match_table(scenario)
     try:
-        return parse_time(table["clock"]) if isinstance(table, dict) and "clock" in table else None
+        return parse_time(table["clock"]) if "clock" in table else None
     except InputError as error:
         raise InputError(f"{scenario.path}: {MATCH_TABLE}.clock: {error}") from None
 

@@ -1,9 +1,12 @@
 """Build the record of a plan from its finished study."""
 
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from statistics import fmean
 
+from sumo_eb.errors import SumoEbError
+from sumo_eb.estimation.statistics import Estimate
 from sumo_eb.records.trips import MAINLINE
 from sumo_eb.study.compare import measures
 from sumo_eb.study.compare.costs import ramp_costs, unfit_scenario
@@ -11,16 +14,25 @@ from sumo_eb.study.compare.verdict import cautions, run_warnings
 from sumo_eb.study.plan.appraisal import money_of
 from sumo_eb.study.plan.choice import NONE, PLAN
 from sumo_eb.study.plan.decision import decide
+from sumo_eb.study.plan.inputs import inputs_of
 from sumo_eb.study.plan.record import (
     Basis,
     BottleneckPlan,
     Diversion,
+    Drivers,
     Findings,
+    Inputs,
     RampPlan,
     Recommendation,
 )
 from sumo_eb.study.plan.stages import Study, congested_shares
-from sumo_eb.study.plan.wording import cause_text, main_jam, tried_reason, untried_reason
+from sumo_eb.study.plan.wording import (
+    added_reason,
+    cause_text,
+    main_jam,
+    tried_reason,
+    untried_reason,
+)
 
 _OFTEN = 0.2
 
@@ -39,13 +51,14 @@ def findings_of(
         replace(place, threshold_pce_h=flows_pce_h.get(place.id))
         for place in study.bottlenecks.values()
     )
+    price = value_of_time * peaks_per_year if value_of_time and total else None
     on_shares = [day.weight * (day.metered_share or 0.0) for day in days if choice]
     return Findings(
         recommendation=answer,
         runs_to_settle=runs_to_settle,
         conditions=study.scenario.settings.control.conditions,
         conditions_given=conditions_given,
-        ramps=tuple(_ramps(study, answer, bottlenecks)),
+        ramps=tuple(_priced(ramp, price) for ramp in _ramps(study, answer, bottlenecks)),
         protect_exits=choice.protect_exits if choice else None,
         check_payoff=choice.check_payoff if choice else None,
         total_delay_veh_h=found.change(measures.TOTAL_DELAY),
@@ -73,6 +86,9 @@ def findings_of(
         yearly_saving_veh_h=total.saving.times(peaks_per_year) if total and days else None,
         metered_days_share=sum(on_shares) if on_shares else None,
         bottlenecks=bottlenecks,
+        drivers_checked=study.drivers.record.checked_by is not None,
+        drivers=_drivers(study),
+        inputs=_inputs(study),
         basis=_basis(study),
         warnings=tuple(_warnings(study)),
     )
@@ -102,6 +118,7 @@ def _ramps(
         vehicles = fmean([run.ramps[at].vehicles for run in runs], check.weights)
         section, threshold = ramp.section or "", thresholds.get(ramp.id)
         share, metered_share = shares[NONE][section], shares.get(PLAN, {}).get(section)
+        adds = _added_veh_h(study, ramp.id)
         if ramp.id in study.targets.ramps:
             cause = cause_text(
                 ramp.id,
@@ -112,6 +129,8 @@ def _ramps(
             )
             diverted = bool(check.diverted_veh(PLAN))
             reason = tried_reason(answer, cause, bool(threshold), len(thresholds), diverted)
+            if adds and len(thresholds) > 1:
+                reason = added_reason(cause, adds)
         else:
             merges = (x for x in bottlenecks if x.id in study.targets.merges)
             feeds = main_jam(ramp.id, section, merges)
@@ -129,7 +148,36 @@ def _ramps(
             storage=found.storage(study.road, ramp.id) if threshold else None,
             metered_congested_share=metered_share,
             mean_travel_time_s=travel,
+            adds_veh_h=adds,
         )
+
+
+def _added_veh_h(study: Study, ramp: str) -> Estimate | None:
+    """What the plan saves against itself without one meter, if that was run."""
+    runs = study.without_meter.get(ramp)
+    saving = study.appraisal.saving_of(runs, PLAN) if runs else None
+    return saving.times(-1) if saving else None
+
+
+def _priced(ramp: RampPlan, price_per_veh_h: float | None) -> RampPlan:
+    if ramp.adds_veh_h and price_per_veh_h:
+        return replace(ramp, break_even_cost_per_year=ramp.adds_veh_h.times(price_per_veh_h))
+    return ramp
+
+
+def _drivers(study: Study) -> Drivers:
+    found, cases = study.appraisal, study.appraisal.check.cases
+    if study.choice is None:
+        return study.drivers.record
+    savings_veh_h, _ = found.savings(found.check.judged_total)
+    return study.drivers.with_savings(cases, [*map(study.drivers_of, cases)], savings_veh_h)
+
+
+def _inputs(study: Study) -> Inputs | None:
+    """A year's days may all have files of their own, and then the scenario's need not load."""
+    with suppress(SumoEbError):
+        return inputs_of(study.scenario, study.appraisal.check.summaries[NONE][0])
+    return None
 
 
 def _diversion(study: Study) -> Diversion | None:

@@ -24,6 +24,7 @@ from sumo_eb.study.execution.runner import Runner
 from sumo_eb.study.plan import wording
 from sumo_eb.study.plan.budget import DEFAULT_RUNS, EMPTY_WITHIN_S, PEAKS_PER_YEAR, stages_of
 from sumo_eb.study.plan.choice import PLAN, PLANNED_PARAMETERS, POLICY, Choice
+from sumo_eb.study.plan.drivers import known_drivers
 from sumo_eb.study.plan.findings import findings_of
 from sumo_eb.study.plan.record import Plan
 from sumo_eb.study.plan.stages import Study
@@ -56,6 +57,8 @@ def plan(
     progress: Progress | None = None,
     year: AnyPath | None = None,
     announce: Callable[[str], None] | None = None,
+    each_meter: bool = False,
+    validation: AnyPath | None = None,
 ) -> Planning:
     """Find out whether metering pays on a road, at which ramps and with what settings.
 
@@ -70,6 +73,8 @@ def plan(
         peaks_per_year: How often in a year the scenario's traffic occurs; or the days of `year`.
         year: `"typical"` or a year file, to plan for days that differ.
         announce: A function that is told, after the pilot, how long a long plan will take.
+        each_meter: Whether to measure what each meter adds too, in runs beyond the `budget`.
+        validation: The folder in which `validate` checked this scenario against the road.
         jobs, scheduler, overwrite, progress: As for `compare`.
 
     Returns:
@@ -95,12 +100,18 @@ def plan(
     emptied, saved = _emptied(scenario), with_own_end(scenario)
     if end_time_s(saved) is not None:  # Later runs then empty the road as these do.
         saved = _emptied(saved)
-    Preflight().check(emptied, [Variant(PLAN, POLICY)], days)
+    drivers = known_drivers(scenario, None if validation is None else Path(validation))
+    preflight = Preflight()
+    preflight.check(emptied, [Variant(PLAN, POLICY)], days)
+    for settings in drivers.settings()[1:]:
+        preflight.check(with_overrides(emptied, settings), [], [])
     with Runner(
         emptied, "plan", out, budget, jobs, scheduler, overwrite, progress, days=days
     ) as runner:
-        study = Study(runner, emptied, stages, days)
+        study = Study(runner, emptied, stages, days, drivers)
         study.run(announce or (lambda line: None))
+        if each_meter:
+            study.run_without_each_meter()
         findings = findings_of(study, given, value_of_time, peaks_per_year)
         verdict = wording.verdict(findings, scenario.settings, bool(study.targets))
         found = Plan(**vars(findings), verdict=verdict)

@@ -88,6 +88,10 @@ class RampPlan:
     metered_congested_share: float | None = None
     """The share of the time for which its merge is congested under the best candidate."""
     mean_travel_time_s: Change | None = None
+    adds_veh_h: Estimate | None = None
+    """With `--each-meter`: what the best candidate saves against the same without this meter."""
+    break_even_cost_per_year: Estimate | None = None
+    """That saving in money, if time has a price."""
 
 
 @dataclass(frozen=True)
@@ -189,6 +193,48 @@ class DayResult:
 
 
 @dataclass(frozen=True)
+class DriverSet:
+    """One of several sets of drivers that fit the road's data equally well."""
+
+    types: dict[str, dict[str, float]]
+    """As for `traffic.types`. It is empty for the scenario's own."""
+    cases: int
+    saving_veh_h: Estimate
+
+
+@dataclass(frozen=True)
+class Drivers:
+    """What ties the scenario's drivers to the road."""
+
+    checked_by: Literal["match", "validate"] | None = None
+    agrees: bool | None = None
+    """Whether that check found the scenario to agree with the road; None if it could not tell."""
+    validation: tuple[str, ...] = ()
+    """Its answer in words."""
+    lapsed: str | None = None
+    """Why a check that was made does not count."""
+    sets: tuple[DriverSet, ...] = ()
+    sets_differ: bool | None = None
+    """Whether their savings differ by more than chance."""
+
+
+@dataclass(frozen=True)
+class Inputs:
+    """What a reviewer needs to repeat the study. It is for the scenario's own day."""
+
+    versions: dict[str, str]
+    files: dict[str, str]
+    """By path from the scenario's folder: the file's SHA-256."""
+    warmup_s: float
+    times_s: tuple[float, ...]
+    """The edges of the periods of `demand_veh_h`."""
+    demand_veh_h: dict[str, tuple[float, ...]]
+    """By the edge on which they set out: the vehicles that SUMO loads, on one seed."""
+    vehicle_types: dict[str, dict[str, float | str]]
+    """Each type that those vehicles have, with its `vehicles` and its parameters."""
+
+
+@dataclass(frozen=True)
 class Basis:
     """What the figures rest on."""
 
@@ -254,6 +300,9 @@ class Findings:
     yearly_saving_veh_h: Estimate | None = None
     metered_days_share: float | None = None
     bottlenecks: tuple[BottleneckPlan, ...] = ()
+    drivers_checked: bool = False
+    drivers: Drivers = Drivers()
+    inputs: Inputs | None = None
     basis: Basis
     warnings: tuple[str, ...] = ()
 

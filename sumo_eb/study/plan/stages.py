@@ -19,6 +19,7 @@ from sumo_eb.study.execution.runner import Request, Runner
 from sumo_eb.study.plan.appraisal import Appraisal
 from sumo_eb.study.plan.budget import Stages, time_left
 from sumo_eb.study.plan.choice import NONE, PLAN, POLICY, Choice, ZoneSearch
+from sumo_eb.study.plan.drivers import KnownDrivers
 from sumo_eb.study.plan.jams import JamSurvey
 from sumo_eb.study.plan.record import BottleneckPlan
 from sumo_eb.study.plan.storage import limits_queue, room_for_any_queue
@@ -56,7 +57,12 @@ class Study:
     """All of these are there after `run`."""
 
     def __init__(
-        self, runner: Runner, scenario: Scenario, stages: Stages, days: Sequence[Day]
+        self,
+        runner: Runner,
+        scenario: Scenario,
+        stages: Stages,
+        days: Sequence[Day],
+        drivers: KnownDrivers,
     ) -> None:
         self.scenario, self._runner, self._stages, self._days = scenario, runner, stages, days
         widened, self.layout = with_limit_falls(scenario)
@@ -64,6 +70,9 @@ class Study:
         self._watching = _no_control(naming(scenario, widened.settings.layout.bottlenecks))
         self.road = build_road(self.layout, scenario.settings)
         self.choice: Choice | None = None
+        self.drivers, self._driver_settings = drivers, drivers.settings()
+        self.without_meter: dict[str, list[Outcome]] = {}
+        """By ramp: the check's cases under the choice less that meter, if they were asked for."""
         self.failed_checks: list[Outcome] = []
         """Runs of the check that failed under one policy alone."""
         seeds = stages.search_seeds
@@ -95,6 +104,27 @@ class Study:
             self.bottlenecks |= self._bottlenecks_in(self.choice, check)
         runner.expect(0)
 
+    def run_without_each_meter(self) -> None:
+        """Run the check's cases again with one meter off at a time, unless there is only one."""
+        choice, check = self.choice, self.appraisal.check
+        if choice is None:
+            return
+        if len(choice.thresholds) == 1:
+            self.without_meter = dict.fromkeys(choice.thresholds, check.runs(NONE))
+            return
+        self._runner.expect(len(choice.thresholds) * len(check.cases))
+        for ramp in choice.thresholds:
+            others = {id_: x for id_, x in choice.thresholds.items() if id_ != ramp}
+            variant = replace(choice, thresholds=others).variant()
+            requests = [Request(variant, x, "lean", self._common(x)) for x in check.cases]
+            self.without_meter[ramp] = [x for x in self._runner.run(requests) if x.summary]
+
+    def drivers_of(self, case: Case) -> int:
+        """Return a checked case's set of drivers. A day with files of its own keeps theirs."""
+        if any(day.name == case.day and day.sumocfg for day in self._days):
+            return 0
+        return self._stages.check_seeds.index(case.seed) % len(self._driver_settings)
+
     @property
     def runs(self) -> int:
         """How many runs it has made."""
@@ -116,6 +146,11 @@ class Study:
     def misses_days(self) -> bool:
         """Whether failures have cost the check too much of the year for a firm answer."""
         return self._judge.misses_days(self.appraisal.check.outcomes, self._judge.cases.values())
+
+    def _common(self, case: Case, more: Mapping[str, object] | None = None) -> Mapping[str, object]:
+        """The settings that every run of a case of the check has."""
+        own = self._driver_settings[self.drivers_of(case)]
+        return {**own, **more} if more else own
 
     def _pilot(self) -> Comparison:
         """Run without control, round by round, until a jam shows something to try."""
@@ -144,9 +179,9 @@ class Study:
         cases, no_control = cases_of(stages.check_seeds, self._days), _no_control(choice.layout)
         made = judge.run(
             [
-                Request(x, case, "detail", exhaust)
+                Request(x, case, "detail", self._common(case, exhaust))
                 if case.seed in stages.detail_seeds
-                else Request(x, case)
+                else Request(x, case, common=self._common(case))
                 for x in (no_control, variant)
                 for case in cases
             ]
@@ -172,11 +207,19 @@ class Study:
         variant, roomy = choice.variant(), room_for_any_queue(self.scenario.settings)
         again = {
             x.case: x
-            for x in self._runner.run([Request(variant, x, common=roomy) for x in limited])
+            for x in self._runner.run(
+                [Request(variant, x, common=self._common(x, roomy)) for x in limited]
+            )
         }
         kept = self._runner.run(
             [
-                Request(variant, run.case, kept=read_trips(run.folder).driven())
+                Request(
+                    variant,
+                    run.case,
+                    "usual",
+                    self._common(run.case),
+                    read_trips(run.folder).driven(),
+                )
                 for run in check.runs(NONE)[:keeping]
             ]
         )

@@ -11,6 +11,7 @@ from sumo_eb.study.compare.verdict import IDENTICAL_RUNS
 from sumo_eb.study.plan.decision import NEGLIGIBLE_SHARE, WORTHWHILE_SHARE
 from sumo_eb.study.plan.record import BottleneckPlan, Findings, Recommendation, Street
 
+_SCOPE = "This is for "
 _WIDEST_SHARE = 0.5
 """A percentage whose interval is wider than this says nothing."""
 
@@ -20,12 +21,19 @@ def verdict(plan: Findings, settings: Settings, searched: bool) -> tuple[str, ..
     return (
         _answer(plan, searched),
         *_gain(plan),
+        _drivers(plan),
         *_jams(plan),
+        *_losing_days(plan),
         *_diversion(plan),
         *_doubts(plan, searched),
         _days(plan),
         _conditions(plan, settings),
     )
+
+
+def is_scope(line: str) -> bool:
+    """Tell whether a line of a verdict only says what it holds for, so that it can stand lower."""
+    return line.startswith(_SCOPE)
 
 
 def saving_text(saving: Estimate, unit: str, decimals: int = 1) -> str:
@@ -101,6 +109,14 @@ def tried_reason(
     return f"{start}, but holding its traffic does not save enough."
 
 
+def added_reason(start: str, adds_veh_h: Estimate) -> str:
+    """Say what one of several meters adds, after its `cause_text`."""
+    doubt = "" if adds_veh_h.clear else ", which may be chance"
+    return (
+        f"{start}. Beside the others, its meter {saving_text(adds_veh_h, ' vehicle-hours')}{doubt}."
+    )
+
+
 def _congestion(share: float) -> str:
     return f"Without meters its merge is congested {share:.0%} of the time"
 
@@ -159,6 +175,43 @@ def _gain(plan: Findings) -> Iterator[str]:
     yield text
 
 
+def _drivers(plan: Findings) -> str:
+    drivers = plan.drivers
+    if drivers.checked_by is None:
+        state = "they were never checked against the road"
+        if drivers.lapsed:
+            state = f"they count as unchecked, since {drivers.lapsed}"
+        return (
+            f"This answer depends on the scenario's drivers, and {state}. "
+            "`sumo-eb validate` checks them against loop data."
+        )
+    verb = "matched to" if drivers.checked_by == "match" else "checked against"
+    outcomes = {
+        True: "and the scenario agrees with them",
+        False: "but the scenario differs from them, so the answer may not hold on the road",
+        None: "but those cannot tell whether the scenario is right",
+    }
+    text = f"The drivers were {verb} the road's loop data, {outcomes[drivers.agrees]}."
+    if len(drivers.sets) > 1:
+        text += f" The interval covers {len(drivers.sets)} sets of drivers that fit equally well."
+    if drivers.sets_differ:
+        means = [x.saving_veh_h.mean for x in drivers.sets]
+        low, high = (Estimate(end(means), None).text() for end in (min, max))
+        text += f" Their savings clearly differ, from {low} to {high} vehicle-hours."
+    return text
+
+
+def _losing_days(plan: Findings) -> Iterator[str]:
+    losses = [
+        f"{saving_text(x.saving_veh_h, '')} to the {x.delay_veh_h:.1f} vehicle-hours of delay on "
+        f"{x.name} days, {x.weight:.0%} of the year"
+        for x in plan.days
+        if x.saving_veh_h and x.saving_veh_h.clear and x.saving_veh_h.mean < 0
+    ]
+    if losses and plan.recommendation != "do-not-meter":
+        yield f"Metering does not gain on every day: it {', and '.join(losses[:2])}."
+
+
 def _jams(plan: Findings) -> Iterator[str]:
     """Name the place where most jams begin, and the next ones."""
     if not (
@@ -168,6 +221,9 @@ def _jams(plan: Findings) -> Iterator[str]:
     first, *others = places
     runs = counted(first.runs, "run")
     text = f"Without meters, a jam begins at {first.name} in {first.jams} of {runs}."
+    if first.flow_before_veh_h and first.flow_during_veh_h:
+        before, during = (round(x, -1) for x in (first.flow_before_veh_h, first.flow_during_veh_h))
+        text += f" It carries up to {before:,.0f} veh/h before one, and {during:,.0f} during it."
     if others:
         text += f" Jams also begin at {some([place.name for place in others], 2)}."
     if unfed := [x.name for x in places if not any(_feeds(ramp.id, x) for ramp in x.ramps)]:
@@ -219,11 +275,11 @@ def _doubts(plan: Findings, searched: bool) -> Iterator[str]:
 def _days(plan: Findings) -> str:
     if not plan.days:
         return (
-            "This is for one day's traffic. Heavier and lighter days can change the answer: "
+            f"{_SCOPE}one day's traffic. Heavier and lighter days can change the answer: "
             "--year typical takes them in."
         )
     low, high = (f"{100 * x(day.demand for day in plan.days):.4g}" for x in (min, max))
-    text = f"This is for a year with {counted(len(plan.days), 'kind')} of day"
+    text = f"{_SCOPE}a year with {counted(len(plan.days), 'kind')} of day"
     text += f", at {low} to {high}% of the scenario's demand." if low != high else "."
     if plan.yearly_saving_veh_h:
         text += (
@@ -247,4 +303,4 @@ def _conditions(plan: Findings, settings: Settings) -> str:
     elif not any(meter.max_queue_veh for meter in settings.meters.values()):
         rules.append("queues have no limit")
     chosen = "" if plan.conditions_given else ", as the scenario sets no others"
-    return f"This is for {plan.conditions} conditions{chosen}: {', '.join(rules)}."
+    return f"{_SCOPE}{plan.conditions} conditions{chosen}: {', '.join(rules)}."

@@ -14,6 +14,7 @@ from sumo_eb.records.validation import (
     ValidationDetail,
     write_validation,
 )
+from sumo_eb.study.execution.fingerprint import drivers_digest
 from sumo_eb.study.execution.runner import Runner
 from sumo_eb.study.validation import wording
 from sumo_eb.study.validation.judging import (
@@ -50,7 +51,7 @@ def validate(
     runs = run_cases(runner, scenario, data, list(map(LoopCase, seeds, factors)))
     judged = judge(data, measured, runs, seeds)
     notes = *cautions(data, judged, start_s), *run_notes(runs, factors)
-    found = validation_record(runner.folder, scenario.path, data, judged, notes)
+    found = validation_record(runner.folder, scenario.path, scenario, data, judged, notes)
     detail = figure_detail(data, {"measured": measured, "simulated": judged.simulated})
     write_validation(found, detail, runner.folder)
     return found, detail
@@ -69,20 +70,25 @@ def run_notes(runs: Sequence[LoopRun], factors: Sequence[float]) -> list[str]:
 
 def validation_record(
     folder: Path,
-    scenario: Path,
+    given: Path,
+    scenario: Scenario,
     data: RoadData,
     judged: Judged,
     notes: Iterable[str],
     match: MatchRecord | None = None,
 ) -> Validation:
-    """Put the answer together with its words, its warnings and the names of its inputs."""
+    """Put the answer together with its words, its warnings and the names of its inputs.
+
+    `scenario` is the one that was run, which a match has made from the `given` file.
+    """
     agreement = judged.agreement
     return Validation(
         **vars(agreement),
         verdict=tuple(wording.verdict(agreement, match, never_jams=never_jams(data))),
-        scenario=seen_from(folder, scenario).as_posix(),
+        scenario=seen_from(folder, given).as_posix(),
         data=tuple(seen_from(folder, file).as_posix() for file in data.options.files),
         clock_s=data.options.clock_s,
         warnings=(*station_warnings(agreement.stations), *notes, *data.notes),
         match=match,
+        files_digest=drivers_digest(scenario),
     )

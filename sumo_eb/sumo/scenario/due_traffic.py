@@ -17,6 +17,7 @@ from sumo_eb.sumo.runtime.process import Simulator
 from sumo_eb.sumo.scenario.paths import NOWHERE
 from sumo_eb.sumo.scenario.staging import PRIVATE_PREFIX, Stage, write_sumocfg
 from sumo_eb.sumo.scenario.sumocfg import Sumocfg, is_output
+from sumo_eb.sumo.scenario.traffic import TrafficChange
 
 _SLOT_S = 30.0
 _ENOUGH_VEHICLES = 20_000
@@ -45,6 +46,8 @@ class DueTraffic:
     """The type of each."""
     types: dict[str, dict[str, float]] = field(default_factory=dict)
     """The main attributes of those types."""
+    starts: Counter[tuple[str, float]] = field(default_factory=Counter)
+    """By edge, and by the end of half a minute: how many were due there, if `routes` were asked."""
     routes: Counter[tuple[str, ...]] = field(default_factory=Counter)
     """How many have each route, if that was asked for."""
 
@@ -69,6 +72,23 @@ def own_due_traffic(
             )
         except SumoEbError:
             return None
+
+
+def changed_due_traffic(
+    config: Sumocfg,
+    stage: Stage,
+    change: TrafficChange,
+    folder: Path,
+    settings: Sumo,
+    end_s: float,
+    routes: bool = False,
+) -> DueTraffic:
+    """Load a scenario whose traffic has been changed, and staged in the folder."""
+    type_file = folder / f"{PRIVATE_PREFIX}type.add.xml"
+    change.complete(stage.options, type_file, str(type_file))
+    return due_traffic(
+        config, stage.options, stage.originals, folder, settings, end_s, math.inf, routes
+    )
 
 
 def due_traffic(
@@ -115,6 +135,7 @@ def _count(sim: Sim, end_s: float, enough: float, routes: bool) -> DueTraffic:
                 due.types[type_] = {name: get(type_) for name, get in read.items()}
             if routes:
                 due.routes[_route(sim, vehicle, found)] += 1
+                due.starts[sim.vehicle.getRoute(vehicle)[0], due.until_s] += 1
             sim.vehicle.remove(vehicle)
         for vehicle in sim.vehicle.getIDList():  # A calibrator puts its own on the road.
             sim.vehicle.remove(vehicle)

@@ -8,11 +8,11 @@ from pathlib import Path
 
 from sumo_eb.config.scenario import Scenario
 from sumo_eb.errors import InputError
-from sumo_eb.sumo.scenario.due_traffic import DueTraffic, due_traffic, own_due_traffic
+from sumo_eb.sumo.scenario.due_traffic import DueTraffic, changed_due_traffic, own_due_traffic
 from sumo_eb.sumo.scenario.entries import LISTED, PERSONS
 from sumo_eb.sumo.scenario.inputs import scenario_config
 from sumo_eb.sumo.scenario.roster import RouteEntry
-from sumo_eb.sumo.scenario.staging import PRIVATE_PREFIX, Stage
+from sumo_eb.sumo.scenario.staging import Stage
 from sumo_eb.sumo.scenario.sumocfg import Sumocfg
 from sumo_eb.sumo.scenario.traffic import TrafficChange
 from sumo_eb.sumo.scenario.type_schema import ignores
@@ -52,11 +52,9 @@ class TrafficCheck:
                 return
             if (before := self._original(scenario, config, change.end_s)) is None:
                 return
-            type_file = folder / f"{PRIVATE_PREFIX}type.add.xml"
-            change.complete(stage.options, type_file, str(type_file))
             try:
-                after = due_traffic(
-                    config, stage.options, stage.originals, folder, settings.sumo, before.until_s
+                after = changed_due_traffic(
+                    config, stage, change, folder, settings.sumo, before.until_s
                 )
             except InputError as error:
                 raise InputError(

@@ -1,5 +1,6 @@
 """Whole plans on a small road, with every figure checked against SUMO's own trip records."""
 
+import hashlib
 import json
 import shutil
 from statistics import fmean
@@ -93,6 +94,14 @@ def test_a_plan_is_appraised_reproduced_resumed_and_reopened(tmp_path, capsys):
     page = html.parse(out / "report.html").getroot().text_content()
     assert all(words in page for words in (plan.verdict[0], "07:00 to 07:", "95th", "idling"))
     assert str(BEGIN_S) not in page
+    assert stored["drivers_checked"] is False and "`sumo-eb validate`" in plan.verdict[2]
+    demand = {
+        edge: fmean(own, np.diff(plan.inputs.times_s))
+        for edge, own in plan.inputs.demand_veh_h.items()
+    }
+    assert demand == pytest.approx({"up": 1700, "r": 1000}, rel=0.2)
+    assert plan.inputs.files["test.rou.xml"] == hashlib.sha256(before["test.rou.xml"]).hexdigest()
+    assert plan.inputs.vehicle_types["truck"]["length"] == 12
 
     seed = plan.basis.check_seeds[1]
     checked = plan.check.runs("plan" if ramp.meter else "none")[1].summary
@@ -181,6 +190,7 @@ def test_a_road_that_never_congests_ends_after_the_pilot(tmp_path):
     assert stats.binom.pmf(0, 12, 0.22) == pytest.approx(0.05, abs=0.001)
     assert "fewer than 22% of peaks could have been missed" in str(plan)
     assert plan.total_delay_veh_h is None and not plan.ramps[0].meter
+    assert "never checked against the road" in plan.verdict[2]
     assert plan.verdict[-1].startswith("This is for ideal conditions: detectors are perfect")
     assert sumo_eb.load_scenario(plan.file).settings.control.policy == "none"
     assert "did not congest" in plan._repr_html_()

@@ -3,13 +3,16 @@
 from dataclasses import replace
 from pathlib import Path
 
+import pytest
+
 from sumo_eb.config.settings import Settings
 from sumo_eb.estimation.statistics import Estimate
 from sumo_eb.files.stored import read_json
 from sumo_eb.records.store import as_record
 from sumo_eb.report.plan import money_lines
+from sumo_eb.report.plan_tables import storage_lines
 from sumo_eb.study.plan.appraisal import money_of
-from sumo_eb.study.plan.record import Plan
+from sumo_eb.study.plan.record import DayResult, Plan
 from sumo_eb.study.plan.wording import tried_reason, verdict
 
 STORED = Path(__file__).parents[2] / "records" / "format-1" / "plan.json"
@@ -41,3 +44,33 @@ def test_only_a_clear_loss_rules_out_breaking_even():
     for half_width, ruled_out in ((0.5, True), (2.0, False)):
         priced = replace(plan, money=money_of(Estimate(-1.0, half_width), 20, 250))
         assert ("at any cost" in " ".join(money_lines(priced))) == ruled_out
+
+
+@pytest.mark.parametrize(
+    ("mean", "half_width", "words"),
+    [
+        (0.007, 0.143, "cannot tell"),
+        (0.007, 0.02, "would save under 5%"),
+        (0.2, None, "cannot tell"),
+    ],
+)
+def test_advice_on_storage_is_not_drawn_from_noise(mean, half_width, words):
+    plan = as_record(Plan, read_json(STORED, Plan.format), STORED)
+    saving = Estimate(mean, half_width).times(plan.total_delay_veh_h.none)
+    ramps = [
+        replace(x, storage=x.storage and replace(x.storage, advised=False)) for x in plan.ramps
+    ]
+    *_, last = storage_lines(replace(plan, ramps=ramps, storage_saving_veh_h=saving))
+    assert words in last
+
+
+def test_the_answer_names_a_day_with_a_clear_loss_and_no_other():
+    plan = as_record(Plan, read_json(STORED, Plan.format), STORED)
+    days = [
+        DayResult(name, 0.24, 0.9, "dry", 3, 7.7, Estimate(-0.8, half_width), 1.0)
+        for name, half_width in (("light", 0.5), ("lighter", 0.9))
+    ]
+    text = " ".join(verdict(replace(plan, days=days), Settings(), searched=True))
+    assert (
+        "adds 0.8 ± 0.5 to the 7.7 vehicle-hours of delay on light days, 24% of the year." in text
+    )
