@@ -70,6 +70,11 @@ def some(names: Sequence[str], shown: int = 8) -> str:
     return ", ".join(names[:shown]) + more
 
 
+def counted(count: int, noun: str) -> str:
+    """Return "1 run" or "2 runs"."""
+    return f"{count} {noun}" if count == 1 else f"{count} {noun}s"
+
+
 def status_text(status: int) -> str:
     """Return an exit status as it is looked up: Windows lists its crashes in hexadecimal."""
     return f"0x{status:08X}" if status >= 2**30 else str(status)

@@ -44,7 +44,7 @@ def city(side: int) -> tuple[list, list]:
     for x, y in product(range(side), repeat=2):
         here = f"{x}/{y}"
         nodes.append(node(here, 150 * x, 300 + 150 * y))
-        for there in [f"{x - 1}/{y}"] * (x > 0) + [f"{x}/{y - 1}"] * (y > 0):
+        for there in (f"{a}/{b}" for a, b in ((x - 1, y), (x, y - 1)) if min(a, b) >= 0):
             edges += [edge(f"{a}-{b}", a, b, 1, 13.89) for a, b in ((here, there), (there, here))]
     return nodes, edges
 

@@ -30,15 +30,11 @@ def classic(road: str, result: Comparison) -> str:
 
 def delays(results: Results) -> str:
     """Each policy's mean delay over the year."""
-    rows = [
-        (
-            road,
-            re.sub("^[^,]+", r"`\g<0>`", best),
-            *(_mean(x, label) for label in (NONE, best, CAP, PAPER, PLAN, EXPORT)),
-        )
-        for road, x in results.items()
-        for best in [classic(road, x)]
-    ]
+    rows = []
+    for road, result in results.items():
+        best = classic(road, result)
+        means = (_mean(result, label) for label in (NONE, best, CAP, PAPER, PLAN, EXPORT))
+        rows.append((road, re.sub("^[^,]+", r"`\g<0>`", best), *means))
     header = "`none`", "classic", f"`{CAP}`", f"`{PAPER}`", PLAN, EXPORT
     return markdown_table(("road", "classic baseline", *header), rows)
 

@@ -136,7 +136,7 @@ def _show_station(fit: DetectorFit) -> None:
     say(f"{fit.vehicles} vehicles in {minutes:.1f} min: {fit.rate_veh_h:.0f} veh/h{peak}")
     if fit.lanes:
         say()
-        imputed = ["imputed"] * any(lane.imputed_share for lane in fit.lanes)
+        imputed = ["imputed"] if any(lane.imputed_share for lane in fit.lanes) else []
         rows = [
             [lane.id, lane.vehicles, round(lane.rate_veh_h), lane.speed_m_s]
             + [f"{lane.imputed_share:.1%}" for _ in imputed]

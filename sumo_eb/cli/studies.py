@@ -30,7 +30,7 @@ def show_table(comparison: Comparison) -> None:
 
     if comparison.summaries:
         table = headline_table(comparison)
-        traffic = f" Traffic: {comparison.traffic}." * bool(comparison.traffic)
+        traffic = f" Traffic: {comparison.traffic}." if comparison.traffic else ""
         print_table(table.header, table.rows, title=table.caption + traffic)
         say()
     show_warnings(comparison)

@@ -34,10 +34,10 @@ def capacity_warnings(links: Iterable[Link]) -> Iterator[str]:
     odd = {link.id: why for link in given if (why := implausible(link.capacity_pce_h, link.lanes))}
     if odd:
         first, *others = odd
+        more = f"; so is that for {some(others, 4)}" if others else ""
         yield (
-            f"the capacity set for section {first} is implausible: {odd[first]}"
-            + f"; so is that for {some(others, 4)}" * bool(others)
-            + ". Check that it was measured on a road with as many lanes"
+            f"the capacity set for section {first} is implausible: {odd[first]}{more}. "
+            "Check that it was measured on a road with as many lanes"
         )
 
 
@@ -56,7 +56,9 @@ def apply_settings(road: Road, settings: Settings) -> Road:
 def _check_ids(table: str, named: Iterable[str], known: Collection[str]) -> None:
     for name in named:
         if name not in known:
-            shown = ", ".join(list(known)[:_IDS_SHOWN]) + ", ..." * (len(known) > _IDS_SHOWN)
+            shown = ", ".join(list(known)[:_IDS_SHOWN])
+            if len(known) > _IDS_SHOWN:
+                shown += ", ..."
             hint = suggestion(name, known) or f"; it has {shown or 'none'}"
             kind = table.rpartition(".")[2][:-1]
             raise InputError(f"{table}: the scenario has no {kind} {name!r}{hint}")

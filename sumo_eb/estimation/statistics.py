@@ -112,13 +112,13 @@ def _standard_error(values: Sequence[float], sample: Sample | None) -> tuple[flo
     mean, by_day = _mean(values, sample), defaultdict(list)
     for day, value in zip(sample.days, values, strict=True):
         by_day[day].append(value)
-    parts = [
-        (len(own) * weight**2 * variance(own), len(own) - 1)
-        if own[1:]
-        else ((weight * (own[0] - mean)) ** 2 / max(1 - weight, 1e-12), 1)
-        for day, weight in dict(zip(sample.days, sample.weights, strict=True)).items()
-        for own in [by_day[day]]
-    ]
+    parts = []
+    for day, weight in dict(zip(sample.days, sample.weights, strict=True)).items():
+        own = by_day[day]
+        if len(own) > 1:
+            parts.append((len(own) * weight**2 * variance(own), len(own) - 1))
+        else:
+            parts.append(((weight * (own[0] - mean)) ** 2 / max(1 - weight, 1e-12), 1))
     if not (total := sum(part for part, _ in parts)):
         return 0.0, 1
     freedom = 1 / sum((part / total) ** 2 / count for part, count in parts)

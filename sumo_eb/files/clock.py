@@ -172,7 +172,8 @@ class Clock:
         if self.form == "numbers":
             return f"{time_s:.10g} s"
         day, clock = divmod(local_s, DAY_S)
-        return f"{datetime.timedelta(seconds=clock)}" + f" on day {day + 1}" * bool(day)
+        time = str(datetime.timedelta(seconds=clock))
+        return f"{time} on day {day + 1}" if day else time
 
     def _local_s(self, times_s: Floats) -> Floats:
         changes_s, ahead_s = self._ahead

@@ -75,7 +75,9 @@ class Rows:
         """Say so if a row has more cells than the header has names."""
         if not any(map(bare, cells[len(self.titles) :])):
             return None
-        hint = "; with decimal commas, separate cells by semicolons" * (self.delimiter == ",")
+        hint = (
+            "; with decimal commas, separate cells by semicolons" if self.delimiter == "," else ""
+        )
         return f"more cells than the header has names{hint}"
 
     def _data(self) -> Iterator[Row]:

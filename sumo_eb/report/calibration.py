@@ -66,7 +66,8 @@ def _row(bottleneck: Bottleneck) -> Iterator[str]:
     capacity, evidence = bottleneck.capacity, bottleneck.evidence
     yield from (bottleneck.id, f"{100 * bottleneck.congested_share:.1f}")
     yield from (str(len(evidence.broke_down)), str(len(evidence.spillbacks)))
-    yield f"{capacity.capacity_pce_h:.0f}" + " or more" * capacity.lower_bound if capacity else "-"
+    more = " or more" if capacity and capacity.lower_bound else ""
+    yield f"{capacity.capacity_pce_h:.0f}{more}" if capacity else "-"
     if drop := bottleneck.breakdown_drop:
         yield from (f"{drop.before_pce_h:.0f}", f"{drop.after_pce_h:.0f}")
         yield drop.share.text(scale=100)

@@ -65,7 +65,8 @@ def headline_table(comparison: Comparison) -> Table:
     """Return the main measures of each policy."""
     seeds, shown = comparison.seeds, dict.fromkeys((comparison.judged_by, *HEADLINE))
     basis = f"Means over seeds {seeds_text(seeds)}" if seeds[1:] else f"Seed {seeds[0]}"
-    basis += ", weighted by their days" * bool(comparison.days)
+    if comparison.days:
+        basis += ", weighted by their days"
     has_intervals = seeds[1:] and not comparison.identical_runs
     return Table(
         f"{basis}, with {'95%' if has_intervals else 'no'} intervals.",
@@ -141,7 +142,8 @@ def _starred(difference: Difference | None) -> str:
     if difference is None:
         return "-"
     gap, measure = difference.estimate, difference.measure
-    return "* " * gap.clear + gap.text(measure.decimals, measure.scale, signed=True)
+    text = gap.text(measure.decimals, measure.scale, signed=True)
+    return f"* {text}" if gap.clear else text
 
 
 def _draw_delays(comparison: Comparison, figure: Figure) -> None:

@@ -60,6 +60,7 @@ def station_table(fit: DetectorFit) -> Table:
     header += ["Breakdowns (incidents)", "Capacity (pce/h)", "Drop (%)", "Admissible (veh/h)"]
     rows = []
     for station in fit.stations:
+        incidents = f" ({station.incidents})" if station.incidents else ""
         rows.append(
             [
                 station_name(station),
@@ -67,7 +68,7 @@ def station_table(fit: DetectorFit) -> Table:
                 *map(_number, (station.rate_veh_h, station.peak_rate_veh_h)),
                 _number(station.heavy_share, 1, scale=100),
                 _number(station.dispersion, 2),
-                _number(station.breakdowns) + f" ({station.incidents})" * bool(station.incidents),
+                _number(station.breakdowns) + incidents,
                 _capacity_text(station.capacity) if station.capacity else "-",
                 _drop_text(station.capacity) if station.capacity else "-",
                 _number(station.admissible.rate_veh_h if station.admissible else None),
@@ -175,7 +176,7 @@ def _finding(station: StationFit) -> str:
 
 
 def _blocks(fit: StationFit, station: StationDetail, number: int) -> Iterator[Block]:
-    suffix = f"-{number}" * (number > 1)
+    suffix = f"-{number}" if number > 1 else ""
     if fit.profile:
         caption = (
             "Counted flow by time of day, as a mean over the days. In a jam it is below demand."

@@ -89,10 +89,11 @@ def money_lines(plan: Plan) -> Iterator[str]:
     if (money := plan.money) is None:
         return
     peak, year = money.saving_per_peak, money.break_even_cost_per_year
+    averaged = ", on average over the year" if plan.days else ""
     yield (
         f"At {money.value_of_time:g} for each vehicle-hour, metering "
         f"{'saves' if peak.mean >= 0 else 'costs'} {tables.amount_text(peak)} in a peak. "
-        f"A peak is the traffic of one run{', on average over the year' * bool(plan.days)}."
+        f"A peak is the traffic of one run{averaged}."
     )
     if year.clear and year.mean > 0:
         yield (
@@ -113,7 +114,7 @@ def money_lines(plan: Plan) -> Iterator[str]:
 def _basis(plan: Plan) -> Iterator[Block]:
     basis = plan.basis
     days = "Days differ as the year says." if plan.days else "Runs differ only by chance."
-    routes = "No driver changed route." * (plan.diverted_veh == 0)
+    routes = "No driver changed route." if plan.diverted_veh == 0 else ""
     if plan.diversion:
         routes = (
             "Drivers choose routes as SUMO's rerouting does, with full knowledge of the traffic."

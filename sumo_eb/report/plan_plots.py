@@ -54,8 +54,9 @@ def operation_plots(plan: Planning) -> list[Plot]:
 
 def savings_plot(plan: Planning) -> Plot:
     """Return total delay on each seed, with and without meters."""
+    lost = "delay and detours" if plan.diversion else "delay"
     caption = (
-        f"Total delay{' and detours' * bool(plan.diversion)} on each seed, from the lightest day "
+        f"Total {lost} on each seed, from the lightest day "
         "to the heaviest. Both marks on a line had the same vehicles."
     )
     return Plot("delay", caption, partial(_draw_savings, plan), 2.4)

@@ -155,7 +155,7 @@ def totals_table(plan: Plan) -> Table:
         ("CO₂", plan.co2_kg, " kg"),
     ]
     seeds, all_seeds = len(plan.basis.detail_seeds or ()), len(plan.basis.check_seeds)
-    part = f" They are from {seeds} of the {all_seeds} seeds." * (0 < seeds < all_seeds)
+    part = f" They are from {seeds} of the {all_seeds} seeds." if 0 < seeds < all_seeds else ""
     exhaust = (
         " Fuel and CO₂ are by SUMO's emission model, and a vehicle that waits outside the network "
         f"counts as idling.{part}"

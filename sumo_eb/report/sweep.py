@@ -50,11 +50,13 @@ def sweep_verdict(sweep: Sweep) -> list[str]:
         gaps = [gap.estimate for gap in cell.all_pairs(measure) if gap.label == best]
         if gaps and all(gap.clear for gap in gaps):
             wins.setdefault(best, []).append(sweep.name(values))
-    lines = [
-        f"{label} clearly has the least {measure.title.lower()} in {len(cells)} of "
-        f"{len(sweep.cells)} cells" + f": {'; '.join(cells)}" * (len(cells) <= _MOST_NAMED) + "."
-        for label, cells in wins.items()
-    ]
+    lines = []
+    for label, cells in wins.items():
+        named = f": {'; '.join(cells)}" if len(cells) <= _MOST_NAMED else ""
+        lines.append(
+            f"{label} clearly has the least {measure.title.lower()} in {len(cells)} of "
+            f"{len(sweep.cells)} cells{named}."
+        )
     if rest := len(sweep.cells) - sum(map(len, wins.values())):
         lines.append(f"In {rest} of {len(sweep.cells)} cells, no policy is clearly the best.")
     if failed := sum(bool(cell.failures) for cell in sweep.cells.values()):
@@ -86,8 +88,9 @@ def sweep_table(sweep: Sweep) -> Table:
                 against = [gap.estimate.text(signed=True), gap.finding] if gap else ["", ""]
                 yield [*map(value_text, values), label, cell.cell(label, measure), *against]
 
+    traffic = f", for {sweep.traffic}" if sweep.traffic else ""
     return Table(
-        f"Means over seeds {seeds_text(seeds)}{f', for {sweep.traffic}' * bool(sweep.traffic)}, "
+        f"Means over seeds {seeds_text(seeds)}{traffic}, "
         "with 95% intervals. Policies are compared within a cell, seed by seed. Nothing corrects "
         "for reading many cells.",
         [*sweep.keys, "Policy", measure.heading, "Against the first policy (s)", "Finding"],
@@ -102,7 +105,8 @@ def _plot(sweep: Sweep) -> Plot:
         panels.setdefault(sweep.name(others), {})[first] = cell
     shown = dict(list(panels.items())[:_MOST_PANELS])
     caption = f"{sweep.judged_by.title} against {sweep.keys[0]}, with 95% intervals."
-    caption += f" The first {len(shown)} of {len(panels)} panels." * (len(shown) < len(panels))
+    if len(shown) < len(panels):
+        caption += f" The first {len(shown)} of {len(panels)} panels."
     height_in = 0.8 + 2.1 * grid(len(shown))[0]
     return Plot("sweep", caption, partial(_draw, sweep, shown), height_in)
 

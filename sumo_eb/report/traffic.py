@@ -99,10 +99,10 @@ def override_notes(runs: Runs, weights: Sequence[float] | None = None) -> Iterat
         }
         places = [f"{share:.1%} of intervals at {id_}" for id_, share in shares.items() if share]
         if places:
-            yield (
-                f"{label}: an operating rule overrode it in {', '.join(places)}."
-                + " γ does not limit congestion in those intervals." * promises(summaries[0])
-            )
+            note = f"{label}: an operating rule overrode it in {', '.join(places)}."
+            if promises(summaries[0]):
+                note += " γ does not limit congestion in those intervals."
+            yield note
 
 
 def settings_tables(runs: Runs, year: bool = False) -> list[Table]:
@@ -186,11 +186,14 @@ def _overloads(runs: Runs, weights: Sequence[float]) -> Iterator[Block]:
                         _percent([link.overload_share_with_room for link in by_seed], weights),
                     ]
                 )
-    yield Table(
+    caption = (
         "Windows whose load passed the capacity that the settings give, which is one threshold "
         f"for all policies. Means over the runs, for up to {_MOST_LINKS} bottlenecks."
-        + f" {ASSUMED_NOTE}"
-        * any(row[2].endswith(ASSUMED) for row in common),
+    )
+    if any(row[2].endswith(ASSUMED) for row in common):
+        caption += f" {ASSUMED_NOTE}"
+    yield Table(
+        caption,
         ["Link", "Policy", "Capacity (pce/h)", "Overloaded (%)", "Congested (%)"],
         _by_id(common),
         text_columns=2,

@@ -165,13 +165,7 @@ def read_reproduction(folder: Path) -> Reproduction:
     """Read what `write_reproduction` wrote."""
     method = read_json(folder / METHOD_FILE) if (folder / METHOD_FILE).exists() else {}
     with stored_table(folder / TABLES_FILE) as rows:
-        cells = tuple(
-            TableCell(
-                int(row["links"]), row["policy"], Estimate(float(row["delay_min"]), half_width)
-            )
-            for row in rows
-            for half_width in [float(row["ci95_min"]) if row["ci95_min"] else None]
-        )
+        cells = tuple(map(_read_cell, rows))
     with stored_table(folder / SERIES_FILE) as rows:
         courses = {
             policy: MinuteSeries(
@@ -197,3 +191,10 @@ def _courses(lineup: Lineup, tally: Tally) -> Iterator[tuple[str, MinuteSeries]]
                 tally.inside_veh[position, :, 0],
             ),
         )
+
+
+def _read_cell(row: dict[str, str]) -> TableCell:
+    half_width = float(row["ci95_min"]) if row["ci95_min"] else None
+    return TableCell(
+        int(row["links"]), row["policy"], Estimate(float(row["delay_min"]), half_width)
+    )

@@ -302,7 +302,8 @@ def tune(
         tested = judge.run([Request(each, case) for each in pair for case in test_cases])
         notes = [*judge.notes()]
         if not (outcomes := [x for x in tested if x.case not in judge.left_out]):
-            notes += ["no test seed is left, so the figures are too good"] * bool(tested)
+            if tested:
+                notes.append("no test seed is left, so the figures are too good")
             pairs = ((DEFAULTS, trials[0]), (TUNED, best))
             outcomes = [replace(o, label=label) for label, trial in pairs for o in trial.outcomes]
         notes += judge.day_notes(outcomes)

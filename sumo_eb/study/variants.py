@@ -89,11 +89,12 @@ def ignored_settings(file: Path, scenario: Scenario, policy: AnyPolicy) -> list[
     )
     named = next((str(path) for key, path in values.items() if fold(key) == "sumocfg"), None)
     elsewhere = named and absolute_path(named, folder) != Path(scenario.sumocfg or "").resolve()
-    return ["sumocfg"] * bool(elsewhere) + [
+    ignored = [
         spell(place)
         for place, value in places
         if with_overrides(scenario, {spell(place): value}).settings.model_dump() != own
     ]
+    return ["sumocfg", *ignored] if elsewhere else ignored
 
 
 def with_own_end(scenario: Scenario) -> Scenario:

@@ -121,10 +121,9 @@ def _file_summary(recording: Recording, interval_s: float | None) -> FileSummary
             UsedColumn(
                 mapped.role,
                 mapped.title or f"column {mapped.index + 1}",
-                unit and usual_spelling(mapped.role, unit),
+                _unit(mapped.role, mapped.unit or recording.units.get(mapped.role)),
             )
             for mapped in sorted(source.columns, key=lambda column: column.index)
-            for unit in [mapped.unit or recording.units.get(mapped.role)]
         ),
         unused=tuple(filter(None, (source.titles[index] for index in source.unused()))),
         times=recording.clock.form,
@@ -134,3 +133,7 @@ def _file_summary(recording: Recording, interval_s: float | None) -> FileSummary
         skipped=dict(recording.skipped.causes),
         time_marks=recording.time_marks,
     )
+
+
+def _unit(role: str, given: str | None) -> str | None:
+    return given and usual_spelling(role, given)

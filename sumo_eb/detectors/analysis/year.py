@@ -63,7 +63,7 @@ def year_sentences(year: MeasuredYear) -> Iterator[str]:
         "{:02}:{:02}".format(*divmod(round(time_s / 60), 60))
         for time_s in (year.peak_start_s, year.peak_end_s)
     )
-    where = f" at station {year.station}" * bool(year.station)
+    where = f" at station {year.station}" if year.station else ""
     days = sum(kind.days for kind in year.classes)
     yield f"Demand is the total from {start} to {end}{where}, on {days} working days."
     yield "Your scenario is taken for their mean. Public holidays are among them."

@@ -266,7 +266,8 @@ class CellReader:
                 places, [n for n, chosen in enumerate(self._chosen) if not chosen.lane]
             )
             self._skip(usable, nameless, "no lane", lambda _: "the lane is missing")
-        for role in values.keys() & {*AMOUNTS, *["heavy"] * ("light" in values)}:
+        amounts = {*AMOUNTS, "heavy"} if "light" in values else set(AMOUNTS)
+        for role in values.keys() & amounts:
             self._skip(usable, values[role] < 0, MISSING, lambda _: "the count is negative")
         self._count_not_given(usable, channel, values, self._apply_flags(usable, channel, values))
 

@@ -123,15 +123,18 @@ def _check_lanes(source: Source, stations: Mapping[str, list[str]], notes: list[
     column = source.column("lane", "loop")
     if column is None:
         return
-    apart = source.option(column.index, "station", *["lane"] * (source.layout.kind == "vehicles"))
+    roles = ("station", "lane") if source.layout.kind == "vehicles" else ("station",)
+    apart = source.option(column.index, *roles)
     is_detector = folded(column.title) in (*layouts.DETECTOR_TITLES, "id", "instantout_id")
     doubtful = []
     for station, lanes in stations.items():
         cause = "lie in opposite directions" if _are_opposite(lanes) else ""
-        cause = cause or "are too many for one road" * (len(lanes) > MOST_LANES)
+        if not cause and len(lanes) > MOST_LANES:
+            cause = "are too many for one road"
         if cause:
+            where = f"at station {station}, " if station else ""
             raise InputError(
-                f"{source.path}: {f'at station {station}, ' * bool(station)}the {len(lanes)} lanes "
+                f"{source.path}: {where}the {len(lanes)} lanes "
                 f"{some(lanes)} {cause}. Choose those of one cross-section with --lanes, or add "
                 f"{apart} to fit each alone"
             )

@@ -27,7 +27,7 @@ class Place(NamedTuple):
     vehicle_class: str = ""
 
     def __str__(self) -> str:
-        lane = f", lane {self.lane}" * bool(self.lane)
+        lane = f", lane {self.lane}" if self.lane else ""
         return f"station {self.station}{lane}" if self.station else f"the station{lane}"
 
 

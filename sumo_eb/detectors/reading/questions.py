@@ -86,7 +86,9 @@ def which_columns(path: Path, rows: Sequence[Header], mapped: Mapped) -> InputEr
     advice = "Say which is which, by title or by number from 1"
     if single or role not in guesses or None in guesses.values():
         unclear = [name for name, index in guesses.items() if index is None and not single]
-        doubt = f" It is not clear which column is the {' or the '.join(unclear)}." * bool(unclear)
+        doubt = (
+            f" It is not clear which column is the {' or the '.join(unclear)}." if unclear else ""
+        )
         whole = (
             ". The count must be of all vehicles in one direction; if it is spread over columns, "
             'add them up, or title those of lanes "Lane 1", "Lane 2" and so on'
@@ -205,9 +207,8 @@ def which_rows(source: Source, station: str | None = None) -> str | None:
     choose = f"choose some with --rows {name}=VALUE"
     if role and role not in (_UNCLEAR, *taken):
         # To choose one lane or class would give a part of the traffic for the whole.
-        return f"{what}; add {source.option(index, role)}" + f", or {choose}" * (
-            role not in ("lane", "class")
-        )
+        advice = f"{what}; add {source.option(index, role)}"
+        return advice if role in ("lane", "class") else f"{advice}, or {choose}"
     meanings = {
         f"{' or '.join(free)} {effect}"
         for both, effect in (

@@ -224,7 +224,8 @@ def _with_chosen_rows(source: Source) -> Source:
 
         @cache
         def is_wanted(index: int, cell: str) -> bool:
-            seen.extend([bare(cell)[:30]] * (len(seen) < _VALUES_SHOWN))
+            if len(seen) < _VALUES_SHOWN:
+                seen.append(bare(cell)[:30])
             return is_among(wanted[index], bare(cell))
 
         found = False

@@ -58,7 +58,8 @@ class Recording:
 
     def note(self, text: str) -> None:
         """Tell the user something, once."""
-        self.notes += [text] * (text not in self.notes)
+        if text not in self.notes:
+            self.notes.append(text)
 
     def sample(self, role: str) -> Floats:
         """Some of a role's values above 0, from all lanes and times."""

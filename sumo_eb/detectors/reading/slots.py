@@ -244,7 +244,9 @@ def of_all_classes(recording: Recording, place: Place, classes: dict[str, Record
     lost = [name for name in lost if not is_total(name)]
     if list(classes) == [""] or any("count" not in of_class for of_class in classes.values()):
         return classes.get("") or next(iter(classes.values()))
-    named = [name for name in classes if is_total(name)] + [""] * ("" in classes)
+    named = [name for name in classes if is_total(name)]
+    if "" in classes:
+        named.append("")
     total = named[0] if named else (_sum_of_others(classes) or (None,))[0]
     heavy = [name for name in classes if name != total and _is_heavy(name)]
     if total is None:

@@ -181,9 +181,10 @@ def _each_time_once(parts: list[StationTotals], notes: list[str]) -> list[Statio
             again = np.abs(earlier.start_s[near] - part.start_s) <= slack_s
             differing = again & ~np.isclose(earlier.vehicles[near], part.vehicles)
             if differing.sum() > max(_DIFFERING_SHARE * again.sum(), 1):
+                where = f" at station {part.id}" if part.id else ""
                 raise InputError(
                     f"{earlier.file} and {part.file} have different counts for the same times"
-                    f"{f' at station {part.id}' * bool(part.id)}, so they are not of one "
+                    f"{where}, so they are not of one "
                     "cross-section; fit them apart"
                 )
             if again.any():

@@ -101,7 +101,7 @@ def as_totals(station: StationVehicles, spells: list[Floats], clock: Clock) -> S
         np.divide(vehicles, paces_s_m, out=np.full(len(vehicles), np.nan), where=vehicles > 0),
         short=out,
         harmonic=True,
-        notes=[silent] * bool(out.any()),
+        notes=[silent] if out.any() else [],
     )
 
 

@@ -139,9 +139,16 @@ def _write_tables(folder: Path, cells: Sequence[Comparison]) -> None:
     runs = list(run_rows(cells))
     write_csv(folder / RUNS_FILE, list(runs[0]), (row.values() for row in runs))
     rows = (
-        (*values, d.measure.key, d.label, d.reference, *astuple(d.estimate), d.family, d.finding)
+        (
+            *dict(cell.outcomes[0].cell).values(),
+            d.measure.key,
+            d.label,
+            d.reference,
+            *astuple(d.estimate),
+            d.family,
+            d.finding,
+        )
         for cell in cells
-        for values in [dict(cell.outcomes[0].cell).values()]
         for d in cell.differences()
     )
     header = *dict(cells[0].outcomes[0].cell), *_DIFFERENCE_COLUMNS

@@ -11,6 +11,7 @@ from typing import NamedTuple
 
 from sumo_eb.config.sensors import SensorSettings
 from sumo_eb.config.traffic import TrafficSettings
+from sumo_eb.errors import counted
 from sumo_eb.estimation.statistics import Estimate, Sample, estimate, paired
 from sumo_eb.records.run import Summary
 from sumo_eb.records.trips import TRIPS_FILE, read_trips
@@ -243,8 +244,8 @@ def traffic_text(outcomes: Sequence[Outcome]) -> str:
     parts = [TrafficSettings.model_validate(shared).text()]
     if runs and (count := len({outcome.day for outcome in outcomes} - {None})):
         low, high = (f"{100 * end(run['demand'] for run in runs):.4g}" for end in (min, max))
-        spread = f" at {low} to {high}% of the demand" * (low != high)
-        parts.append(f"a year of {count} kind{'s' * (count > 1)} of day{spread}")
+        spread = f" at {low} to {high}% of the demand" if low != high else ""
+        parts.append(f"a year of {counted(count, 'kind')} of day{spread}")
     return ", in ".join(filter(None, parts))
 
 

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 
 from sumo_eb.config.settings import Settings
-from sumo_eb.errors import some
+from sumo_eb.errors import counted, some
 from sumo_eb.estimation.statistics import Estimate
 from sumo_eb.policies._ahead import LEAST_SHARE
 from sumo_eb.study.compare.verdict import IDENTICAL_RUNS
@@ -40,11 +40,6 @@ def saving_text(saving: Estimate, unit: str, decimals: int = 1) -> str:
     """Return, for instance, "saves 12.3 ± 0.4 kg" or "adds 2.0 ± 3.1 kg"."""
     size = replace(saving, mean=abs(saving.mean)).text(decimals)
     return f"{'saves' if saving.mean >= 0 else 'adds'} {size}{unit}"
-
-
-def counted(count: int, noun: str) -> str:
-    """Return "1 run" or "2 runs"."""
-    return f"{count} {noun}{'s' * (count != 1)}"
 
 
 def untried_reason(
@@ -123,7 +118,7 @@ def _congestion(share: float) -> str:
 
 def _ramps_text(plan: Findings) -> str:
     ids = [ramp.id for ramp in plan.ramps if ramp.threshold is not None]
-    return f"ramp{'s' * (len(ids) > 1)} {some(ids, 6)}"
+    return f"ramps {some(ids, 6)}" if len(ids) > 1 else f"ramp {some(ids)}"
 
 
 def _answer(plan: Findings, searched: bool) -> str:
@@ -158,7 +153,7 @@ def _gain(plan: Findings) -> Iterator[str]:
         return
     saving, share = plan.judged
     subject = "The plan" if plan.recommendation == "meter" else f"Metering {_ramps_text(plan)}"
-    unit = " vehicle-hours" + " from door to door" * bool(plan.diversion)
+    unit = " vehicle-hours from door to door" if plan.diversion else " vehicle-hours"
     part = "against"
     telling = share.half_width is not None and share.half_width < _WIDEST_SHARE
     if telling and share.clear == saving.clear:
@@ -238,17 +233,18 @@ def _diversion(plan: Findings) -> Iterator[str]:
     count = f"about {vehicles:,.0f}" if vehicles >= 1 else "under one"
     moves = ((x, _most(diversion.streets, sign)) for x, sign in (("falls", -1), ("rises", 1)))
     where = ", and ".join(f"{verb} most on {street}" for verb, street in moves if street)
-    yield (
+    text = (
         f"Drivers change route: {count} in a run, of {plan.basis.vehicles:,.0f}, take another way "
-        "than they do without meters." + f" Traffic {where}." * bool(where)
+        "than they do without meters."
     )
+    yield f"{text} Traffic {where}." if where else text
     if (kept := diversion.kept_routes_saving_veh_h) is None:
         yield "What is left of the gain if they keep their routes could not be measured."
         return
-    unclear = kept.half_width is not None and not kept.clear
+    doubt = "" if kept.half_width is None or kept.clear else ", which is no clear difference"
     yield (
         "If they keep the routes that they take without meters, metering "
-        f"{saving_text(kept, ' vehicle-hours')}{', which is no clear difference' * unclear}."
+        f"{saving_text(kept, ' vehicle-hours')}{doubt}."
     )
 
 
@@ -259,9 +255,9 @@ def _most(streets: Sequence[Street], sign: int) -> str:
 
 def _doubts(plan: Findings, searched: bool) -> Iterator[str]:
     if plan.identical_runs:
-        yield IDENTICAL_RUNS + " The search saw that same peak." * bool(plan.judged)
+        yield f"{IDENTICAL_RUNS} The search saw that same peak." if plan.judged else IDENTICAL_RUNS
     elif plan.runs_to_settle:
-        year = " and the same year" * bool(plan.days)
+        year = " and the same year" if plan.days else ""
         yield (
             f"About {plan.runs_to_settle} more runs would settle it: compare plan.toml with none "
             f"alone, on {plan.runs_to_settle // 2} new seeds{year}."

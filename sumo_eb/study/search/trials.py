@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from statistics import fmean
 
-from sumo_eb.errors import RunError, some
+from sumo_eb.errors import RunError, counted, some
 from sumo_eb.files.csv_out import write_csv
 from sumo_eb.study.cases import Case, weights_of
 from sumo_eb.study.compare.comparison import Detour, detours
@@ -76,9 +76,10 @@ class Judge:
     def too_many_failures(self) -> RunError:
         """Return the error that stops a study whose cases fail whatever the policy."""
         tried = len(self.left_out) + len(self._references)
+        year = " of this year" if any(case.day for case in self.left_out) else ""
         return RunError(
             f"{len(self.left_out)} of {tried} cases fail even without control, which is too many "
-            f"to leave out{' of this year' * any(x.day for x in self.left_out)}. Mend the "
+            f"to leave out{year}. Mend the "
             f"scenario. {next(iter(self.left_out.values())).failure}"
         )
 
@@ -99,7 +100,7 @@ class Judge:
         if self.left_out:
             count, first = len(self.left_out), next(iter(self.left_out.values()))
             yield (
-                f"{count} case{'s' * (count > 1)} failed whatever the policy, and so "
+                f"{counted(count, 'case')} failed whatever the policy, and so "
                 f"{'were' if count > 1 else 'was'} left out for all of them: "
                 f"{some(list(map(str, self.left_out)))}. {str(first.error).splitlines()[0]}"
             )
@@ -179,16 +180,9 @@ def _means_s(
 def save_trials(path: Path, trials: Sequence[Trial]) -> None:
     """Write a row for each trial, with a column for each value that any of them has."""
     names = list(dict.fromkeys(name for trial in trials for name in trial.values))
-    rows = (
-        (
-            at,
-            *map(x.values.get, names),
-            x.mean_delay_s,
-            error,
-            len(x.outcomes),
-            x.delay_and_detour_s,
-        )
-        for at, x in enumerate(trials)
-        for error in [next((o.failure for o in x.outcomes if o.error), None)]
-    )
+    rows = []
+    for at, trial in enumerate(trials):
+        error = next((run.failure for run in trial.outcomes if run.error), None)
+        figures = trial.mean_delay_s, error, len(trial.outcomes), trial.delay_and_detour_s
+        rows.append((at, *map(trial.values.get, names), *figures))
     write_csv(path, ("trial", *names, "mean_delay_s", "error", "runs", "delay_and_detour_s"), rows)

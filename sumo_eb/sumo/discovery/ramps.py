@@ -199,7 +199,8 @@ def is_upstream(origins: set[Edge], merge: Edge, mainline: set[Edge]) -> bool:
     for edge in found:
         for before in mainline.intersection(edge.before).difference(reach_m):
             reach_m[before] = reach_m[edge] + before.length_m
-            found += [before] * (reach_m[before] < _LONGEST_LINK_M)
+            if reach_m[before] < _LONGEST_LINK_M:
+                found.append(before)
     return not origins.isdisjoint(reach_m)
 
 

@@ -138,7 +138,9 @@ class Recorder:
         checks = {road.links[number].id: check for number, check in self._checks.items()}
         contradicted = tuple(contradictions(checks))
         of_road = (*contradicted, *self._layout.warnings(metering=True))
-        bearing = (*contradicted * uses_capacity, *self._layout.warnings(metering=metering))
+        bearing = self._layout.warnings(metering=metering)
+        if uses_capacity:
+            bearing = (*contradicted, *bearing)
         return Measurements(
             links=tuple(self._link_summary(number) for number in range(len(road.links))),
             congested_share=sum(link.congested_intervals for link in bottlenecks)

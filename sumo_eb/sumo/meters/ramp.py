@@ -75,11 +75,12 @@ class Delivery:
         }
         for side, spell in self._worst.items():
             per_h = 3600 / spell.duration_s
+            waiting = " although vehicles waited" if side < 0 else ""
             yield (
                 f"the meter of ramp {self._ramp!r} did not keep its rate: in the "
                 f"{spell.duration_s:.0f} s up to {moment_text(spell.end_s, begin_s)} it allowed "
                 f"{spell.allowed_veh * per_h:.0f} veh/h, and {spell.counted_veh * per_h:.0f} "
-                f"passed{' although vehicles waited' * (side < 0)}. {causes[side]}"
+                f"passed{waiting}. {causes[side]}"
             )
 
     def _catching_up_veh(self, uncounted_veh: float) -> float:

@@ -197,7 +197,8 @@ class Simulator:
         console = read_log(self._console)
         reported = reported_errors(console) or reported_errors(read_log(self._error_log))
         if self._process is None:
-            reported += [text for text in [str(error).strip()] if text != "Process Error"]
+            if (text := str(error).strip()) != "Process Error":
+                reported.append(text)
         elif is_refusal(error):
             reported = [str(error)]
         elif not reported:
