@@ -17,6 +17,7 @@ VENV = ROOT / ".venv"
 PYTHON = VENV / ("Scripts/python.exe" if os.name == "nt" else "bin/python")
 OLDEST_PYTHON = (3, 11)
 
+NEVER_IMPORTED = r"site-packages.(.*[/\\]tests|sumo.tools|pip)[/\\]"
 START_SUMO = (
     "import subprocess, sumolib;"
     "subprocess.run([sumolib.checkBinary('sumo'), '--version'], check=True);"
@@ -71,9 +72,11 @@ def install_project(extra):
         return
     print("Installing sumo_eb and SUMO (about 1 GB, the first time only)", flush=True)
     target = f".[{extra}]" if extra else "."
-    pip = [PYTHON, "-m", "pip", "install", "--quiet", "--disable-pip-version-check", "-e", target]
-    if subprocess.run(pip, cwd=ROOT, check=False).returncode:
+    pip = [PYTHON, "-m", "pip", "install", "--quiet", "--disable-pip-version-check", "--no-compile"]
+    if subprocess.run([*pip, "-e", target], cwd=ROOT, check=False).returncode:
         sys.exit("The installation failed; pip gives the cause above.")
+    # Pip would compile on one core, and the libraries' own tests and SUMO's tools too.
+    failure(PYTHON, "-m", "compileall", "-q", "-j", "0", "-x", NEVER_IMPORTED, VENV)
     stamp.write_text(state, encoding="ascii")
 
 

@@ -1,4 +1,7 @@
-"""Property tests are seeded and have no time limit. A test that runs SUMO must be marked."""
+"""Property tests are seeded and have no time limit. A test that runs SUMO must be marked.
+
+Figures are always drawn. They are turned into images only in a test that is marked `images`.
+"""
 
 import pytest
 from hypothesis import HealthCheck, settings
@@ -31,4 +34,6 @@ def pytest_runtest_protocol(item):
         if not item.get_closest_marker("sumo"):
             patch.setattr(Simulator, "running", refuse)
             patch.setattr(LocalExecutor, "run", run_unless_in_sumo)
+        if not item.get_closest_marker("images"):
+            patch.setattr("sumo_eb.report.drawing.image", lambda _, kind, dpi=0: kind.encode())
         return (yield)

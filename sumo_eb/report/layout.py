@@ -22,7 +22,7 @@ def layout_tables(found: dict[str, Any]) -> dict[tuple[str, ...], list[tuple[obj
         ("section", "starts at", "lanes", "length (m)", "limit (km/h)", "edges"): [
             (
                 s["id"],
-                s["starts_at"],
+                s["starts_at"] + (" (bottleneck)" if s["id"] in found["bottlenecks"] else ""),
                 *_whole(s, "lanes", "length_m"),
                 round(3.6 * s["speed_m_s"]),
                 _edges(s),

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from sumo_eb.files.times import clock_text, has_clock
 from sumo_eb.report.page import Block, Table
 from sumo_eb.study.compare.verdict import seeds_text
-from sumo_eb.study.plan.record import Inputs, Plan
+from sumo_eb.study.plan.record import Plan, PlanInputs
 
 _MOST_ROWS = 30
 _DIGEST_SHOWN = 16
@@ -31,7 +31,7 @@ def appendix(plan: Plan) -> Iterator[Block]:
         yield "There is no validation. `plan --validation` takes the folder of one."
 
 
-def _demand_table(inputs: Inputs, begin_s: float) -> Table:
+def _demand_table(inputs: PlanInputs, begin_s: float) -> Table:
     starts_s = inputs.times_s[:-1]
     header = [clock_text(x) if has_clock(begin_s) else f"{x / 60:g} min" for x in starts_s]
     rows = [[edge, *(f"{x:,.0f}" for x in own)] for edge, own in inputs.demand_veh_h.items()]
@@ -42,7 +42,7 @@ def _demand_table(inputs: Inputs, begin_s: float) -> Table:
     return Table(caption, ["Edge", *header], rows[:_MOST_ROWS])
 
 
-def _types_table(inputs: Inputs) -> Table:
+def _types_table(inputs: PlanInputs) -> Table:
     names = list(dict.fromkeys(name for own in inputs.vehicle_types.values() for name in own))
     rows = [
         [id_, *(_cell(own.get(name, "default")) for name in names)]

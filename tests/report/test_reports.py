@@ -29,12 +29,13 @@ def drawn_texts(figure):
     ]
 
 
+@pytest.mark.images
 def test_the_demo_ends_with_a_whole_offline_report(tmp_path, capsys):
     arguments = ["--seeds", "1-2", "--end", "200", "--jobs", "1", "--out", str(tmp_path)]
     assert main(["demo", *arguments]) == 0
     assert capsys.readouterr().out.splitlines()[-1] == f"Report: {tmp_path / 'report.html'}"
     page = page_of(tmp_path)
-    assert "has the least mean delay" in page.body[1].text_content()
+    assert "does not clearly differ from" in page.body[1].text_content()
     delays_s = [float(row["mean_delay_s"]) for row in rows(tmp_path / "runs.csv")]
     shown = [row[1].text.split(" ± ")[0] for row in page.xpath("(//tbody)[1]/tr")]
     assert shown == [f"{mean:.1f}" for mean in np.reshape(delays_s, (2, 2)).mean(axis=1)]
@@ -57,6 +58,7 @@ def test_the_demo_ends_with_a_whole_offline_report(tmp_path, capsys):
     assert len(with_maps) == 4 and "as the mean of 2 runs" in page.text_content()
 
 
+@pytest.mark.images
 def test_odd_ids_stay_text_and_overrides_are_reported(tmp_path):
     path = sumo_scenario(tmp_path / "in")
     for file in (*path.parent.glob("*.net.xml"), *path.parent.glob("*.rou.xml")):

@@ -22,6 +22,8 @@ def texts(sumocfg, svg):
     return re.findall(r"<!-- (.*?) -->", svg.read_text(encoding="utf-8"))
 
 
+@pytest.mark.sumo
+@pytest.mark.images
 def test_a_short_road_is_one_drawing_and_a_long_one_has_a_panel_for_each_merge(tmp_path):
     short = texts(NETWORKS / "merge" / "krauss.sumocfg", tmp_path / "short.svg")
     assert {"ra", "mg", "approach", "watch", "meter", "station", "bottleneck"} <= set(short)

@@ -24,6 +24,7 @@ RELEASED = Path(__file__).parents[1] / "records" / "format-1"
 COUNTS = "time,count,speed_km_h\n" + "".join(f"{300 * n},150,90\n" for n in range(12))
 
 
+@pytest.mark.images
 def test_frames_hold_what_the_files_do_with_ids_as_they_are(tmp_path):
     scenario = fluid_scenario(tmp_path)
     scenario.write_text(scenario.read_text("utf-8").replace("road", "007"), "utf-8")
@@ -136,6 +137,7 @@ def write_font(path, letter):
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="fonts are found through XDG_DATA_HOME")
+@pytest.mark.images
 def test_a_label_takes_an_installed_font_or_one_warning_says_why_not(tmp_path):
     rare = "\N{TANGUT COMPONENT-001}"
     scenario = fluid_scenario(tmp_path)

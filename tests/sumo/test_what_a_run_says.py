@@ -33,6 +33,7 @@ def slow_short_merge(folder, begin_s=0):
     return sumocfg
 
 
+@pytest.mark.images
 def test_a_policy_that_holds_nobody_in_a_jam_says_so_and_why(tmp_path, capsys):
     sumocfg, out = slow_short_merge(tmp_path / "in", 25200), tmp_path / "out"
     assert main(["run", str(sumocfg), "--seed", "2", "--report", "--out", str(out)]) == 0

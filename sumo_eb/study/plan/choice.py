@@ -62,7 +62,7 @@ class Choice:
         return ", ".join((*ramps, *ahead))
 
 
-class _Space:
+class _Candidates:
     """The candidates. A point has a step for each zone, the merges first, and then its switches.
 
     A merge without a zone of its own has a switch for its meter, unless a bottleneck depends on it
@@ -123,7 +123,7 @@ class ZoneSearch:
         self, judge: Judge, pilot: Sequence[Outcome], targets: Targets, diversion_runs: int = 0
     ) -> None:
         """If drivers divert, it spares `diversion_runs`."""
-        self._judge, self._targets, self._space = judge, targets, _Space(targets)
+        self._judge, self._targets, self._space = judge, targets, _Candidates(targets)
         self._diversion_runs, self._nowhere = diversion_runs, self._space.everywhere(_OFF)
         piloted_s = {run.seed: judge.score_s(run) for run in pilot}
         seeds = [seed for seed, case in judge.cases.items() if case not in judge.left_out]
@@ -141,8 +141,8 @@ class ZoneSearch:
         first = list(map(self._space.everywhere, _FIRST))
         if self._targets.congested:
             first.insert(2, ())
-        # With several settings, an early end misses good plans. In a year, it would miss days.
-        one_setting = len(self._space.ranges) == 1
+        # An early end needs one flat optimum, as at a single merge. In a year, it would miss days.
+        one_setting = len(self._space.ranges) == 1 and not self._targets.ahead
         one_day = not any(case.day for case in self._judge.cases.values())
         to_beat = self._nowhere if one_setting and one_day else None
         self._search.run(budget, first, to_beat)

@@ -17,7 +17,7 @@ from sumo_eb.records.validation import VALIDATION_FILE, has_speeds, read_validat
 from sumo_eb.study.cases import Case
 from sumo_eb.study.execution.fingerprint import drivers_digest
 from sumo_eb.study.matching.saving import match_table
-from sumo_eb.study.plan.record import Drivers, DriverSet
+from sumo_eb.study.plan.record import DriverBasis, DriverSet
 
 Types = dict[str, dict[str, float]]
 _CHANGED = "the scenario's files or its vehicle types were changed"
@@ -27,7 +27,7 @@ _CHANGED = "the scenario's files or its vehicle types were changed"
 class KnownDrivers:
     """What is known of the drivers before any run."""
 
-    record: Drivers
+    record: DriverBasis
     others: Sequence[Types] = ()
     """Those that fit as well as the scenario's own."""
 
@@ -37,7 +37,7 @@ class KnownDrivers:
 
     def with_savings(
         self, cases: Sequence[Case], numbers: Sequence[int], savings_veh_h: Sequence[float]
-    ) -> Drivers:
+    ) -> DriverBasis:
         """Return the record with each set's saving, given the number of each case's set.
 
         Each saving is first freed of what its kind of day adds, so that sets can be compared.
@@ -61,14 +61,14 @@ class KnownDrivers:
 def known_drivers(scenario: Scenario, validation: Path | None) -> KnownDrivers:
     """Read the folder of a `validation`, and the table that a `matched.toml` has."""
     table, digest = match_table(scenario), drivers_digest(scenario)
-    record, others = Drivers(), list[Types]()
+    record, others = DriverBasis(), list[Types]()
     if table and table.get("files_digest") != digest:
-        record = Drivers(lapsed=f"{_CHANGED} after the match")
+        record = DriverBasis(lapsed=f"{_CHANGED} after the match")
     elif table and table.get("has_speeds") is False:
-        record = Drivers(lapsed="the data of the match had no speeds")
+        record = DriverBasis(lapsed="the data of the match had no speeds")
     elif table:
         agrees = table.get("agrees")
-        record = Drivers("match", agrees if isinstance(agrees, bool) else None)
+        record = DriverBasis("match", agrees if isinstance(agrees, bool) else None)
         others = _other_drivers(scenario, table.get("drivers", []))
         with suppress(InputError):  # The words are a bonus, and the file may have been left behind.
             record = _validated(scenario.path.parent, digest)
@@ -77,7 +77,7 @@ def known_drivers(scenario: Scenario, validation: Path | None) -> KnownDrivers:
     return KnownDrivers(record, others)
 
 
-def _validated(given: Path, digest: str) -> Drivers:
+def _validated(given: Path, digest: str) -> DriverBasis:
     folder = given.parent if given.name == VALIDATION_FILE else given
     if not (folder / VALIDATION_FILE).is_file():
         raise InputError(f"{given}: it holds no validation; give the --out of `sumo-eb validate`")
@@ -85,8 +85,8 @@ def _validated(given: Path, digest: str) -> Drivers:
     if found.files_digest != digest:
         raise InputError(f"{given}: it is of another scenario, or {_CHANGED} after it")
     if not has_speeds(found):
-        return Drivers(lapsed="the data of the validation had no speeds")
-    return Drivers("match" if found.match else "validate", found.agrees, found.verdict)
+        return DriverBasis(lapsed="the data of the validation had no speeds")
+    return DriverBasis("match" if found.match else "validate", found.agrees, found.verdict)
 
 
 def _other_drivers(scenario: Scenario, given: object) -> list[Types]:

@@ -19,9 +19,9 @@ from sumo_eb.study.plan.record import (
     Basis,
     BottleneckPlan,
     Diversion,
-    Drivers,
+    DriverBasis,
     Findings,
-    Inputs,
+    PlanInputs,
     RampPlan,
     Recommendation,
 )
@@ -165,7 +165,7 @@ def _priced(ramp: RampPlan, price_per_veh_h: float | None) -> RampPlan:
     return ramp
 
 
-def _drivers(study: Study) -> Drivers:
+def _drivers(study: Study) -> DriverBasis:
     found, cases = study.appraisal, study.appraisal.check.cases
     if study.choice is None:
         return study.drivers.record
@@ -173,7 +173,7 @@ def _drivers(study: Study) -> Drivers:
     return study.drivers.with_savings(cases, [*map(study.drivers_of, cases)], savings_veh_h)
 
 
-def _inputs(study: Study) -> Inputs | None:
+def _inputs(study: Study) -> PlanInputs | None:
     """A year's days may all have files of their own, and then the scenario's need not load."""
     with suppress(SumoEbError):
         return inputs_of(study.scenario, study.appraisal.check.summaries[NONE][0])

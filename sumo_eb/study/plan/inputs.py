@@ -9,7 +9,7 @@ from sumo_eb.config.scenario import Scenario
 from sumo_eb.files.folders import seen_from
 from sumo_eb.files.written import file_digest
 from sumo_eb.records.run import Summary
-from sumo_eb.study.plan.record import Inputs
+from sumo_eb.study.plan.record import PlanInputs
 from sumo_eb.sumo.scenario.due_traffic import DueTraffic, changed_due_traffic
 from sumo_eb.sumo.scenario.inputs import input_files, scenario_config
 from sumo_eb.sumo.scenario.roster import roster_of
@@ -21,7 +21,7 @@ _MOST_PERIODS = 12
 _OF_LANE_CHANGES = ("lcAssertive", "lcCooperative", "lcSpeedGain", "lcStrategic")
 
 
-def inputs_of(scenario: Scenario, run: Summary) -> Inputs:
+def inputs_of(scenario: Scenario, run: Summary) -> PlanInputs:
     """Describe a scenario, given any of its runs. SUMO loads it again, and no vehicle drives."""
     config, settings = scenario_config(scenario), scenario.settings
     change = TrafficChange(config, settings)
@@ -32,7 +32,7 @@ def inputs_of(scenario: Scenario, run: Summary) -> Inputs:
         )
     files = dict.fromkeys((scenario.path, *input_files(scenario)))
     times_s = _period_edges_s(run.begin_s, max((at_s for _, at_s in due.starts), default=run.end_s))
-    return Inputs(
+    return PlanInputs(
         versions=run.versions,
         files={
             seen_from(scenario.path.parent, x).as_posix(): file_digest(x)

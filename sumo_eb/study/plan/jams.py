@@ -14,7 +14,7 @@ from sumo_eb.model.road import Road
 from sumo_eb.records.run import IntervalRow
 from sumo_eb.records.store import read_intervals
 from sumo_eb.study.execution.outcomes import Outcome
-from sumo_eb.study.plan.record import BottleneckPlan, Feeder
+from sumo_eb.study.plan.record import BottleneckPlan, FeedingRamp
 from sumo_eb.sumo.layout import BottleneckKind, Layout
 from sumo_eb.theory.arrays import Flags, Floats
 
@@ -28,7 +28,7 @@ class _Jam(NamedTuple):
     during_veh_h: float
 
 
-class _Run:
+class _RunRows:
     """One run's rows after its warm-up."""
 
     def __init__(self, outcome: Outcome) -> None:
@@ -54,7 +54,7 @@ class JamSurvey:
         self, layout: Layout, road: Road, runs: Sequence[Outcome], weights: Sequence[float]
     ) -> None:
         self._layout, self._road, self._weights = layout, road, weights
-        self._runs = [_Run(run) for run in runs]
+        self._runs = [_RunRows(run) for run in runs]
 
     @cached_property
     def bottlenecks(self) -> dict[str, BottleneckPlan]:
@@ -67,7 +67,7 @@ class JamSurvey:
         section = self._section_of(edge)
         return max(self._highest(run.of(section, "flow_pce_h")) for run in self._runs)
 
-    def feeders(self, road: Road, edge: str) -> Iterator[Feeder]:
+    def feeders(self, road: Road, edge: str) -> Iterator[FeedingRamp]:
         """Yield the ramps whose traffic reaches a bottleneck, the nearest first.
 
         This `road` may have bottlenecks that the runs did not have.
@@ -84,7 +84,7 @@ class JamSurvey:
                 }
                 if there_veh_h := sum(y for x, y in flows_veh_h.items() if section in x.sections):
                     share = there_veh_h / sum(flows_veh_h.values())
-                    yield Feeder(
+                    yield FeedingRamp(
                         id_, share, there_veh_h, ramp.travel_s + self._slower_s(road, zone)
                     )
 
@@ -107,7 +107,7 @@ class JamSurvey:
     def _section_of(self, edge: str) -> str:
         return next(section.id for section in self._layout.sections if edge in section.edges)
 
-    def _mean(self, run: _Run, route: str) -> float:
+    def _mean(self, run: _RunRows, route: str) -> float:
         rates_veh_h = run.of(route, "demand_veh_h", "route")
         return float(rates_veh_h.sum() / max(len(rates_veh_h), 1))
 
@@ -121,7 +121,7 @@ class JamSurvey:
                 slower_s += link.length_m * float(1 / median(speeds_m_s) - 1 / link.speed_m_s)
         return slower_s
 
-    def _jam(self, run: _Run, number: int) -> _Jam | None:
+    def _jam(self, run: _RunRows, number: int) -> _Jam | None:
         """Measure the congestion that began at a link, if it came to a jam's length in all."""
         id_, interval_s = self._road.links[number].id, self._road.interval_s
         own = run.congested(id_)

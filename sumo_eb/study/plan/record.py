@@ -95,7 +95,7 @@ class RampPlan:
 
 
 @dataclass(frozen=True)
-class Feeder:
+class FeedingRamp:
     """A metered ramp whose traffic reaches a bottleneck, as the detectors show it."""
 
     id: str
@@ -116,7 +116,7 @@ class BottleneckPlan:
     runs: int
     jams: int
     """In so many of those runs, a jam began here."""
-    ramps: tuple[Feeder, ...]
+    ramps: tuple[FeedingRamp, ...]
     congested_share: float | None = None
     """Of the time, wherever the queue came from."""
     highest_flow_pce_h: float | None = None
@@ -203,7 +203,7 @@ class DriverSet:
 
 
 @dataclass(frozen=True)
-class Drivers:
+class DriverBasis:
     """What ties the scenario's drivers to the road."""
 
     checked_by: Literal["match", "validate"] | None = None
@@ -219,7 +219,7 @@ class Drivers:
 
 
 @dataclass(frozen=True)
-class Inputs:
+class PlanInputs:
     """What a reviewer needs to repeat the study. It is for the scenario's own day."""
 
     versions: dict[str, str]
@@ -301,8 +301,8 @@ class Findings:
     metered_days_share: float | None = None
     bottlenecks: tuple[BottleneckPlan, ...] = ()
     drivers_checked: bool = False
-    drivers: Drivers = Drivers()
-    inputs: Inputs | None = None
+    drivers: DriverBasis = DriverBasis()
+    inputs: PlanInputs | None = None
     basis: Basis
     warnings: tuple[str, ...] = ()
 

@@ -18,7 +18,7 @@ def test_the_threshold_forgets_a_sign(tmp_path):
     for name, additional in (("plain", None), ("sign", SIGN)):
         sumocfg = merge_scenario(tmp_path / name, demand=DEMAND, additional=additional)
         summary_of(sumocfg, tmp_path / name / "out", "end_s=390", policy=(policy := EbLookahead()))
-        thresholds_pce.append(policy._admission.guards[0].threshold_pce)
+        thresholds_pce.append(policy._merges[1].threshold_pce)
     assert thresholds_pce[1] == pytest.approx(thresholds_pce[0], rel=0.1)
 
 

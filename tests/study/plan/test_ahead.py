@@ -10,6 +10,9 @@ from lxml import html
 
 import sumo_eb
 from sumo_eb.records.run import SpeedMap
+from sumo_eb.records.store import read_run
+from sumo_eb.report.drawing import draw
+from sumo_eb.report.plan_plots import metered_map
 from sumo_eb.study.plan.targets import find_targets
 from sumo_eb.study.plan.unwatched import jam_head_m
 from sumo_eb.study.variants import variant_from_file
@@ -42,9 +45,10 @@ def test_a_plan_tries_the_ramp_before_a_fall_in_the_limit_and_names_that_place(t
     assert plan.ramps[0].reason.startswith("It feeds the fall in the speed limit at neck")
     checked = plan.check.summaries["plan"][0]
     assert checked.settings["layout"]["bottlenecks"] == ["neck"] and checked.ramps[0].metered_share
-    page = html.parse(plan.report()).getroot().text_content()
+    page = html.parse(tmp_path / "out" / "report.html").getroot().text_content()
     assert "Where jams begin" in page and "further on is tested with the same count" in page
-    assert "jams begin" in [x.get_text() for x in plan.figures()["map"].legends[0].get_texts()]
+    plot = metered_map(read_run(plan.check.outcomes[0].folder).detail, plan)
+    assert "jams begin" in [x.get_text() for x in draw(plot.draw, 2).legends[0].get_texts()]
 
 
 @pytest.mark.sumo

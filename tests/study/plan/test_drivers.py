@@ -15,7 +15,8 @@ from sumo_eb.study.cases import Case
 from sumo_eb.study.execution.fingerprint import drivers_digest
 from sumo_eb.study.plan.choice import Choice
 from sumo_eb.study.plan.drivers import KnownDrivers, known_drivers
-from sumo_eb.study.plan.record import Drivers
+from sumo_eb.study.plan.plan import plan as plan_without_report
+from sumo_eb.study.plan.record import DriverBasis
 from tests.support.networks import MERGE_FOLDER
 from tests.support.runs import mean_delay_s, trips_in
 
@@ -44,7 +45,7 @@ def test_a_match_counts_only_for_the_files_and_types_that_it_was_made_on(merge):
     assert (
         known()
         == known("weather=rain")
-        == KnownDrivers(Drivers("match", True), [{"car": {"tau": 1.3}}])
+        == KnownDrivers(DriverBasis("match", True), [{"car": {"tau": 1.3}}])
     )
     retyped = known("traffic.types.car.tau=2")
     with merge.with_name("krauss.rou.xml").open("a") as routes:
@@ -74,7 +75,7 @@ def test_a_validation_counts_for_its_own_scenario_alone(jamming_road, merge, tmp
         road.sumocfg, road.loops, sites=road.sites, clock="7:00", seeds=[1], out=out, jobs=1
     )
     known = known_drivers(sumo_eb.load_scenario(road.sumocfg), out)
-    assert known.record == Drivers("validate", found.agrees, found.verdict)
+    assert known.record == DriverBasis("validate", found.agrees, found.verdict)
     with pytest.raises(sumo_eb.InputError, match="it is of another scenario"):
         known_drivers(sumo_eb.load_scenario(merge), out)
 
@@ -83,7 +84,7 @@ def test_a_validation_counts_for_its_own_scenario_alone(jamming_road, merge, tmp
 def test_sets_of_drivers_differ_as_an_analysis_of_variance_says(apart):
     numbers = np.arange(24) % 3
     savings = np.random.default_rng(apart).normal(5 + apart * (numbers == 1), 1.5)
-    known = KnownDrivers(Drivers("match"), [{"car": {"tau": 1.1}}, {"car": {"tau": 1.2}}])
+    known = KnownDrivers(DriverBasis("match"), [{"car": {"tau": 1.1}}, {"car": {"tau": 1.2}}])
     found = known.with_savings([*map(Case, range(24))], numbers.tolist(), savings.tolist())
     groups = [savings[numbers == number] for number in range(3)]
     assert found.sets_differ == (stats.f_oneway(*groups).pvalue < 0.05)
@@ -94,7 +95,7 @@ def test_sets_of_drivers_differ_as_an_analysis_of_variance_says(apart):
 def test_heavy_days_that_fall_to_one_set_of_drivers_are_not_put_down_to_them():
     cases = [Case(seed, "heavy" if seed < 8 else "light", 0.5) for seed in range(16)]
     savings = [(20 if case.day == "heavy" else 0) + case.seed % 2 for case in cases]
-    known = KnownDrivers(Drivers("match"), [{"car": {"tau": 1.1}}])
+    known = KnownDrivers(DriverBasis("match"), [{"car": {"tau": 1.1}}])
     found = known.with_savings(cases, [0] * 6 + [1, 1, 0, 0] + [1] * 6, savings)
     assert not found.sets_differ and [x.saving_veh_h.mean for x in found.sets] == [10.5, 10.5]
 
@@ -103,7 +104,7 @@ def test_heavy_days_that_fall_to_one_set_of_drivers_are_not_put_down_to_them():
 def test_the_check_spreads_over_the_drivers_and_each_meter_is_measured(tmp_path, monkeypatch):
     folder = shutil.copytree(MERGE_FOLDER.parent / "unsignalled", tmp_path / "in")
     sumocfg = folder / "unsignalled.sumocfg"
-    options = '<tripinfo-output value="trips.xml"/><begin value="1200"/><end value="1380"/>'
+    options = '<tripinfo-output value="trips.xml"/><begin value="1200"/><end value="1300"/>'
     sumocfg.write_text(
         sumocfg.read_text().replace("</configuration>", f"{options}</configuration>")
     )
@@ -114,7 +115,7 @@ def test_the_check_spreads_over_the_drivers_and_each_meter_is_measured(tmp_path,
     monkeypatch.setattr("sumo_eb.study.plan.choice.ZoneSearch.best", lambda *_: Choice(both, False))
     options = {"out": out, "budget": 10, "jobs": 1}
     road = sumo_eb.load_scenario(file, overrides=["conditions=ideal"])
-    before = sumo_eb.plan(road, **options).basis.runs
+    before = plan_without_report(road, **options).basis.runs
     stamps = {run: run.stat().st_mtime_ns for run in out.glob("runs/*/summary.json")}
     plan = sumo_eb.plan(road, each_meter=True, value_of_time=20, **options)
     assert stamps == {run: run.stat().st_mtime_ns for run in stamps}

@@ -89,7 +89,7 @@ def test_a_comparison_goes_by_travel_time_where_a_detour_hides_the_loss(sumocfg,
     assert study.ranking == sorted(means_s, key=lambda label: fmean(means_s[label]))
     assert study.difference("slow", "none", TRAVEL).estimate.mean == pytest.approx(gap_s)
     assert study.difference("slow", "none").estimate.mean < gap_s - 1
-    assert "least mean travel time" in str(study) and "Drivers change route" in str(study)
+    assert "in mean travel time" in str(study) and "Drivers change route" in str(study)
     assert rows(tmp_path / "differences.csv")[0]["measure"] == "mean_travel_time_s"
 
 
