@@ -16,6 +16,7 @@ PARTS = (
     "whole_run",
     "over_traci",
     "control_update",
+    "zones",
     "discovery",
     "memory",
     "parallel",

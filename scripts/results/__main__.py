@@ -10,6 +10,7 @@ import argparse
 from pathlib import Path
 
 from scripts.results import (
+    ahead,
     carry_over,
     known_roads,
     loop_tables,
@@ -22,7 +23,7 @@ from scripts.results import (
 )
 from scripts.results.roads import ROOT
 
-PARTS = ("year", "streets", "unseen", "parts", "i210", "twins", "carry-over", "real-data")
+PARTS = ("year", "streets", "unseen", "ahead", "parts", "i210", "twins", "carry-over", "real-data")
 PAGE, FIGURE = ROOT / "docs" / "results.md", ROOT / "docs" / "images" / "delay-by-demand.png"
 
 
@@ -48,6 +49,9 @@ def main() -> None:
     if "unseen" in given.only:
         planned = {number: plans.measure(number, out) for number in plans.unseen_roads()}
         tables.update(PAGE, unseen=tables.unseen(planned))
+    if "ahead" in given.only:
+        far = {x: ahead.measure(x, out, given.retune) for x in ahead.CONDITIONS}
+        tables.update(PAGE, ahead=tables.ahead(far))
     if "parts" in given.only:
         tables.update(PAGE, parts=tables.parts(parts.measure(out)))
     if "i210" in given.only and given.i210:

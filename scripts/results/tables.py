@@ -8,7 +8,7 @@ from statistics import fmean
 import numpy as np
 from matplotlib.figure import Figure
 
-from scripts.results import roads
+from scripts.results import roads, roads_ahead
 from scripts.results.main_study import CAP, CLASSIC, FOR_A_DAY, PAPER
 from sumo_eb.estimation.statistics import Estimate, paired, ratio
 from sumo_eb.files.atomic import write_bytes, write_text
@@ -100,6 +100,36 @@ def unseen(results: Mapping[int, tuple[Plan, Comparison]]) -> str:
         rows.append((name, f"`{found.recommendation}`", _mean(x, NONE), *cells))
     against = "plan against `none`", "plan against the grid's best", "unplanned against `none`"
     return markdown_table(("road", "answer", "`none` (s)", *against), rows)
+
+
+def ahead(results: Results) -> str:
+    """The road with a far lane drop, under each of the conditions."""
+    rows = [
+        (
+            conditions,
+            label if label in (PLAN, EXPORT) else f"`{label}`",
+            _mean(x, label),
+            *("" if label == other else _change(x, label, other) for other in (NONE, PLAN)),
+            f"{max(x.values(label, WAIT)):.0f}",
+            _mean(x, label, SPILL),
+        )
+        for conditions, x in results.items()
+        for label in x.summaries
+    ]
+    header = "against `none`", "against the plan", "longest wait (s)", "past storage (%)"
+    return markdown_table(("conditions", "policy", "delay (s)", *header), rows)
+
+
+def unseen_ahead(results: Mapping[int, tuple[Plan, Comparison | None]]) -> str:
+    """Each generated road's answer, and what its plan did on other seeds."""
+    rows = []
+    for number, (found, x) in results.items():
+        jams = max(found.bottlenecks, key=lambda place: place.jams / place.runs)
+        figures = (_mean(x, NONE), _change(x, PLAN, NONE)) if x else ("", "0")
+        answer = f"{jams.jams} of {jams.runs}", f"`{found.recommendation}`"
+        rows.append((f"{number}: {roads_ahead.draw(number)}", *answer, *figures))
+    header = "runs with a jam", "answer", "`none` (s)", "plan against `none`"
+    return markdown_table(("road", *header), rows)
 
 
 def parts(results: Results) -> str:
