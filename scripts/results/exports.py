@@ -1,4 +1,4 @@
-"""Measure how much of a plan's gain its export keeps, for docs/how-to/export.md.
+"""Measure how much of a plan's gain its export keeps, for docs/results.md.
 
 python -m scripts.results.exports [--only NAME ...] [--replan] [--jobs N]
 
