@@ -53,7 +53,9 @@ def test_public_names():
 def test_settings_and_their_defaults():
     rows = dict(re.findall(r"^\| `(\w+\.[\w.]+)` \| ([^|]*)\|", page("settings.md"), re.MULTILINE))
     places = [place for place in setting_places(Settings) if place[0] not in ("fluid", "policy")]
-    assert set(rows) == set(map(".".join, places))
+    common = {place[-1] for place in places if place[:-1] == ("sensors",)}
+    own_rows = [x for x in places if x[:2] != ("sensors", "stations") or x[-1] not in common]
+    assert set(rows) == set(map(".".join, own_rows))
     for table in ("control", "sumo", "measure"):
         for key, default in getattr(Settings(), table):
             shown = "" if default is None else f"`{toml_value(default)}`"

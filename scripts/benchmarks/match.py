@@ -68,7 +68,7 @@ def work(folder: Path) -> None:
         network, DataOptions([folder / "loops.csv"], ReadOptions(), folder / "sites.csv")
     )
     started_s, choice = time.process_time(), RouteChoice(Fleet(scenario_config(network)))
-    choice.take_networks(data)
+    choice.add_network_routes(data)
     DemandFit(data, data.table, choice, None).fit()
     print(time.process_time() - started_s)
     both = SideBySide(data.table, data.table.on_days(range(10)))

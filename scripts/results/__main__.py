@@ -11,6 +11,7 @@ from pathlib import Path
 
 from scripts.results import (
     ahead,
+    banks,
     carry_over,
     known_roads,
     loop_tables,
@@ -23,7 +24,10 @@ from scripts.results import (
 )
 from scripts.results.roads import ROOT
 
-PARTS = ("year", "streets", "unseen", "ahead", "parts", "i210", "twins", "carry-over", "real-data")
+PARTS = (
+    *("year", "streets", "unseen", "ahead", "unseen-ahead", "parts", "banks", "i210"),
+    *("twins", "carry-over", "real-data"),
+)
 PAGE, FIGURE = ROOT / "docs" / "results.md", ROOT / "docs" / "images" / "delay-by-demand.png"
 
 
@@ -52,6 +56,13 @@ def main() -> None:
     if "ahead" in given.only:
         far = {x: ahead.measure(x, out, given.retune) for x in ahead.CONDITIONS}
         tables.update(PAGE, ahead=tables.ahead(far))
+    if "unseen-ahead" in given.only:
+        further = {number: ahead.measure_unseen(number, out) for number in ahead.UNSEEN}
+        tables.update(PAGE, unseen_ahead=tables.unseen_ahead(further))
+    if "banks" in given.only:
+        for name in banks.BANKS:
+            banks.make(name, out / "banks")
+        tables.update(PAGE, banks=banks.table())
     if "parts" in given.only:
         tables.update(PAGE, parts=tables.parts(parts.measure(out)))
     if "i210" in given.only and given.i210:

@@ -1,13 +1,9 @@
-"""Plans for roads whose jams begin past the ramp, against tuned baselines and no control.
+"""Plans for roads whose jams begin past the ramp, against tuned baselines and no control."""
 
-`python -m scripts.results.ahead [NUMBER ...]` prints the table of the generated roads.
-"""
-
-import sys
 from collections.abc import Sequence
 from pathlib import Path
 
-from scripts.results import roads_ahead, tables
+from scripts.results import roads_ahead
 from scripts.results.main_study import CAP, exported, store
 from scripts.results.roads import FIELD, ROOT, bundled
 from sumo_eb import Variant, compare, load_scenario, plan, tune
@@ -67,8 +63,3 @@ def _tuned(road: Scenario, policy: str, out: Path) -> tuple[dict[str, object], s
     print(policy, dict(tuning.best.values), *tuning.notes, sep="\n  ", flush=True)
     comment = f"Tuned in {effort} runs, on seeds {seeds_text(_TUNING_SEEDS)}"
     return {"control.policy": policy, **tuning.variant.settings}, comment
-
-
-if __name__ == "__main__":
-    numbers = list(map(int, sys.argv[1:])) or UNSEEN
-    print(tables.unseen_ahead({x: measure_unseen(x, ROOT / "out" / "results") for x in numbers}))

@@ -15,7 +15,7 @@ from sumo_eb.files.atomic import write_bytes, write_text
 from sumo_eb.records.export import EXPORT
 from sumo_eb.report.drawing import draw, image
 from sumo_eb.report.style import GREY, line, marker
-from sumo_eb.study.compare.comparison import Comparison
+from sumo_eb.study.compare.comparison import Comparison, sample_of
 from sumo_eb.study.compare.measures import CONGESTION, DELAY, SPILL, TRAVEL, WAIT, Measure
 from sumo_eb.study.plan.choice import NONE, PLAN, POLICY
 from sumo_eb.study.plan.record import Plan
@@ -222,12 +222,12 @@ def _change(result: Comparison, label: str, reference: str) -> str:
         return ""
     own, base = result.values(label), result.values(reference)
     gaps = [a - b for a, b in zip(own, base, strict=True)]
-    return _marked(ratio(gaps, base, result.sample).times(100), "%")
+    return _marked(ratio(gaps, base, sample_of(result, DELAY)).times(100), "%")
 
 
 def _seconds(result: Comparison, label: str, reference: str) -> str:
     own, base = result.values(label), result.values(reference)
-    return _marked(paired(own, base))
+    return _marked(paired(own, base, 1, sample_of(result, DELAY)))
 
 
 def _marked(change: Estimate, unit: str = "") -> str:

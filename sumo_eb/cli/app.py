@@ -2,31 +2,33 @@
 
 from collections.abc import Sequence
 from importlib import import_module
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
+from typer.core import TyperGroup
 
 from sumo_eb import __version__
 from sumo_eb.errors import InputError, suggestion
 from sumo_eb.files.folders import holding_its_folder
 
-COMMANDS = (
-    "inspect",
-    "match",
-    "validate",
-    "plan",
-    "run",
-    "export",
-    "compare",
-    "demo",
-    "init",
-    "tune",
-    "calibrate",
-    "bottlenecks",
-    "fit",
-    "paper",
-    "report",
-)
+_GROUPS = {
+    "From your road to a plan": ("inspect", "match", "validate", "plan"),
+    "Using a plan": ("run", "export", "compare"),
+    "Examples": ("demo", "paper"),
+    "Single parts": ("init", "tune", "fit", "calibrate", "bottlenecks", "report"),
+}
+COMMANDS = tuple(name for names in _GROUPS.values() for name in names)
+
+
+class _GroupedCommands(TyperGroup):
+    """Lists the commands by the user's path."""
+
+    def format_commands(self, ctx: Any, formatter: Any) -> None:
+        width = max(map(len, COMMANDS))
+        for title, names in _GROUPS.items():
+            rows = [(x.ljust(width), self.commands[x].get_short_help_str(200)) for x in names]
+            with formatter.section(title):
+                formatter.write_dl(rows)
 
 
 def build_app(arguments: Sequence[str] = ()) -> typer.Typer:
@@ -36,6 +38,7 @@ def build_app(arguments: Sequence[str] = ()) -> typer.Typer:
         hint = suggestion(first, COMMANDS) or f"; choose from {', '.join(COMMANDS)}"
         raise InputError(f"unknown command {first!r}{hint}")
     app = typer.Typer(
+        cls=_GroupedCommands,
         add_completion=False,
         pretty_exceptions_enable=False,
         rich_markup_mode=None,
@@ -60,16 +63,4 @@ def _root(
         typer.Option("--version", help="Show the version.", callback=_show_version, is_eager=True),
     ] = False,
 ) -> None:
-    """Ramp metering for SUMO by effective bandwidths.
-
-    \b
-    On your own road:
-      1. `inspect` shows the ramps.
-      2. `match` makes a scenario from a network and loop data,
-         or `validate` checks your own against them.
-      3. `plan` finds out where metering pays, and writes a plan.toml.
-      4. `run` runs that plan, `export` turns it into files for plain SUMO,
-         and `compare` sets it against other policies.
-
-    To see an example, run `demo`. The commands after it are for those who want one part.
-    """
+    """Ramp metering for SUMO by effective bandwidths."""

@@ -10,7 +10,7 @@ import typer
 from sumo_eb.cli import options
 from sumo_eb.cli.display import print_table, progress_bar, say, warn
 from sumo_eb.cli.studies import Scheduler, Year, finish
-from sumo_eb.study.plan.budget import DEFAULT_RUNS, PEAKS_PER_YEAR
+from sumo_eb.study.plan.budget import DEFAULT_RUNS, DEFAULT_YEAR_RUNS, PEAKS_PER_YEAR
 
 
 def command(
@@ -18,8 +18,12 @@ def command(
     out: options.Out,
     year: Year = None,
     budget: Annotated[
-        int, typer.Option(metavar="RUNS", help="The most runs to make.")
-    ] = DEFAULT_RUNS,
+        int | None,
+        typer.Option(
+            metavar="RUNS",
+            help=f"The most runs to make: {DEFAULT_RUNS}, or {DEFAULT_YEAR_RUNS} with --year.",
+        ),
+    ] = None,
     first_seed: Annotated[
         int, typer.Option(metavar="N", help="Where the seeds begin; change it for a new study.")
     ] = 1,

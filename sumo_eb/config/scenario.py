@@ -3,7 +3,10 @@
 from dataclasses import dataclass, field
 from pathlib import Path
 
+from pydantic import BaseModel
+
 from sumo_eb.config.settings import Settings
+from sumo_eb.config.traffic import TrafficSettings
 
 FORMAT = 1
 """The version of the scenario and settings files."""
@@ -19,3 +22,17 @@ class Scenario:
     """Absolute; None for a fluid network, which is in `settings.fluid`."""
     settings: Settings
     _settings_files: tuple[Path, ...] = field(default=(), repr=False, compare=False)
+
+
+def scenario_of_copy(sumocfg: Path, settings: Settings) -> Scenario:
+    """Return a written copy's scenario, without the settings that the copy has taken in."""
+    taken_in = {
+        "traffic": TrafficSettings(),
+        "sumo": _without(settings.sumo, "options"),
+        "measure": _without(settings.measure, "end_s", "empty_within_s"),
+    }
+    return Scenario(sumocfg, sumocfg, settings.model_copy(update=taken_in))
+
+
+def _without(table: BaseModel, *names: str) -> BaseModel:
+    return type(table).model_validate(table.model_dump(exclude_unset=True, exclude=set(names)))

@@ -14,7 +14,9 @@ FULL_WITHIN = 0.1
 OVERFULL = 1.25
 """It is overfull above this many times its threshold."""
 _MEMORY_S = 300.0
+"""Over this long in each state, the noise of a flow is about 2%."""
 _FADING_S = 3600.0
+"""Old measurements fade in about the length of a peak."""
 
 
 @dataclass

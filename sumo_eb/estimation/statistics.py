@@ -45,6 +45,17 @@ class Sample(NamedTuple):
     """They add up to 1."""
     independent: bool = True
     """False if the values of a day are repeats of one observation."""
+    missed: float = 0.0
+    """The size of one more value, which stands for the rare large ones that a sample can miss."""
+
+
+def with_missed_jam(sample: Sample, delay: float, calm: Sequence[bool]) -> Sample:
+    """Return the sample for a measure of time, given the mean delay in that measure's unit.
+
+    Where the road seldom breaks down, a few cases decide the mean, and a sample may have none of
+    them. One such case costs about the mean delay. The fewer cases are `calm`, the less is missed.
+    """
+    return sample._replace(missed=delay * _mean(calm, sample))
 
 
 def estimate(values: Sequence[float], family: int = 1, sample: Sample | None = None) -> Estimate:
@@ -58,6 +69,8 @@ def estimate(values: Sequence[float], family: int = 1, sample: Sample | None = N
     if len(values) == 1 or (sample and not sample.independent):
         return Estimate(mean, None)
     error, freedom = _standard_error(values, sample)
+    if sample:
+        error = math.hypot(error, sample.missed / len(values))
     return Estimate(mean, float(stdtrit(freedom, 1 - (1 - LEVEL) / (2 * family))) * error)
 
 
@@ -92,8 +105,9 @@ def seeds_needed(
 
     clear, likely = float(ndtri(1 - (1 - LEVEL) / (2 * family))), float(ndtri(_POWER))
     spread = _standard_error(values, sample)[0] * math.sqrt(len(values))
+    seen, missed = ((clear + likely) * x / effect for x in (spread, sample.missed if sample else 0))
     # The last term allows for the spread being estimated too.
-    seeds = math.ceil(((clear + likely) * spread / effect) ** 2 + clear**2 / 2)
+    seeds = math.ceil((seen**2 + math.hypot(seen**2, 2 * missed)) / 2 + clear**2 / 2)
     return max(seeds, len(values) + 1, _FEWEST_SEEDS)
 
 

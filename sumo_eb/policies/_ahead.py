@@ -60,8 +60,10 @@ class WayAhead:
         self.matters = False
         """Whether it can be seen, and enough of the merge's traffic gets there."""
         self.share = 1.0
+        self.uncounted_veh_h = 0.0
+        """What joins at the merge itself, past none of the count's loops."""
         self.joining_veh_h = 0.0
-        """What joins on the way and gets there, less what the meters on the way should hold."""
+        """What gets there of that and of later joins, less what the later meters should hold."""
         self.window_s = self.travel_s = 0.0
         """How long traffic takes through the count, and from the merge to the bottleneck."""
 
@@ -77,7 +79,13 @@ class WayAhead:
         self._blind_at |= faulty - zone.stations  # Without those, the meter is off altogether.
         self.matters = not faulty and self.share >= LEAST_SHARE
         total_veh_h = float(seen.demand_veh_h @ reaching)
-        through_veh_h = self.share * float(seen.demand_veh_h @ shares[:, zone.link])
+        links = [x for x in zone.upstream_links if x != zone.approach_link]
+        streams = [x for x in zone.joining if not self._road.streams[x].meter]
+        self.uncounted_veh_h = float(
+            (seen.demand_veh_h @ shares[:, links]).sum() + seen.demand_veh_h[streams].sum()
+        )
+        merging_veh_h = float(seen.demand_veh_h @ shares[:, zone.link])
+        through_veh_h = self.share * (merging_veh_h - self.uncounted_veh_h)
         relief_veh_h = self._relief_veh_h(seen, readings, reaching, total_veh_h - capacity_veh_h)
         self.joining_veh_h = max(total_veh_h - through_veh_h - relief_veh_h, 0.0)
         step = min(self._road.interval_s / _MEMORY_S, 1.0) if self.window_s else 1.0

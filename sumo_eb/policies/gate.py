@@ -10,6 +10,7 @@ from sumo_eb.policies.pacing import MinimumRate, Pacer
 _ON_WITHIN_VEH = 3.0
 """Per lane of the road: the meter comes on with this much room left, in time to stop a vehicle."""
 _OFF_AFTER_S = 30.0
+"""It goes off only after this long with more room, so that it does not flicker."""
 _LEAVING_S = 10.0
 """A released vehicle that the release station has not seen by then was missed."""
 

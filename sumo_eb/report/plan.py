@@ -19,16 +19,15 @@ from sumo_eb.report.plan_plots import (
 )
 from sumo_eb.report.speed_maps import mean_speed_plots
 from sumo_eb.report.traffic import with_traffic
+from sumo_eb.study.compare.comparison import Comparison
 from sumo_eb.study.compare.verdict import seeds_text
 from sumo_eb.study.plan.choice import NONE, PLAN
-from sumo_eb.study.plan.plan import Planning
 from sumo_eb.study.plan.record import Plan
 from sumo_eb.study.plan.wording import is_scope
 
 
-def plan_page(plan: Planning) -> Page:
-    """Return the report of a saved plan."""
-    check = plan.check
+def plan_page(plan: Plan, check: Comparison) -> Page:
+    """Return the report of a saved plan, given the runs of its check."""
     labels = {NONE: tables.WITHOUT, PLAN: tables.with_text(plan)}
     mapped = check.on_seeds(plan.basis.detail_seeds or check.seeds)
     runs = {labels[label]: weighted for label, weighted in weighted_runs(mapped).items()}
@@ -38,13 +37,13 @@ def plan_page(plan: Planning) -> Page:
         opening.append("Read the warnings near the end of this page before you rely on it.")
     sections = [
         PageSection("", opening),
-        PageSection("Each ramp", [*_ramps(plan)]),
+        PageSection("Each ramp", [*_ramps(plan, check)]),
         PageSection("Where jams begin", [*tables.jams_table(plan)]),
-        PageSection("Over the year", [*_year(plan)]),
+        PageSection("Over the year", [*_year(plan, check)]),
         PageSection(
             "Drivers who change route", [streets_map(plan.diversion)] if plan.diversion else []
         ),
-        PageSection("Time, fuel and reliability", [*_delay(plan)]),
+        PageSection("Time, fuel and reliability", [*_delay(plan, check)]),
         PageSection("Money", [*money_lines(plan)]),
         PageSection("Room for the queue", [*tables.storage_lines(plan)]),
         PageSection("Speeds", mean_speed_plots(runs)),
@@ -58,7 +57,7 @@ def plan_page(plan: Planning) -> Page:
     return Page(f"Ramp metering plan for {plan.basis.scenario}{traffic}", answer, sections)
 
 
-def _ramps(plan: Planning) -> Iterator[Block]:
+def _ramps(plan: Plan, check: Comparison) -> Iterator[Block]:
     yield tables.decisions_table(plan)
     if plan.total_delay_veh_h is None:
         return
@@ -66,21 +65,21 @@ def _ramps(plan: Planning) -> Iterator[Block]:
         yield "The rest of this page shows the best setting that was found, which is not advised."
     yield from tables.worth_table(plan)
     yield from tables.operation_table(plan)
-    yield from operation_plots(plan)
+    yield from operation_plots(plan, check)
 
 
-def _year(plan: Planning) -> Iterator[Block]:
+def _year(plan: Plan, check: Comparison) -> Iterator[Block]:
     if plan.days and plan.judged:
-        yield days_plot(plan)
+        yield days_plot(plan, check)
     if plan.days:
         yield tables.days_table(plan)
 
 
-def _delay(plan: Planning) -> Iterator[Block]:
+def _delay(plan: Plan, check: Comparison) -> Iterator[Block]:
     if plan.total_delay_veh_h:
         yield tables.totals_table(plan)
         yield tables.drivers_table(plan)
-        yield savings_plot(plan)
+        yield savings_plot(plan, check)
         yield from tables.reliability_table(plan)
 
 

@@ -13,10 +13,10 @@ from sumo_eb.report import plan_tables as tables
 from sumo_eb.report.labels import Label, place_labels
 from sumo_eb.report.page import Plot
 from sumo_eb.report.style import GREY, WIDTH_IN, colour, label_time, literal, marker
+from sumo_eb.study.compare.comparison import Comparison
 from sumo_eb.study.plan.appraisal import Appraisal
 from sumo_eb.study.plan.choice import PLAN
 from sumo_eb.study.plan.operation import Course, ramp_courses
-from sumo_eb.study.plan.plan import Planning
 from sumo_eb.study.plan.record import KIND_NAMES, Diversion, Plan
 
 if TYPE_CHECKING:
@@ -39,36 +39,36 @@ def metered_map(detail: Detail, plan: Plan) -> Plot:
     return Plot("map", caption, partial(_draw_map, detail, plan), height_in)
 
 
-def operation_plots(plan: Planning) -> list[Plot]:
+def operation_plots(plan: Plan, check: Comparison) -> list[Plot]:
     """Return a figure with a row for each meter: when it is on, its rate and its queue."""
     ramps = [ramp for ramp in plan.ramps if ramp.operation][:_MOST_METERS]
-    runs = [ramp_courses(run.folder, plan.basis.begin_s) for run in plan.check.runs(PLAN)]
+    runs = [ramp_courses(run.folder, plan.basis.begin_s) for run in check.runs(PLAN)]
     courses = {ramp.id: [run[ramp.id] for run in runs] for ramp in ramps}
     caption = (
         f"Each meter over time, in all {len(runs)} runs. A line is the mean, and a band holds four "
         "runs in five. The queue is every vehicle behind the stop line, moving or not."
     )
-    draw = partial(_draw_operation, courses, plan.check.weights, plan.basis.begin_s)
+    draw = partial(_draw_operation, courses, check.weights, plan.basis.begin_s)
     return [Plot("meters", caption, draw, 0.5 + 1.4 * len(ramps))] if ramps else []
 
 
-def savings_plot(plan: Planning) -> Plot:
+def savings_plot(plan: Plan, check: Comparison) -> Plot:
     """Return total delay on each seed, with and without meters."""
     lost = "delay and detours" if plan.diversion else "delay"
     caption = (
         f"Total {lost} on each seed, from the lightest day "
         "to the heaviest. Both marks on a line had the same vehicles."
     )
-    return Plot("delay", caption, partial(_draw_savings, plan), 2.4)
+    return Plot("delay", caption, partial(_draw_savings, plan, check), 2.4)
 
 
-def days_plot(plan: Planning) -> Plot:
+def days_plot(plan: Plan, check: Comparison) -> Plot:
     """Return the saving against the day's demand."""
     caption = (
         "The time that metering saves, against the day's demand. Small marks are single seeds, "
         "and large ones the mean of a kind of day."
     )
-    return Plot("year", caption, partial(_draw_days, plan), 2.6)
+    return Plot("year", caption, partial(_draw_days, plan, check), 2.6)
 
 
 def streets_map(diversion: Diversion) -> Plot:
@@ -83,18 +83,18 @@ def streets_map(diversion: Diversion) -> Plot:
     return Plot("streets", caption, partial(_draw_streets, diversion), height_in)
 
 
-def _savings_veh_h(plan: Planning) -> tuple[list[float], list[float]]:
+def _savings_veh_h(check: Comparison) -> tuple[list[float], list[float]]:
     """Return the saving on each case, and the delay there without meters."""
-    return Appraisal(plan.check).savings(plan.check.judged_total)
+    return Appraisal(check).savings(check.judged_total)
 
 
-def _draw_days(plan: Planning, figure: Figure) -> None:
-    panel, savings_veh_h = figure.subplots(), np.array(_savings_veh_h(plan)[0])
+def _draw_days(plan: Plan, check: Comparison, figure: Figure) -> None:
+    panel, savings_veh_h = figure.subplots(), np.array(_savings_veh_h(check)[0])
     panel.axhline(0, color=GREY, linewidth=0.8)
     weathers, labels = list(dict.fromkeys(["dry", *(day.weather for day in plan.days)])), []
     for day in plan.days:
         at, demand = weathers.index(day.weather), 100 * day.demand
-        own = savings_veh_h[[case.day == day.name for case in plan.check.cases]]
+        own = savings_veh_h[[case.day == day.name for case in check.cases]]
         look: dict[str, Any] = {"color": colour(at), "marker": marker(at), "linestyle": ""}
         panel.plot([demand] * len(own), own, alpha=0.45, ms=3.5, mew=0, **look)
         panel.plot(demand, own.mean(), ms=7, mec="white", **look)
@@ -196,9 +196,9 @@ def _draw_operation(
         label_time(panel, begin_s, ticks=4)
 
 
-def _draw_savings(plan: Planning, figure: Figure) -> None:
+def _draw_savings(plan: Plan, check: Comparison, figure: Figure) -> None:
     panel = figure.subplots()
-    saved, without = _savings_veh_h(plan)
+    saved, without = _savings_veh_h(check)
     planned = np.subtract(without, saved).tolist()
     without_veh_h, planned_veh_h = np.transpose(sorted(zip(without, planned, strict=True)))
     days = np.arange(len(without))

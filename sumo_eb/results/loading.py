@@ -31,7 +31,7 @@ from sumo_eb.study.compare.comparison import Comparison
 from sumo_eb.study.compare.sweep import Sweep
 from sumo_eb.study.execution.outcomes import STUDY_FILE, read_outcomes, read_study
 from sumo_eb.study.paper import TABLES_FILE, MinuteSeries, Reproduction, read_reproduction
-from sumo_eb.study.plan.plan import read_planning
+from sumo_eb.study.plan.plan import read_plan
 from sumo_eb.study.risk.bottlenecks import BOTTLENECKS_FILE, read_ranking
 
 if TYPE_CHECKING:
@@ -80,7 +80,7 @@ def load_results(folder: AnyPath) -> Result:
     if (folder / STUDY_FILE).exists():
         kind = read_study(folder).get("kind")
         if kind == "plan":
-            return PlanResult._of(read_planning(folder), folder)
+            return PlanResult._of(read_plan(folder), folder)
         if kind in ("validate", "match") and (folder / VALIDATION_FILE).exists():
             checked, shown = read_validation(folder)
             return ValidationResult._of(checked, folder, _detail=shown)

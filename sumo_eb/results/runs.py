@@ -4,9 +4,13 @@ from __future__ import annotations
 
 from abc import abstractmethod
 from collections.abc import Callable, Sequence
+from dataclasses import dataclass
 from functools import wraps
-from typing import TYPE_CHECKING, ParamSpec, TypeVar, cast
+from inspect import signature
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, ParamSpec, Self, TypeVar, cast
 
+from sumo_eb.config.load import AnyPath
 from sumo_eb.files.folders import holding_its_folder
 from sumo_eb.records.run import Run
 from sumo_eb.report.calibration import calibration_page
@@ -23,8 +27,9 @@ from sumo_eb.study import tune as tuning
 from sumo_eb.study.compare import compare as comparing
 from sumo_eb.study.compare.comparison import Comparison
 from sumo_eb.study.compare.sweep import Sweep
-from sumo_eb.study.execution.outcomes import Outcome
+from sumo_eb.study.execution.outcomes import PLAN_SETTINGS_FILE, Outcome
 from sumo_eb.study.plan import plan as planning
+from sumo_eb.study.plan.record import Plan
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -110,14 +115,26 @@ class CalibrationResult(calibrating.Calibration, _OfRuns):
         return calibration_page(self)
 
 
-class PlanResult(planning.Planning, _OfRuns):
-    """A plan. Its runs are those of `check`."""
+@dataclass(frozen=True, kw_only=True)
+class PlanResult(Plan, _OfRuns):
+    """A plan: the fields of `plan.json`, the runs behind them, and `plan.toml`."""
+
+    check: Comparison
+    """The best candidate against no control; the pilot runs if there was no candidate."""
+    file: Path
+
+    @classmethod
+    def _of(cls, record: Any, folder: AnyPath | None, **more: Any) -> Self:
+        (found, check), where = record, Path(folder or "").absolute()
+        result = cls(**vars(found), check=check, file=where / PLAN_SETTINGS_FILE)
+        vars(result).update(folder=where)
+        return result
 
     def _runs(self) -> Comparison:
         return self.check
 
     def _page(self) -> Page:
-        return plan_page(self)
+        return plan_page(self, self.check)
 
     def __str__(self) -> str:
         return "\n".join(self.verdict)
@@ -136,6 +153,7 @@ def _giving(
         return cast(_Kind, result)
 
     call.__module__ = __name__  # So that it can be pickled.
+    vars(call)["__signature__"] = signature(command).replace(return_annotation=kind)
     return call
 
 

@@ -65,6 +65,7 @@ def room_for_a(policy, on=None, *, stays=0.8, b_veh_h=0, queue=(0, 0, 0), faulty
     on = on or road()
     policy.start(on)
     shares = floats([1, 1, stays, stays, stays], [0, 1, stays, stays, stays], [0, 0, 0, 1, 1])
+    shares[2] = shares[1] if on.streams[2].link == 1 else shares[2]
     demand = floats(3600, 900, b_veh_h)
     seen = observe(on, demand, queue=floats(*queue), occupancy=0, needs=[CAR] * 3, shares=shares)
     changes = {"faulty_stations": frozenset(faulty), "lanes": floats(3, 3, 3, 3, lanes)}
@@ -94,6 +95,14 @@ def test_a_ramp_with_no_meter_at_work_takes_its_room_first():
     """720 an hour are 8 in the window."""
     policy = policies(held="a")["eb-lookahead"]
     assert room_for_a(policy, b_veh_h=720) == pytest.approx((40 - 8) / 0.8 - 40, abs=1)
+
+
+@pytest.mark.parametrize("name", ["eb-lookahead", "density-cap"])
+def test_so_does_one_that_joins_the_first_merge_past_none_of_its_loops(name):
+    """Of its 8 in the window, four fifths get there."""
+    beside = replace(road(), streams=(*road().streams[:2], Stream("b", 1)))
+    found = room_for_a(policies(held="a")[name], beside, b_veh_h=720)
+    assert found == pytest.approx(40 / 0.8 - 8 - 40, abs=1)
 
 
 @pytest.mark.parametrize(

@@ -82,9 +82,8 @@ class GuardAhead:
         window = Window(threshold_pce + self.allowance_pce, self._road.links[number].gamma, *needs)
         self.budget = self._budget(window, threshold_pce)
         joining_veh_h = way.joining_veh_h
-        if not options.look_ahead:
-            upstream_veh_h = seen.demand_veh_h @ shares[:, list(self.zone.upstream_links)]
-            joining_veh_h += way.share * float(upstream_veh_h.sum())
+        if not options.look_ahead and (approach := self.zone.approach_link) is not None:
+            joining_veh_h += way.share * float(seen.demand_veh_h @ shares[:, approach])
         self._joining_pce = joining_veh_h * hours * self.budget.ramp_pce
         left_pce = self.budget.room_pce - self._joining_pce
         self.room_pce = left_pce / way.share if way.matters else math.inf
@@ -94,8 +93,8 @@ class GuardAhead:
         if not self.way.matters:
             return math.inf
         through_veh_h = self.capacity_pce_h / seen.needs[stream].mean - self.way.joining_veh_h
-        others_veh_h = demand_veh_h[self.zone.link] - seen.demand_veh_h[stream]
-        return float(through_veh_h / self.way.share - others_veh_h)
+        counted_veh_h = demand_veh_h[self.zone.link] - self.way.uncounted_veh_h
+        return float(through_veh_h / self.way.share - counted_veh_h + seen.demand_veh_h[stream])
 
     def _budget(self, window: Window, threshold_pce: float) -> Budget:
         if self._options.mean_needs:

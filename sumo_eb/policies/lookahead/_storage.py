@@ -14,6 +14,7 @@ from sumo_eb.policies.lookahead._guard import BandwidthGuard
 _SHARED_FROM = 0.35
 """A ramp gets help once its queue has filled this share of its room."""
 _REACH_M = 4000.0
+"""From further away, help comes too late."""
 _ORDINARY_SHARE = 0.85
 """Of the limit. Drivers who leave a merge at less when unhindered are slow everywhere."""
 _FILLING = 0.6

@@ -4,10 +4,12 @@ import math
 
 from sumo_eb.estimation.congestion import JamTrials, congested_below_m_s
 
-_BUSY_OF_FREE_SPEED = 0.76
-_FASTEST_BUSY_M_S = 22.0
+_BUSY_OF_FREE_SPEED, _FASTEST_BUSY_M_S = 0.76, 22.0
+"""A merge carries most at that speed, and a higher limit adds nothing."""
 _STEP = 0.03
+"""The range of good thresholds is only about 10% wide."""
 _LEAST_FACTOR = 0.85
+"""Jams that the mainline causes alone must not close the ramp."""
 
 
 class Threshold:

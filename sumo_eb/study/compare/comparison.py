@@ -12,7 +12,7 @@ from typing import NamedTuple
 from sumo_eb.config.sensors import SensorSettings
 from sumo_eb.config.traffic import TrafficSettings
 from sumo_eb.errors import counted
-from sumo_eb.estimation.statistics import Estimate, Sample, estimate, paired
+from sumo_eb.estimation.statistics import Estimate, Sample, estimate, paired, with_missed_jam
 from sumo_eb.records.run import Summary
 from sumo_eb.records.trips import TRIPS_FILE, read_trips
 from sumo_eb.study.cases import weights_of
@@ -175,7 +175,7 @@ class Comparison:
     def mean(self, label: str, measure: Measure = DELAY) -> Estimate | None:
         """Return the mean over the cases, with its own 95% interval."""
         values = self.values(label, measure)
-        return None if values is None else estimate(values, 1, self.sample)
+        return None if values is None else estimate(values, 1, sample_of(self, measure))
 
     def cell(self, label: str, measure: Measure) -> str:
         """Return a mean as text in the measure's unit, or a dash if it was not measured."""
@@ -193,7 +193,8 @@ class Comparison:
             return None
         others = len(self.summaries) - 1
         family = others * (others + 1) // 2 if measure in (DELAY, self.judged_by) else others
-        gap = paired(values, references, family, self.sample)
+        sample = self.sample if values == references else sample_of(self, measure)
+        gap = paired(values, references, family, sample)
         return Difference(measure, label, reference, gap, family, self.identical_runs)
 
     @property
@@ -235,6 +236,23 @@ class Comparison:
         if not any(detour.diverted_veh for case in found for detour in case):
             return {}
         return dict(zip(others, map(list, zip(*found, strict=True)), strict=True))
+
+
+def sample_of(comparison: Comparison, measure: Measure, *, can_jam: bool = False) -> Sample:
+    """Return how the cases were drawn. For delay and travel time, that allows for missed jams.
+
+    It does so if some run was congested, or if other runs have shown that the road `can_jam`.
+    """
+    lost = {DELAY: DELAY, TRAVEL: DELAY, TOTAL_DELAY: TOTAL_DELAY, TOTAL_TRAVEL: TOTAL_DELAY}
+    cases = list(zip(*comparison.summaries.values(), strict=True))
+    if measure not in lost or not (
+        can_jam or any(x.congested_share for runs in cases for x in runs)
+    ):
+        return comparison.sample
+    delays = filter(None, (comparison.values(x, lost[measure]) for x in comparison.summaries))
+    least = min((fmean(own, comparison.weights) for own in delays), default=0.0)
+    calm = [not any(run.breakdowns for run in runs) for runs in cases]
+    return with_missed_jam(comparison.sample, least, calm)
 
 
 def traffic_text(outcomes: Sequence[Outcome]) -> str:

@@ -10,7 +10,7 @@ from typing import NamedTuple
 from sumo_eb.errors import some
 from sumo_eb.estimation.statistics import estimate, seeds_needed
 from sumo_eb.records.run import Summary
-from sumo_eb.study.compare.comparison import Comparison, Difference
+from sumo_eb.study.compare.comparison import Comparison, Difference, sample_of
 from sumo_eb.study.compare.costs import ramp_costs, unfit_scenario
 from sumo_eb.study.compare.measures import DELAY, old_kinds
 from sumo_eb.study.idle import idle_notes
@@ -180,7 +180,8 @@ def gap_text(comparison: Comparison, difference: Difference) -> str:
 
 def _why_unclear(comparison: Comparison, difference: Difference) -> str:
     """Say what kept a difference from being clear, and how many seeds would show it."""
-    pair, sample = (difference.label, difference.reference), comparison.sample
+    pair = difference.label, difference.reference
+    sample = sample_of(comparison, difference.measure)
     values, other = (comparison.values(x, difference.measure) or [] for x in pair)
     gaps_s, family = [a - b for a, b in zip(values, other, strict=True)], difference.family
     if not any(gaps_s):
@@ -188,6 +189,8 @@ def _why_unclear(comparison: Comparison, difference: Difference) -> str:
     text = ""
     if estimate(gaps_s, 1, sample).clear:
         text = f". It is unclear only because the intervals are widened for {family} comparisons"
+    elif estimate(gaps_s, family, comparison.sample).clear:
+        text = ". It is unclear only because so few seeds can miss the days that jam"
     least_s = _SMALLEST_SHARE * fmean(comparison.values(pair[1]) or [], comparison.weights)
     gap_s = abs(difference.estimate.mean)
     size = "this size" if gap_s >= least_s else f"{_SMALLEST_SHARE:.0%} of the delay"

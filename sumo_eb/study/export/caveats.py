@@ -12,7 +12,7 @@ from sumo_eb.study.compare.costs import ramp_costs, unfit_scenario
 from sumo_eb.study.compare.verdict import cautions, run_warnings
 from sumo_eb.study.idle import idle_notes
 from sumo_eb.sumo.layout import OnRamp, Section
-from sumo_eb.sumo.plain.folder import MeteredCopy, Pickup
+from sumo_eb.sumo.plain.folder import Acceleration, MeteredCopy
 
 _HARMLESS_LINE_GAP_M = 3.0
 """Up to this, a lane of cars still releases about 1500 an hour. At 10 m it releases 1000."""
@@ -121,15 +121,18 @@ def slow_greens(type_: str, gap_m: float) -> Iterator[str]:
 
 
 def short_run_up(
-    ramp: OnRamp, section: Section, types: Collection[str], pickups: Mapping[str, Pickup]
+    ramp: OnRamp,
+    section: Section,
+    types: Collection[str],
+    accelerations: Mapping[str, Acceleration],
 ) -> Iterator[str]:
     """Say if a type of the ramp's vehicles cannot get from rest to the motorway's speed in time.
 
     The second half of an acceleration lane is left for finding a gap.
     """
     needs = []
-    for name in sorted(pickups.keys() & types):
-        accel_m_s2, top_m_s, factor = pickups[name]
+    for name in sorted(accelerations.keys() & types):
+        accel_m_s2, top_m_s, factor = accelerations[name]
         speed_m_s = min(section.speed_m_s * min(factor, 1.0), top_m_s)
         needs.append((speed_m_s**2 / (2 * accel_m_s2), speed_m_s, name))
     room_m = ramp.to_merge_m + section.acceleration_m / 2

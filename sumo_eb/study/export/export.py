@@ -150,7 +150,9 @@ class _ExportStudy:
         sections = {section.id: section for section in self._layout.sections}
         for ramp in (copy.ramps[name] for name in rules):
             types = dark[0].ramp_types[ramp.id]
-            warnings += caveats.short_run_up(ramp, sections[ramp.section], types, copy.pickups)
+            warnings += caveats.short_run_up(
+                ramp, sections[ramp.section], types, copy.accelerations
+            )
         warnings += caveats.comparison_warnings(every, copy.warnings)
         unmetered, has_exits = [x for x in self._ramps if x not in rules], self._layout.off_ramps
         left_out = [*caveats.left_out(scenario, self._policy, unmetered, copy, bool(has_exits))]

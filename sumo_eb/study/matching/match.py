@@ -8,10 +8,8 @@ from pathlib import Path
 from statistics import fmean
 
 from sumo_eb.config.load import with_overrides
-from sumo_eb.config.scenario import Scenario
-from sumo_eb.config.schema import SettingsTable
+from sumo_eb.config.scenario import Scenario, scenario_of_copy
 from sumo_eb.config.settings import MeasureSettings
-from sumo_eb.config.traffic import TrafficSettings
 from sumo_eb.detectors.comparing.figures import state_figures
 from sumo_eb.detectors.comparing.period import demand_factors
 from sumo_eb.errors import InputError, some
@@ -121,7 +119,8 @@ class Matching:
             )
             best = {x.name: x.after for x in drivers.parameters}
             draft = with_overrides(draft, {"traffic.types": fleet.changes(main_type, best)})
-        matched = self._scenario_in(saving.write_matched(draft, self.runner.folder))
+        written = saving.write_matched(draft, self.runner.folder)
+        matched = scenario_of_copy(written, self.scenario.settings)
         after = self._check(matched)
         self.runner.expect(0)
 
@@ -160,11 +159,11 @@ class Matching:
             replace(self.scenario, settings=settings), self._draft("own")
         )
         self._notes += notes
-        return self._scenario_in(copy)
+        return scenario_of_copy(copy, self.scenario.settings)
 
     def _with_demand(self, draft: Scenario, choice: RouteChoice) -> tuple[Scenario, MatchedDemand]:
         data, config = self.data, scenario_config(draft)
-        choice.take_networks(data)
+        choice.add_network_routes(data)
         fit = DemandFit(data, self._fitted, choice, self.heavy_share)
         flows, demand = fit.fit()
         self._notes += fit.notes
@@ -178,22 +177,12 @@ class Matching:
         times_s = [time_s - data.options.clock_s for time_s in demand.times_s]
         folder = self._draft(DEMAND)
         copy = copy_with_flows(config, folder, flows, times_s, choice.kept, choice.fleet.added)
-        return self._scenario_in(copy), demand
+        return scenario_of_copy(copy, self.scenario.settings), demand
 
     def _draft(self, name: str) -> Path:
         folder = self.runner.folder / RUNS_FOLDER / f"with-{name}-traffic"
         discard(self.runner.folder, f"{RUNS_FOLDER}/{folder.name}")
         return folder
-
-    def _scenario_in(self, sumocfg: Path) -> Scenario:
-        """Return a copy's scenario: the user's settings, less those that the copy has taken in."""
-        given = self.scenario.settings
-        taken_in = {
-            "traffic": TrafficSettings(),
-            "sumo": _without(given.sumo, "options"),
-            "measure": _without(given.measure, "end_s", "empty_within_s"),
-        }
-        return Scenario(sumocfg, sumocfg, given.model_copy(update=taken_in))
 
     def _emptied(self, matched: Scenario) -> Scenario:
         """Later runs should count the delay of those who are still on the road at the end."""
@@ -213,10 +202,6 @@ class Matching:
                 f"At this pace, the rest will take about {duration_text(left_s)}. "
                 "If you stop it, the same command goes on from there."
             )
-
-
-def _without(table: SettingsTable, *names: str) -> SettingsTable:
-    return type(table).model_validate(table.model_dump(exclude_unset=True, exclude=set(names)))
 
 
 def _driver_notes(drivers: MatchedDrivers | None) -> Iterator[str]:

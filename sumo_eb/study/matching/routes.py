@@ -50,7 +50,7 @@ class RouteChoice:
                 self._add(edges, self.fleet.shares(own.types[source]), vehicles / hours)
         self.from_scenario = bool(self.routes)
 
-    def take_networks(self, data: RoadData) -> None:
+    def add_network_routes(self, data: RoadData) -> None:
         """Add the network's routes: all of them, or those of the ramps that have no traffic yet."""
         used = {edge for edges in self.routes for edge in edges}
         mainline = {edge for section in data.layout.sections for edge in section.edges}

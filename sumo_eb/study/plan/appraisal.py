@@ -7,14 +7,14 @@ from functools import cached_property
 from pathlib import Path
 from statistics import fmean
 
-from sumo_eb.estimation.statistics import Estimate, estimate, paired, ratio
+from sumo_eb.estimation.statistics import Estimate, Sample, estimate, paired, ratio
 from sumo_eb.model.road import Road
 from sumo_eb.records.spread import quantile
 from sumo_eb.records.store import read_run
 from sumo_eb.records.trips import read_trips
 from sumo_eb.study.cases import weights_of
-from sumo_eb.study.compare.comparison import Comparison
-from sumo_eb.study.compare.measures import TOTAL_DELAY, TOTAL_TRAVEL, Measure
+from sumo_eb.study.compare.comparison import Comparison, sample_of
+from sumo_eb.study.compare.measures import DELAY, TOTAL_DELAY, TOTAL_TRAVEL, Measure
 from sumo_eb.study.execution.outcomes import Outcome
 from sumo_eb.study.plan.choice import NONE, PLAN
 from sumo_eb.study.plan.operation import Course, operation_of, ramp_courses
@@ -59,7 +59,11 @@ class Appraisal:
         """Return a measure without control and with the candidate."""
         without = self.check.values(NONE, measure)
         planned = self.check.values(PLAN, measure) if self.metered else None
-        return self._change(without, planned) if without and planned else None
+        return self._change(without, planned, self.sample(measure)) if without and planned else None
+
+    def sample(self, measure: Measure) -> Sample:
+        """Return how the cases were drawn. There is a candidate only if the pilot saw a jam."""
+        return sample_of(self.check, measure, can_jam=True)
 
     def savings(self, measure: Measure) -> tuple[list[float], list[float]]:
         """Return a total's saving on each case, and the total delay there without control."""
@@ -67,9 +71,14 @@ class Appraisal:
         saved = [a - b for a, b in zip(without, planned, strict=True)]
         return saved, self.check.values(NONE, TOTAL_DELAY) or []
 
+    @property
+    def evidence(self) -> tuple[list[float], list[float], Sample]:
+        """What the answer goes by: each case's saving and delay, and how the cases were drawn."""
+        return *self.savings(self.check.judged_total), self.sample(self.check.judged_total)
+
     def share(self, measure: Measure) -> Estimate | None:
         """Return a total's saving as a share of the delay without control."""
-        return ratio(*self.savings(measure), self.check.sample) if self.metered else None
+        return ratio(*self.savings(measure), self.sample(measure)) if self.metered else None
 
     def saving_of(self, runs: Sequence[Outcome], against: str) -> Estimate | None:
         """Return the vehicle-hours that further runs save against one side of the check."""
@@ -80,7 +89,9 @@ class Appraisal:
         both = Comparison([*others, *(replace(run, label="further") for run in runs)])
         total = TOTAL_TRAVEL if self.check.diverted_veh(PLAN) else both.judged_total
         before, after = (both.values(x, total) or [] for x in (against, "further"))
-        sample = both.sample._replace(independent=not self.check.identical_runs)
+        sample = sample_of(both, total, can_jam=True)._replace(
+            independent=not self.check.identical_runs
+        )
         return paired(before, after, 1, sample)
 
     @property
@@ -125,7 +136,10 @@ class Appraisal:
         usual = [fmean(column) for column in zip(*filter(None, cases), strict=True)]
         filled = (case or (usual[0], usual[0], usual[2], usual[2]) for case in cases)
         delay, planned_delay, travel, planned_travel = zip(*filled, strict=True)
-        return self._change(delay, planned_delay), self._change(travel, planned_travel)
+        sample = self.sample(DELAY)
+        return self._change(delay, planned_delay, sample), self._change(
+            travel, planned_travel, sample
+        )
 
     def operation(self, road: Road, at: int) -> Operation | None:
         """Return how the meter of ramp number `at` works."""
@@ -200,9 +214,9 @@ class Appraisal:
             found[label] = Reliability(*(quantile(vehicles, share) for share in (0.5, 0.8, 0.95)))
         return found or None
 
-    def _change(self, without: Sequence[float], planned: Sequence[float]) -> Change:
+    def _change(self, without: Sequence[float], planned: Sequence[float], sample: Sample) -> Change:
         none, plan = (fmean(values, self.check.weights) for values in (without, planned))
-        return Change(none, plan, paired(without, planned, 1, self.check.sample))
+        return Change(none, plan, paired(without, planned, 1, sample))
 
     def _courses(self, run: Outcome) -> Mapping[str, Course]:
         assert run.summary

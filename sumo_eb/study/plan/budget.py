@@ -8,6 +8,8 @@ from sumo_eb.errors import InputError
 from sumo_eb.files.limits import MAX_RUNS, MAX_SEED, check_limit
 
 DEFAULT_RUNS = 150
+DEFAULT_YEAR_RUNS = 200
+"""A year's cases differ more, so the further runs are all for its check."""
 DEFAULT_MATCH_RUNS = 150
 PEAKS_PER_YEAR = 250.0
 EMPTY_WITHIN_S = 3600.0
@@ -23,7 +25,7 @@ _DETAILED_SEEDS = 8
 
 @dataclass(frozen=True)
 class Stages:
-    """The runs of a plan. Those of the check are fixed before the first run."""
+    """The runs of a plan. The check also gets any that the search leaves."""
 
     budget: int
     pilot_seeds: range
@@ -31,7 +33,7 @@ class Stages:
     search_seeds: range
     """They begin with the pilot's. A search uses only as many as it needs."""
     check_seeds: range
-    """Each is run with the plan and without control. The search sees none of them."""
+    """Those that are sure to fit. Each is run with the plan and without control."""
     storage_seeds: range
     """The first few of `check_seeds`, which are judged with room for any queue too."""
     detail_seeds: range
@@ -58,33 +60,45 @@ class Stages:
         """Those of the check and of the storage study."""
         return 2 * len(self.check_seeds) + len(self.storage_seeds)
 
+    def check_seeds_for(self, runs: int, runs_a_case: int) -> range:
+        """Return the most seeds that the check can have, if the plan has made so many runs."""
+        cases = (self.budget - runs - len(self.storage_seeds)) // runs_a_case
+        first = self.check_seeds.start
+        return range(first, first + max(cases, len(self.check_seeds)))
+
     def after_pilot(self, runs: int) -> "Stages":
         """Return the stages once the pilot has made this many runs."""
         left = self.search_runs + len(self.pilot_seeds) - runs
         return replace(self, pilot_seeds=self.search_seeds[:runs], search_runs=left)
 
 
-def stages_of(budget: int, first_seed: int, days: int = 0) -> Stages:
+def stages_of(budget: int | None, first_seed: int, days: int = 0) -> Stages:
     """Divide `budget` runs. The check's seeds begin 10,000 after `first_seed`, or later.
 
     The check and the storage study cover all `days` of a year. So does the pilot, if it can.
     """
+    if budget is None:
+        budget = DEFAULT_YEAR_RUNS if days else DEFAULT_RUNS
     if isinstance(budget, bool) or not isinstance(budget, int) or budget < _LEAST_RUNS:
         raise InputError(f"budget is {budget!r}; a plan takes {_LEAST_RUNS} runs or more")
     check_limit(budget, MAX_RUNS, "runs")
-    pilots = min(max(budget // 20, 1), _MOST_PILOTS)
-    checks = max(round(_CHECK_SHARE * budget / 2), 2, days)
-    storages = max(round(_STORAGE_SHARE * budget), 2, days)
-    free = budget - 2 * checks - storages
+    least, divided = max(math.ceil(4.5 * days) + 1, 13), budget
+    if days:
+        divided = min(budget, max(budget - (DEFAULT_YEAR_RUNS - DEFAULT_RUNS), DEFAULT_RUNS, least))
+    pilots = min(max(divided // 20, 1), _MOST_PILOTS)
+    checks = max(round(_CHECK_SHARE * divided / 2), 2, days)
+    storages = max(round(_STORAGE_SHARE * divided), 2, days)
+    free = divided - 2 * checks - storages
     pilots = max(pilots, min(days, free // 3))
     if (searches := free - pilots) < max(_LEAST_SEARCH, days):
         raise InputError(
             f"a budget of {budget} runs is too few to cover the year's {days} days; give "
-            f"{max(math.ceil(4.5 * days) + 1, 13)} or more, or fewer days"
+            f"{least} or more, or fewer days"
         )
     offset = max(10_000, searches)
-    if not isinstance(first_seed, int) or not 0 <= first_seed <= MAX_SEED - offset - checks:
-        raise InputError(f"first seed: give a whole number from 0 to {MAX_SEED - offset - checks}")
+    last = MAX_SEED - offset - budget // 2
+    if not isinstance(first_seed, int) or not 0 <= first_seed <= last:
+        raise InputError(f"first seed: give a whole number from 0 to {last}")
     check_seeds = range(first_seed + offset, first_seed + offset + checks)
     return Stages(
         budget=budget,

@@ -20,7 +20,7 @@ from sumo_eb.study.plan.record import (
     BottleneckPlan,
     Diversion,
     DriverBasis,
-    Findings,
+    Plan,
     PlanInputs,
     RampPlan,
     Recommendation,
@@ -32,6 +32,7 @@ from sumo_eb.study.plan.wording import (
     main_jam,
     tried_reason,
     untried_reason,
+    verdict,
 )
 
 _OFTEN = 0.2
@@ -39,7 +40,7 @@ _OFTEN = 0.2
 
 def findings_of(
     study: Study, conditions_given: bool, value_of_time: float | None, peaks_per_year: float
-) -> Findings:
+) -> Plan:
     """Return the answer and all its figures."""
     found, choice = study.appraisal, study.choice
     check, (answer, runs_to_settle) = found.check, _answer(study)
@@ -53,7 +54,7 @@ def findings_of(
     )
     price = value_of_time * peaks_per_year if value_of_time and total else None
     on_shares = [day.weight * (day.metered_share or 0.0) for day in days if choice]
-    return Findings(
+    plan = Plan(
         recommendation=answer,
         runs_to_settle=runs_to_settle,
         conditions=study.scenario.settings.control.conditions,
@@ -92,13 +93,14 @@ def findings_of(
         basis=_basis(study),
         warnings=tuple(_warnings(study)),
     )
+    return replace(plan, verdict=verdict(plan, study.scenario.settings, bool(study.targets)))
 
 
 def _answer(study: Study) -> tuple[Recommendation, int | None]:
     check = study.appraisal.check
     if study.choice is None:
         return "unclear" if check.identical_runs else "do-not-meter", None
-    answer, runs = decide(*study.appraisal.savings(check.judged_total), check.sample)
+    answer, runs = decide(*study.appraisal.evidence)
     # The case on which the candidate failed may have been its worst.
     failed = answer == "meter" and any(run.label == PLAN for run in study.failed_checks)
     if failed or study.misses_days:

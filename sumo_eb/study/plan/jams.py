@@ -129,7 +129,9 @@ class JamSurvey:
             ahead = run.congested(after)
             lag = round((distance_m / _SLOWEST_WAVE_M_S + JAM_S) / interval_s)
             for start, stop in list(spells(own)):
-                own[start:stop] = not ahead[max(start - lag, 0) : start + 1].any()
+                since, jam = max(start - lag, 0), round(JAM_S / interval_s)
+                came_first = ahead[since : start + 1].any()
+                own[start:stop] = not (came_first and ahead[since : start + jam].sum() >= jam)
         if own.sum() * interval_s < JAM_S:
             return None
         flows_veh_h, onset = np.nan_to_num(run.of(id_, "flow_veh_h")), int(own.argmax())

@@ -1,7 +1,7 @@
 """Pilot runs, a search, and a check of its choice on other cases."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from pathlib import Path
 
 from sumo_eb.config.load import AnyPath, as_scenario, with_overrides
@@ -21,8 +21,7 @@ from sumo_eb.study.execution.outcomes import (
     read_outcomes,
 )
 from sumo_eb.study.execution.runner import Runner
-from sumo_eb.study.plan import wording
-from sumo_eb.study.plan.budget import DEFAULT_RUNS, EMPTY_WITHIN_S, PEAKS_PER_YEAR, stages_of
+from sumo_eb.study.plan.budget import EMPTY_WITHIN_S, PEAKS_PER_YEAR, stages_of
 from sumo_eb.study.plan.choice import PLAN, PLANNED_PARAMETERS, POLICY, Choice
 from sumo_eb.study.plan.drivers import known_drivers
 from sumo_eb.study.plan.findings import findings_of
@@ -34,20 +33,11 @@ from sumo_eb.study.variants import Variant, with_own_end, write_scenario
 _MOST_PRICE = 1e12
 
 
-@dataclass(frozen=True, kw_only=True)
-class Planning(Plan):
-    """The result of `plan`: the fields of `plan.json`, the runs behind them, and `plan.toml`."""
-
-    check: Comparison
-    """The best candidate against no control; the pilot runs if there was no candidate."""
-    file: Path
-
-
 def plan(
     scenario: Scenario | AnyPath,
     *,
     out: AnyPath,
-    budget: int = DEFAULT_RUNS,
+    budget: int | None = None,
     first_seed: int = 1,
     value_of_time: float | None = None,
     peaks_per_year: float = PEAKS_PER_YEAR,
@@ -59,7 +49,7 @@ def plan(
     announce: Callable[[str], None] | None = None,
     each_meter: bool = False,
     validation: AnyPath | None = None,
-) -> Planning:
+) -> tuple[Plan, Comparison]:
     """Find out whether metering pays on a road, at which ramps and with what settings.
 
     It plans for field conditions unless the scenario sets others. Repeating a call resumes it.
@@ -67,7 +57,7 @@ def plan(
     Args:
         scenario: A `.sumocfg`, a scenario file, or what `load_scenario` returned.
         out: The folder for `plan.toml`, `plan.json` and the runs.
-        budget: The most runs to make.
+        budget: The most runs to make: by default 150, or 200 for a `year`.
         first_seed: Where the seeds begin. Change it for a study that shares none with the last.
         value_of_time: The price of one vehicle-hour. Without it, no money is reported.
         peaks_per_year: How often in a year the scenario's traffic occurs; or the days of `year`.
@@ -78,7 +68,8 @@ def plan(
         jobs, scheduler, overwrite, progress: As for `compare`.
 
     Returns:
-        The `recommendation`, the `ramps` and the other fields of `plan.json`.
+        The `recommendation`, the `ramps` and the other fields of `plan.json`, and the runs of
+        the `check`.
 
     Example:
         >>> road = sumo_eb.load_scenario("networks/merge/krauss.sumocfg", overrides=["end_s=120"])
@@ -96,7 +87,7 @@ def plan(
     days = days_of(year, scenario)
     stages = stages_of(budget, first_seed, len(days))
     if scenario.settings.measure.co2:
-        stages = replace(stages, detail_seeds=stages.check_seeds)
+        stages = replace(stages, detail_seeds=stages.check_seeds_for(0, 2))
     emptied, saved = _emptied(scenario), with_own_end(scenario)
     if end_time_s(saved) is not None:  # Later runs then empty the road as these do.
         saved = _emptied(saved)
@@ -106,27 +97,25 @@ def plan(
     for settings in drivers.settings()[1:]:
         preflight.check(with_overrides(emptied, settings), [], [])
     with Runner(
-        emptied, "plan", out, budget, jobs, scheduler, overwrite, progress, days=days
+        emptied, "plan", out, stages.budget, jobs, scheduler, overwrite, progress, days=days
     ) as runner:
         study = Study(runner, emptied, stages, days, drivers)
         study.run(announce or (lambda line: None))
         if each_meter:
             study.run_without_each_meter()
-        findings = findings_of(study, given, value_of_time, peaks_per_year)
-        verdict = wording.verdict(findings, scenario.settings, bool(study.targets))
-        found = Plan(**vars(findings), verdict=verdict)
+        found = findings_of(study, given, value_of_time, peaks_per_year)
         check = save_comparison(runner.folder, study.appraisal.check.outcomes)
         if study.targets:
             study.search.save(runner.folder / TRIALS_FILE)
         advised = study.choice if found.recommendation != "do-not-meter" else None
-        return _save(runner.folder, saved, found, (advised or Choice()).variant(), check)
+        _save(runner.folder, saved, found, (advised or Choice()).variant())
+    return found, check
 
 
-def read_planning(folder: Path) -> Planning:
-    """Read a plan's folder."""
+def read_plan(folder: Path) -> tuple[Plan, Comparison]:
+    """Read a plan's folder: its record, and the runs of its check."""
     check, path = Comparison(read_outcomes(folder)), folder / PLAN_FILE
-    found = as_record(Plan, read_json(path, Plan.format), path)
-    return Planning(**vars(found), check=check, file=folder / PLAN_SETTINGS_FILE)
+    return as_record(Plan, read_json(path, Plan.format), path), check
 
 
 def _check_price(name: str, value: float | None) -> None:
@@ -166,9 +155,7 @@ def _check_road(scenario: Scenario) -> None:
         )
 
 
-def _save(
-    folder: Path, scenario: Scenario, found: Plan, advised: Variant, check: Comparison
-) -> Planning:
+def _save(folder: Path, scenario: Scenario, found: Plan, advised: Variant) -> None:
     changes = {**advised.settings, "control.policy": advised.policy}
     comment = f"A plan for {found.basis.scenario}\n{found.verdict[0]}"
     if advised.policy == POLICY:
@@ -178,4 +165,3 @@ def _save(
     write_scenario(folder / PLAN_SETTINGS_FILE, scenario, changes, comment)
     add_to_study(folder, search_seeds=found.basis.search_seeds)
     write_json(folder / PLAN_FILE, found)
-    return Planning(**vars(found), check=check, file=folder / PLAN_SETTINGS_FILE)

@@ -258,7 +258,7 @@ class Basis:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Findings:
+class Plan:
     """The answer, and the appraisal of the best candidate. Most is None if nothing congests."""
 
     format: int = 1
@@ -305,6 +305,8 @@ class Findings:
     inputs: PlanInputs | None = None
     basis: Basis
     warnings: tuple[str, ...] = ()
+    verdict: tuple[str, ...] = ()
+    """The answer in words."""
 
     @property
     def judged(self) -> tuple[Estimate, Estimate] | None:
@@ -314,10 +316,3 @@ class Findings:
         if self.total_delay_veh_h and self.saving_share:
             return self.total_delay_veh_h.saving, self.saving_share
         return None
-
-
-@dataclass(frozen=True, kw_only=True)
-class Plan(Findings):
-    """The findings, with the answer in words."""
-
-    verdict: tuple[str, ...] = ()

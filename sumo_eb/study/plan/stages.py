@@ -19,6 +19,7 @@ from sumo_eb.study.execution.runner import Request, Runner
 from sumo_eb.study.plan.appraisal import Appraisal
 from sumo_eb.study.plan.budget import Stages, time_left
 from sumo_eb.study.plan.choice import NONE, PLAN, POLICY, Choice, ZoneSearch
+from sumo_eb.study.plan.decision import ends_early, looks
 from sumo_eb.study.plan.drivers import KnownDrivers
 from sumo_eb.study.plan.jams import JamSurvey
 from sumo_eb.study.plan.record import BottleneckPlan
@@ -86,8 +87,9 @@ class Study:
         runner, started_s = self._runner, time.monotonic()
         self.pilot = self._pilot()
         pilot_s = time.monotonic() - started_s
+        targets, self.bottlenecks = find_targets(self.scenario, self.layout, self.pilot)
+        self.targets = self._with_own_counts(targets)
         stages = self._stages.after_pilot(self.runs)
-        self.targets, self.bottlenecks = find_targets(self.scenario, self.layout, self.pilot)
         checks = len(stages.check_seeds)
         self.search = ZoneSearch(self._judge, self.pilot.outcomes, self.targets, checks)
         if self.targets:
@@ -123,7 +125,7 @@ class Study:
         """Return a checked case's set of drivers. A day with files of its own keeps theirs."""
         if any(day.name == case.day and day.sumocfg for day in self._days):
             return 0
-        return self._stages.check_seeds.index(case.seed) % len(self._driver_settings)
+        return (case.seed - self._stages.check_seeds.start) % len(self._driver_settings)
 
     @property
     def runs(self) -> int:
@@ -172,25 +174,56 @@ class Study:
             raise judge.too_many_failures()
         return Comparison(finished)
 
+    def _with_own_counts(self, targets: Targets) -> Targets:
+        """Run the worst case again, if it must show what a place that had no station carries."""
+        watched = {section.id for section in self.layout.sections}
+        if all(place.id in watched for place in targets.ahead):
+            return targets
+        worst = max(self.pilot.outcomes, key=self._judge.score_s).case
+        run = all_finished(self._runner.run([Request(_no_control(targets.layout), worst)]))
+        survey = self._survey(targets.layout, Comparison(run))
+        ahead = [
+            x if x.id in watched else replace(x, carried_pce_h=survey.highest_pce_h(x.id))
+            for x in targets.ahead
+        ]
+        return replace(targets, ahead=ahead)
+
+    def _survey(self, setting: Mapping[str, object], runs: Comparison) -> JamSurvey:
+        scenario = with_overrides(self.scenario, setting)
+        layout = scenario_layout(scenario)
+        road = build_road(layout, scenario.settings)
+        return JamSurvey(layout, road, runs.runs(NONE), runs.weights)
+
     def _check(self, choice: Choice, stages: Stages) -> Comparison:
-        """Run the choice against no control, on cases that the search has not seen."""
-        judge, variant, exhaust = self._judge, choice.variant(), {"measure.co2": True}
-        self._runner.expect(stages.runs_after_search + len(stages.check_seeds) * judge.diverted)
-        cases, no_control = cases_of(stages.check_seeds, self._days), _no_control(choice.layout)
-        made = judge.run(
+        """Run the choice against no control on new cases, in batches until the answer is clear."""
+        runs_a_case = 3 if self._judge.diverted else 2
+        cases = cases_of(stages.check_seeds_for(self.runs, runs_a_case), self._days)
+        made: list[Outcome] = []
+        for look in looks(len(cases), len(self._days), len(stages.check_seeds)):
+            batch = cases[len(made) // 2 : look]
+            self._runner.expect(runs_a_case * (len(cases) - len(made) // 2))
+            made += self._pairs(choice, batch, stages)
+            failed = {run.case for run in made if run.error}
+            if len(failed) == look:
+                all_finished(made)
+            finished = (run for run in made if run.case not in failed)
+            check = Comparison(sorted(finished, key=lambda run: run.label != NONE))
+            if check.identical_runs or ends_early(*Appraisal(check).evidence):
+                break
+        self.failed_checks = [x for x in made if x.error and x.case not in self._judge.left_out]
+        return check
+
+    def _pairs(self, choice: Choice, cases: Sequence[Case], stages: Stages) -> list[Outcome]:
+        exhaust = {"measure.co2": True}
+        return self._judge.run(
             [
                 Request(x, case, "detail", self._common(case, exhaust))
                 if case.seed in stages.detail_seeds
                 else Request(x, case, common=self._common(case))
-                for x in (no_control, variant)
+                for x in (_no_control(choice.layout), choice.variant())
                 for case in cases
             ]
         )
-        failed = {run.case for run in made if run.error}
-        self.failed_checks = [run for run in made if run.error and run.case not in judge.left_out]
-        if len(failed) == len(cases):
-            all_finished(made)
-        return Comparison([run for run in made if run.case not in failed])
 
     def _explain(self, choice: Choice, check: Comparison, stages: Stages) -> Appraisal:
         """Run the choice again: with room for any queue, and with routes kept."""
@@ -232,11 +265,7 @@ class Study:
 
     def _bottlenecks_in(self, choice: Choice, check: Comparison) -> dict[str, BottleneckPlan]:
         """The check has more runs than the pilot. It may miss a jam that the pilot saw."""
-        scenario = with_overrides(self.scenario, choice.layout)
-        layout = scenario_layout(scenario)
-        road = build_road(layout, scenario.settings)
-        found = JamSurvey(layout, road, check.runs(NONE), check.weights).bottlenecks
-        piloted = self.bottlenecks
+        found, piloted = self._survey(choice.layout, check).bottlenecks, self.bottlenecks
         return {id_: x for id_, x in found.items() if x.jams or not piloted.get(id_, x).jams}
 
     def _met_a_limit(self, choice: Choice, run: Outcome) -> bool:

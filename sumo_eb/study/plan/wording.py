@@ -9,14 +9,14 @@ from sumo_eb.estimation.statistics import Estimate
 from sumo_eb.policies._ahead import LEAST_SHARE
 from sumo_eb.study.compare.verdict import IDENTICAL_RUNS
 from sumo_eb.study.plan.decision import NEGLIGIBLE_SHARE, WORTHWHILE_SHARE
-from sumo_eb.study.plan.record import BottleneckPlan, Findings, Recommendation, Street
+from sumo_eb.study.plan.record import BottleneckPlan, Plan, Recommendation, Street
 
 _SCOPE = "This is for "
 _WIDEST_SHARE = 0.5
 """A percentage whose interval is wider than this says nothing."""
 
 
-def verdict(plan: Findings, settings: Settings, searched: bool) -> tuple[str, ...]:
+def verdict(plan: Plan, settings: Settings, searched: bool) -> tuple[str, ...]:
     """Return the answer first, then its figures and what they hold for."""
     return (
         _answer(plan, searched),
@@ -116,12 +116,12 @@ def _congestion(share: float) -> str:
     return f"Without meters its merge is congested {share:.0%} of the time"
 
 
-def _ramps_text(plan: Findings) -> str:
+def _ramps_text(plan: Plan) -> str:
     ids = [ramp.id for ramp in plan.ramps if ramp.threshold is not None]
     return f"ramps {some(ids, 6)}" if len(ids) > 1 else f"ramp {some(ids)}"
 
 
-def _answer(plan: Findings, searched: bool) -> str:
+def _answer(plan: Plan, searched: bool) -> str:
     if plan.judged is None:
         why = "nothing that a metered ramp feeds gets congested at this demand"
         why = "no setting that was tried held any vehicle back" if searched else why
@@ -147,7 +147,7 @@ def _answer(plan: Findings, searched: bool) -> str:
     return f"Do not meter: the best setting that was found saves under {limit:.0%} of the delay."
 
 
-def _gain(plan: Findings) -> Iterator[str]:
+def _gain(plan: Plan) -> Iterator[str]:
     if plan.judged is None or plan.total_delay_veh_h is None:
         yield f"That rests on {counted(plan.basis.runs, 'run')}. No saving was measured."
         return
@@ -170,7 +170,7 @@ def _gain(plan: Findings) -> Iterator[str]:
     yield text
 
 
-def _drivers(plan: Findings) -> str:
+def _drivers(plan: Plan) -> str:
     drivers = plan.drivers
     if drivers.checked_by is None:
         state = "they were never checked against the road"
@@ -196,7 +196,7 @@ def _drivers(plan: Findings) -> str:
     return text
 
 
-def _losing_days(plan: Findings) -> Iterator[str]:
+def _losing_days(plan: Plan) -> Iterator[str]:
     losses = [
         f"{saving_text(x.saving_veh_h, '')} to the {x.delay_veh_h:.1f} vehicle-hours of delay on "
         f"{x.name} days, {x.weight:.0%} of the year"
@@ -207,7 +207,7 @@ def _losing_days(plan: Findings) -> Iterator[str]:
         yield f"Metering does not gain on every day: it {', and '.join(losses[:2])}."
 
 
-def _jams(plan: Findings) -> Iterator[str]:
+def _jams(plan: Plan) -> Iterator[str]:
     """Name the place where most jams begin, and the next ones."""
     if not (
         places := sorted((x for x in plan.bottlenecks if x.jams), key=lambda x: -x.jams / x.runs)
@@ -226,7 +226,7 @@ def _jams(plan: Findings) -> Iterator[str]:
     yield text
 
 
-def _diversion(plan: Findings) -> Iterator[str]:
+def _diversion(plan: Plan) -> Iterator[str]:
     if not (diversion := plan.diversion):
         return
     vehicles = plan.diverted_veh or 0.0
@@ -253,7 +253,7 @@ def _most(streets: Sequence[Street], sign: int) -> str:
     return next((f"edge {id_} (by {abs(x)} vehicles)" for x, id_ in changes if sign * x > 0), "")
 
 
-def _doubts(plan: Findings, searched: bool) -> Iterator[str]:
+def _doubts(plan: Plan, searched: bool) -> Iterator[str]:
     if plan.identical_runs:
         yield f"{IDENTICAL_RUNS} The search saw that same peak." if plan.judged else IDENTICAL_RUNS
     elif plan.runs_to_settle:
@@ -268,7 +268,7 @@ def _doubts(plan: Findings, searched: bool) -> Iterator[str]:
         yield f"A jam that comes in fewer than {share:.0%} of peaks could have been missed."
 
 
-def _days(plan: Findings) -> str:
+def _days(plan: Plan) -> str:
     if not plan.days:
         return (
             f"{_SCOPE}one day's traffic. Heavier and lighter days can change the answer: "
@@ -287,7 +287,7 @@ def _days(plan: Findings) -> str:
     return text
 
 
-def _conditions(plan: Findings, settings: Settings) -> str:
+def _conditions(plan: Plan, settings: Settings) -> str:
     control = settings.control
     rules = ["detectors are perfect" if settings.sensors.perfect else "detectors make errors"]
     if control.max_wait_s:

@@ -28,10 +28,9 @@ _FAR_OFF = 0.3
 
 
 class Judged(NamedTuple):
-    """The answer, and the two tables that it rests on."""
+    """The answer, and the simulated table that it rests on."""
 
     agreement: LoopAgreement
-    measured: LoopDays
     simulated: LoopDays
 
 
@@ -66,7 +65,7 @@ def judge(
         collisions=sum(run.collisions for run in runs),
         teleports=sum(run.teleports for run in runs),
     )
-    return Judged(agreement, measured, simulated)
+    return Judged(agreement, simulated)
 
 
 def jam_places(data: RoadData, *tables: LoopDays) -> list[JamPlace]:

@@ -1,10 +1,12 @@
 """A layout as plain data, for `sumo-eb inspect`."""
 
 from collections.abc import Iterable
+from contextlib import suppress
 from typing import Any
 
 from sumo_eb.config.load import with_overrides
 from sumo_eb.config.scenario import Scenario
+from sumo_eb.errors import InputError
 from sumo_eb.sumo.discovery.discover import discover_for
 from sumo_eb.sumo.layout import Layout, edge_of
 from sumo_eb.sumo.scenario.inputs import scenario_config
@@ -28,11 +30,16 @@ def naming(scenario: Scenario, edges: Iterable[str]) -> dict[str, object]:
 
 
 def with_limit_falls(scenario: Scenario) -> tuple[Scenario, Layout]:
-    """Return the scenario with each fall in its limit for a bottleneck, and that layout."""
+    """Return the scenario with each fall in its limit for a bottleneck, and that layout.
+
+    A fall is left out if it would cut a station of the user's off from its section.
+    """
     layout = scenario_layout(scenario)
-    if setting := naming(scenario, layout.limit_falls):
-        scenario = with_overrides(scenario, setting)
-        layout = scenario_layout(scenario)
+    for falls in (layout.limit_falls, *([fall] for fall in layout.limit_falls)):
+        if setting := naming(scenario, falls):
+            with suppress(InputError):
+                widened = with_overrides(scenario, setting)
+                scenario, layout = widened, scenario_layout(widened)
     return scenario, layout
 
 

@@ -11,8 +11,7 @@ from typing import NamedTuple
 
 from lxml import etree
 
-from sumo_eb.config.scenario import Scenario
-from sumo_eb.config.traffic import TrafficSettings
+from sumo_eb.config.scenario import Scenario, scenario_of_copy
 from sumo_eb.errors import InputError
 from sumo_eb.files.xml import Element, iter_elements
 from sumo_eb.model.observation import HEAVY_LENGTH_M
@@ -41,7 +40,7 @@ _USUAL_LINE_GAP_M = 1.0
 _NO_OUTPUT = {"file": paths.NOWHERE, "period": "60", "friendlyPos": "true"}
 
 
-class Pickup(NamedTuple):
+class Acceleration(NamedTuple):
     """How a vehicle type gathers speed."""
 
     accel_m_s2: float
@@ -90,8 +89,10 @@ class MeteredCopy:
             # SUMO's own list of types also has the distributions, which have no one length.
             ids, of_type = [x for x in gaps_m if x], sim.vehicletype
             self._heavy = " ".join(x for x in ids if of_type.getLength(x) >= HEAVY_LENGTH_M)
-            self.pickups = {
-                x: Pickup(of_type.getAccel(x), of_type.getMaxSpeed(x), of_type.getSpeedFactor(x))
+            self.accelerations = {
+                x: Acceleration(
+                    of_type.getAccel(x), of_type.getMaxSpeed(x), of_type.getSpeedFactor(x)
+                )
                 for x in of_type.getIDList()
             }
             self._wiring = {ramp.id: self._wire(sim, ramp) for ramp in signalled}
@@ -131,13 +132,7 @@ class MeteredCopy:
 
     def as_scenario(self, sumocfg: Path) -> Scenario:
         """Return a configuration of the copy, without the settings that are written into it."""
-        settings = self._scenario.settings
-        done = {
-            "traffic": TrafficSettings(),
-            "sumo": settings.sumo.model_copy(update={"options": ()}),
-            "measure": settings.measure.model_copy(update={"end_s": None, "empty_within_s": None}),
-        }
-        return Scenario(sumocfg, sumocfg, settings.model_copy(update=done))
+        return scenario_of_copy(sumocfg, self._scenario.settings)
 
     def queues(self) -> list[QueueEdges]:
         """Return where the vehicles of each ramp wait."""

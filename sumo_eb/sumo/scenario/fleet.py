@@ -1,6 +1,5 @@
 """A scenario's vehicle types: which are heavy, how they drive, and how to change that."""
 
-import re
 from collections.abc import Mapping
 from functools import cached_property
 from typing import NamedTuple
@@ -14,13 +13,7 @@ from sumo_eb.sumo.layout import MOTOR_CLASSES
 from sumo_eb.sumo.scenario.own_traffic import VEHICLE_TAGS, defined
 from sumo_eb.sumo.scenario.roster import Roster
 from sumo_eb.sumo.scenario.sumocfg import Sumocfg
-from sumo_eb.sumo.scenario.type_tree import (
-    DEFAULT_TYPE,
-    holder_of,
-    members_of,
-    model_of,
-    scaled_numbers,
-)
+from sumo_eb.sumo.scenario.type_tree import DEFAULT_TYPE, TypeTree, scaled_numbers
 from sumo_eb.sumo.scenario.weather import W99_GAP_S
 
 TypeChanges = dict[str, dict[str, float | str]]
@@ -55,19 +48,14 @@ class Fleet:
 
     def __init__(self, config: Sumocfg) -> None:
         self._config = config
-        found = Roster(config).definitions
-        self._types = {DEFAULT_TYPE: etree.Element("vType")}
-        self._types |= {x.get("id", ""): x for x in found if x.tag == "vType"}
-        weights = {id_: float(x.get("probability", 1)) for id_, x in self._types.items()}
-        self._mixes = {x.get("id", ""): members_of(x, weights) for x in found if x.tag != "vType"}
+        default_model = config.options.get("default.carfollowmodel", "Krauss")
+        self._tree = tree = TypeTree(Roster(config).definitions, default_model)
+        self._types, self._mixes = tree.types, tree.mixes
         self.added: list[Element] = []
 
     def shares(self, id_: str) -> dict[str, float]:
         """Return the types that a type or a distribution stands for, with their shares."""
-        weights = self._mixes.get(id_, {id_: 1.0})
-        return {
-            member: weight / sum(weights.values()) for member, weight in weights.items() if weight
-        }
+        return self._tree.shares(id_)
 
     def usual_mix(self) -> dict[str, float]:
         """Return the first distribution, or else all the scenario's own cars and trucks alike."""
@@ -83,33 +71,29 @@ class Fleet:
         if like:
             type_.set("carFollowModel", self.model(like))
             for attribute in ("tau", "cc1", "sigma"):
-                if text := self._text(like, attribute):
+                if text := self._tree.text(like, attribute):
                     type_.set(attribute, text)
         self.added.append(type_)
         return name
 
     def vehicle_class(self, id_: str) -> str:
         """Return a type's class."""
-        return self._text(id_, "vClass") or "passenger"
+        return self._tree.text(id_, "vClass") or "passenger"
 
     def is_heavy(self, id_: str) -> bool:
         """Tell whether a loop would count a type as heavy."""
-        if length := self._text(id_, "length"):
+        if length := self._tree.text(id_, "length"):
             return float(length) >= HEAVY_LENGTH_M
         return self.vehicle_class(id_) in _HEAVY_CLASSES
 
     def model(self, id_: str) -> str:
         """Return a type's car-following model."""
-        default = self._config.options.get("default.carfollowmodel", "Krauss")
-        type_ = self._types.get(id_, self._types[DEFAULT_TYPE])
-        return model_of(type_, self.model(parent) if (parent := type_.get("refId")) else default)
+        return self._tree.model(id_)
 
     def value(self, id_: str, name: str) -> float:
         """Return a parameter of a type's drivers; of a distribution, its mean."""
-        if number := re.search(r"\d*\.?\d+(?:[eE][-+]?\d+)?", self._text(id_, name)):
-            return float(number[0])
         usual = _USUAL_ACCEL.get(self.vehicle_class(id_)) if name == "accel" else None
-        return usual or _USUAL[name]
+        return self._tree.number(id_, name, usual or _USUAL[name])
 
     def ranges(self, id_: str) -> list[DriverRange]:
         """Return the parameters to fit for a type's model. No time gap is shorter than a step."""
@@ -125,33 +109,28 @@ class Fleet:
             if not (before := self.value(id_, name)):
                 raise InputError(f"{self._config.path}: the type {id_!r} has {name} = 0")
             for other, type_ in self._types.items():
-                inherits = "refId" in type_.attrib and name not in holder_of(type_, name).attrib
-                is_idle = other == DEFAULT_TYPE != id_ and not self._uses_default
+                inherits = "refId" in type_.attrib and self._tree.source(other, name) != other
+                is_idle = other != id_ and other in self._unused
                 if self.vehicle_class(other) in MOTOR_CLASSES and not (inherits or is_idle):
                     found.setdefault(other, {})[name] = self._scaled(other, name, value / before)
         return found
 
     @cached_property
-    def _uses_default(self) -> bool:
+    def _unused(self) -> set[str]:
+        """Those of SUMO's own types to which nothing refers."""
         types = {x.get("type", DEFAULT_TYPE) for x in defined(self._config, *VEHICLE_TAGS)}
         types |= {x.get("refId", "") for x in self._types.values()}
-        return DEFAULT_TYPE in types.union(*self._mixes.values())
+        return {DEFAULT_TYPE, *self._tree.built_in} - types.union(*self._mixes.values())
 
     @property
     def _least_tau(self) -> float:
         return min(max(_TAU.lowest, self._config.seconds("step-length", 1.0)), 1.5)
 
     def _scaled(self, id_: str, name: str, factor: float) -> float | str:
-        if "(" in (text := self._text(id_, name)):
+        if "(" in (text := self._tree.text(id_, name)):
             return scaled_numbers(text, factor)
         before = self.value(id_, name)
         value = round(before * factor, 3)
         if name == "tau":
             return max(value, min(before, self._least_tau))
         return min(value, 1.0) if name in ("sigma", "security") else value
-
-    def _text(self, id_: str, name: str) -> str:
-        if (type_ := self._types.get(id_)) is None:
-            return ""
-        parent = type_.get("refId")
-        return holder_of(type_, name).get(name) or (self._text(parent, name) if parent else "")

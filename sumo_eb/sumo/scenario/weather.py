@@ -1,4 +1,4 @@
-"""What rain does to a scenario's drivers. docs/how-to/year.md has the method."""
+"""What rain does to a scenario's drivers. docs/reference/traffic.md has the method."""
 
 from collections.abc import Iterable, Iterator
 

@@ -13,7 +13,6 @@ from sumo_eb.sumo.sites.placing import StationSite
 class StationChain(NamedTuple):
     """One carriageway. Positions are in metres from its start."""
 
-    id: str
     stations_m: dict[str, float]
     bottlenecks_m: dict[str, float]
     """By section: where its merge is over, or its lane has ended."""
@@ -50,5 +49,5 @@ def station_chains(
         }
         if stations_m:
             in_order = dict(sorted(stations_m.items(), key=lambda item: item[1]))
-            chains.append(StationChain(sections[0].id, in_order, bottlenecks_m))
+            chains.append(StationChain(in_order, bottlenecks_m))
     return chains

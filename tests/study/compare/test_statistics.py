@@ -37,6 +37,16 @@ def test_intervals_are_scipys_at_the_corrected_level():
     assert comparison.mean("good").half_width == pytest.approx((high - low) / 2)
 
 
+def test_a_road_that_congests_and_never_breaks_down_gets_room_for_a_missed_jam():
+    two = {label: DELAYS_S[label] for label in ("slow", "good")}
+    low, high = stats.ttest_rel(*two.values()).confidence_interval()
+    missed_s = stats.t.ppf(0.975, 4) * np.mean(two["good"]) / 5
+    for breakdowns, expected in ((0, np.hypot((high - low) / 2, missed_s)), (1, (high - low) / 2)):
+        comparison = comparison_of(two, congested_share=0.1, breakdowns=breakdowns)
+        assert comparison.difference("good", "slow").estimate.half_width == pytest.approx(expected)
+        assert ("can miss the days that jam" in verdict(comparison)[1]) == (not breakdowns)
+
+
 def test_equal_policies_are_told_apart_in_at_most_one_study_of_twenty():
     rng = np.random.default_rng(1)
     false_findings = 0

@@ -5,19 +5,23 @@ from dataclasses import replace
 from statistics import fmean
 
 import libsumo
+import numpy as np
 import pytest
 from lxml import html
 
 import sumo_eb
+from sumo_eb.model.road import Link, Road
 from sumo_eb.records.run import SpeedMap
 from sumo_eb.records.store import read_run
 from sumo_eb.report.drawing import draw
 from sumo_eb.report.plan_plots import metered_map
+from sumo_eb.study.plan.jams import JamSurvey
 from sumo_eb.study.plan.targets import find_targets
 from sumo_eb.study.plan.unwatched import jam_head_m
 from sumo_eb.study.variants import variant_from_file
-from sumo_eb.sumo.discovery.overview import scenario_layout
+from sumo_eb.sumo.discovery.overview import scenario_layout, with_limit_falls
 from tests.support.networks import road_ahead, write_xml
+from tests.support.studies import rows
 
 AHEAD = "policy.eb-lookahead.bottlenecks_pce_h.neck"
 METERED = ["policy.eb-lookahead.threshold=1.25", "policy.eb-lookahead.check_payoff=false"]
@@ -71,6 +75,36 @@ def test_a_jam_where_no_station_lies_is_found_and_named(tmp_path):
     assert [place.id for place in targets.ahead] == ["neck"]
 
 
+@pytest.mark.sumo
+def test_the_search_there_is_centred_on_what_that_place_carries(tmp_path):
+    """At 4 m/s a car takes up 7.5 m and a second or more, which is less than the 1500 due."""
+    sumocfg = road_ahead(tmp_path / "in", lanes=(1, 1), flows=(900, 600), end_s=360)
+    steps = [("step", {"time": 100, "speed": 4})]
+    sign = ("variableSpeedSign", {"id": "works", "lanes": "neck_0"}, steps)
+    added = write_xml(tmp_path / "sign.add.xml", "additional", [sign])
+    road = sumo_eb.load_scenario(sumocfg, overrides=[f"sumo.options=['-a', '{added}']"])
+    sumo_eb.plan(road, out=tmp_path / "out", budget=12, jobs=1)
+    tried = [x["threshold_pce_h:neck"] for x in rows(tmp_path / "out" / "trials.csv")]
+    assert 600 < min(map(float, filter(None, tried))) < 3600 / (1 + 7.5 / 4)
+
+
+def test_a_blip_further_on_does_not_explain_a_jam():
+    class Run:
+        def __init__(self, ahead):
+            self.flags = {"mg": np.arange(200) >= 60, "drop": np.isin(np.arange(200), ahead)}
+
+        def congested(self, link):
+            return self.flags[link].copy()
+
+        def of(self, *_):
+            return np.full(200, 4000.0)
+
+    merge = Link("mg", 4400, 4, bottleneck=True, length_m=3000, successors=(1,))
+    road = Road((merge, Link("drop", 4400, 4, bottleneck=True)), (), 60, 30)
+    survey = JamSurvey(None, road, [], [])
+    assert survey._jam(Run([10]), 0) and not survey._jam(Run(range(10, 60)), 0)
+
+
 def test_a_stretch_that_is_always_slow_or_a_short_hold_up_is_no_jam():
     free, slow = (30, 30, 30, 8, 8, 30), (10, 10, 30, 8, 8, 30)
     edges_m, times_s = tuple(range(0, 350, 50)), tuple(range(20, 620, 20))
@@ -117,3 +151,12 @@ def test_the_flow_at_the_bottleneck_keeps_to_its_threshold_attached_and_exported
     assert [(x.id, x.threshold_pce_h) for x in exported.meters[0].bottlenecks] == [("neck", 1200)]
     sheet = html.parse(tmp_path / "export" / "sheet.html").getroot().text_content()
     assert "also guards the lane drop at neck, 1.4 km past the merge" in sheet
+
+
+@pytest.mark.sumo
+def test_a_fall_in_the_limit_is_left_out_if_it_would_displace_a_users_station(tmp_path):
+    sumocfg = road_ahead(tmp_path, lanes=(1, 1), speeds=(25, 15))
+    own = ["layout.stations.count:mid.edge=neck", "layout.stations.count:mid.position_m=50"]
+    for overrides, found in (([], True), (own, False)):
+        _, layout = with_limit_falls(sumo_eb.load_scenario(sumocfg, overrides=overrides))
+        assert ("neck" in [section.id for section in layout.sections]) == found

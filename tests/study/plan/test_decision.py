@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from sumo_eb.estimation.statistics import seeds_needed
+from sumo_eb.estimation.statistics import Sample, seeds_needed
 from sumo_eb.study.plan.budget import stages_of, time_left
-from sumo_eb.study.plan.decision import decide
+from sumo_eb.study.plan.decision import decide, ends_early, looks
 
 
 def savings(mean, spread, seeds=26):
@@ -27,6 +27,41 @@ def test_the_stages_use_the_budget_and_the_check_has_seeds_of_its_own(budget):
         assert set(stages.check_seeds).isdisjoint({*piloted, *stages.search_seeds})
         assert len(stages.storage_seeds) >= 2 and stages.search_runs >= 3
     assert piloted[0] == 7
+
+
+def test_a_years_further_runs_all_go_to_its_check():
+    usual, larger = stages_of(150, 1, 7), stages_of(None, 1, 7)
+    assert (larger.budget, larger.search_runs) == (200, usual.search_runs)
+    searched = len(usual.pilot_seeds) + usual.search_runs
+    assert [len(x.check_seeds_for(searched, 2)) for x in (usual, larger)] == [26, 51]
+    assert len(larger.check_seeds_for(searched, 3)) == 34
+
+
+@pytest.mark.parametrize("most", [2, 16, 19, 26, 51, 57, 5000])
+def test_a_check_looks_at_most_six_times_and_last_at_all_its_cases(most):
+    found = looks(most, 7, 26)
+    assert found == sorted(set(found)) and found[-1] == most and len(found) <= 6
+
+
+def test_an_early_end_takes_more_than_a_clear_saving():
+    sample, delays = Sample([None] * 16, [1 / 16] * 16), [1.0] * 16
+    for t, ends in ((2.5, False), (4.0, True)):
+        own = savings(t * 0.2 / 4, 0.2, 16)
+        assert decide(own)[0] == "meter" and ends_early(own, delays, sample) == ends
+
+
+def test_a_check_does_not_end_on_one_answer_and_then_give_another():
+    sample, own = Sample([None] * 16, [1 / 16] * 16), savings(0.015, 0.025, 16)
+    assert decide(own)[0] == "meter" and not ends_early(own, [1.0] * 16, sample)
+
+
+def test_a_firm_no_needs_enough_cases_to_have_met_a_rare_jam():
+    """With no spread, the half-width is t × delay / cases. That is 5% at 41 cases."""
+    for cases, answer in ((38, "unclear"), (44, "do-not-meter")):
+        sample = Sample([None] * cases, [1 / cases] * cases, missed=1.0)
+        assert decide([0.0] * cases, None, sample)[0] == answer
+    sample = Sample([None] * 26, [1 / 26] * 26, missed=1.0)
+    assert 2 * 41 < decide([0.0] * 26, None, sample)[1] < 2 * 70
 
 
 def test_emissions_are_measured_on_two_cases_for_each_day_of_a_year():

@@ -64,7 +64,11 @@ def test_a_plan_is_appraised_reproduced_resumed_and_reopened(tmp_path, capsys):
     test = stats.ttest_rel(*(list(map(hours, own)) for own in runs.values()))
     low, high = test.confidence_interval()
     saving = plan.total_delay_veh_h.saving
-    assert (saving.mean, saving.half_width) == pytest.approx(((low + high) / 2, (high - low) / 2))
+    pairs = zip(*plan.check.summaries.values(), strict=True)
+    calm = fmean(not (a.breakdowns or b.breakdowns) for a, b in pairs)
+    missed = calm * min(fmean(map(hours, own)) for own in runs.values()) / (test.df + 1)
+    half_width = np.hypot((high - low) / 2, stats.t.ppf(0.975, test.df) * missed)
+    assert (saving.mean, saving.half_width) == pytest.approx(((low + high) / 2, half_width))
     assert plan.saving_share.mean == pytest.approx(saving.mean / fmean(map(hours, runs["none"])))
     assert plan.money.break_even_cost_per_year.mean == pytest.approx(250 * 20 * saving.mean)
     for label, own in runs.items():
