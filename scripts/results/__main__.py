@@ -62,7 +62,7 @@ def main() -> None:
     if "banks" in given.only:
         for name in banks.BANKS:
             banks.make(name, out / "banks")
-        tables.update(PAGE, banks=banks.table())
+        tables.update(PAGE.with_name("statistics.md"), banks=banks.table())
     if "parts" in given.only:
         tables.update(PAGE, parts=tables.parts(parts.measure(out)))
     if "i210" in given.only and given.i210:

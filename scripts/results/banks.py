@@ -127,16 +127,12 @@ def trials() -> Iterator[tuple[str, list[Pair], int]]:
     often, rare = read("often"), read("rare")
     yield "often, a year", often, 51
     yield "often, one case a day", often, 7
-    one_day = {
-        "often, its mean day": [x._replace(day=None) for x in often if x.day == "mean"],
-        "rare": rare,
-        "rare, shifted to a gain": with_saving(rare, 0.08),
-        "rare, shifted to no gain": with_saving(rare, 0),
-        "rare losses, no gain": with_saving(mirrored(rare), 0),
-        "no gain": read("no-gain"),
-    }
-    for name, bank in one_day.items():
-        yield from ((name, bank, most) for most in (26, 57))
+    yield "often, its mean day", [x._replace(day=None) for x in often if x.day == "mean"], 57
+    yield "rare", rare, 26
+    yield "rare", rare, 57
+    yield "rare, shifted to a gain", with_saving(rare, 0.08), 26
+    yield "rare losses, shifted to no gain", with_saving(mirrored(rare), 0), 57
+    yield "no gain", read("no-gain"), 57
 
 
 def table(checks: int = 4000) -> str:

@@ -11,8 +11,8 @@ NEGLIGIBLE_SHARE = 0.01
 WORTHWHILE_SHARE = 0.05
 """Without a clear saving, the answer is no once a saving of this share is ruled out."""
 _FIRST_LOOK, _LEAST_BATCH, _EARLY_LOOKS = 16, 8, 5
-_EARLY_STRICTNESS = 25
-"""An early look goes by a 99.8% interval (Haybittle and Peto), which leaves the last its 95%."""
+_EARLY_STRICTNESS = 10
+"""An early look goes by a 99.5% interval, as after Haybittle and Peto, and the last by 95%."""
 
 
 def looks(most: int, days: int, sure: int) -> list[int]:
