@@ -16,7 +16,7 @@ from sumo_eb.files.csv_out import read_csv, write_csv
 from sumo_eb.study.cases import Case, cases_of, weights_of
 from sumo_eb.study.compare.measures import TOTAL_DELAY
 from sumo_eb.study.plan.choice import NONE, PLAN, Choice
-from sumo_eb.study.plan.decision import decide, ends_early, looks
+from sumo_eb.study.plan.decision import EARLY_STRICTNESS, decide, looks
 
 FOLDER = ROOT / "tests" / "study" / "plan" / "banks"
 BANKS = {
@@ -104,11 +104,12 @@ def rates(bank: Sequence[Pair], most: int, checks: int) -> Rates:
     for _ in range(checks):
         drawn = [draws.choice(by_day[case.day]) for case in cases]
         for look in looks(most, len(days), _SURE_CASES):
-            if ends_early(*(evidence := _evidence(drawn[:look], cases[:look]))):
+            evidence = _evidence(drawn[:look], cases[:look], early=look < most)
+            if (answer := decide(*evidence)[0]) != "unclear":
                 break
         share = ratio(*evidence)
         covered = abs(share.mean - (1 - plan / none)) <= (share.half_width or 0.0)
-        ends.append((covered, decide(*evidence)[0], look))
+        ends.append((covered, answer, look))
     early = [covered for covered, _, look in ends if look < most]
     answers = Counter(answer for _, answer, _ in ends)
     return Rates(
@@ -135,7 +136,7 @@ def trials() -> Iterator[tuple[str, list[Pair], int]]:
     yield "no gain", read("no-gain"), 57
 
 
-def table(checks: int = 4000) -> str:
+def table(checks: int = 2000) -> str:
     """The rates of every trial, in percent."""
     rows = []
     for name, bank, most in trials():
@@ -146,9 +147,11 @@ def table(checks: int = 4000) -> str:
     return markdown_table((*header, "ended early", "`meter`", "`do-not-meter`"), rows)
 
 
-def _evidence(pairs: Sequence[Pair], cases: Sequence[Case]) -> tuple[list, list, Sample]:
-    weights = weights_of(cases)
+def _evidence(
+    pairs: Sequence[Pair], cases: Sequence[Case], early: bool
+) -> tuple[list, list, Sample]:
+    weights, strictness = weights_of(cases), EARLY_STRICTNESS if early else 1
     delay = min(fmean([x[at] for x in pairs], weights) for at in (1, 2))
-    sample = Sample([case.day for case in cases], weights)
+    sample = Sample([case.day for case in cases], weights, strictness=strictness)
     savings, delays = [x.none_veh_h - x.plan_veh_h for x in pairs], [x.none_veh_h for x in pairs]
     return savings, delays, with_missed_jam(sample, delay, [x.calm for x in pairs])

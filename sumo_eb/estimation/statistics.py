@@ -47,6 +47,8 @@ class Sample(NamedTuple):
     """False if the values of a day are repeats of one observation."""
     missed: float = 0.0
     """The size of one more value, which stands for the rare large ones that a sample can miss."""
+    strictness: int = 1
+    """How many times less often than usual its intervals may miss."""
 
 
 def with_missed_jam(sample: Sample, delay: float, calm: Sequence[bool]) -> Sample:
@@ -70,7 +72,7 @@ def estimate(values: Sequence[float], family: int = 1, sample: Sample | None = N
         return Estimate(mean, None)
     error, freedom = _standard_error(values, sample)
     if sample:
-        error = math.hypot(error, sample.missed / len(values))
+        error, family = math.hypot(error, sample.missed / len(values)), family * sample.strictness
     return Estimate(mean, float(stdtrit(freedom, 1 - (1 - LEVEL) / (2 * family))) * error)
 
 

@@ -143,6 +143,11 @@ def _basis(plan: Plan) -> Iterator[Block]:
         "fixes the chance events of one run. The intervals cover that chance alone, and not "
         "errors in the model."
     )
+    if basis.ended_early and not plan.identical_runs:
+        yield (
+            "The check ended as soon as its answer was clear. That can be a run of luck, so its "
+            "intervals are widened to allow for it."
+        )
     if basis.check_seeds:
         yield _controller(plan)
 

@@ -17,12 +17,14 @@ from sumo_eb.study.compare.comparison import Comparison, sample_of
 from sumo_eb.study.compare.measures import DELAY, TOTAL_DELAY, TOTAL_TRAVEL, Measure
 from sumo_eb.study.execution.outcomes import Outcome
 from sumo_eb.study.plan.choice import NONE, PLAN
+from sumo_eb.study.plan.decision import EARLY_STRICTNESS, decide
 from sumo_eb.study.plan.operation import Course, operation_of, ramp_courses
 from sumo_eb.study.plan.record import (
     Change,
     DayResult,
     Money,
     Operation,
+    Recommendation,
     Reliability,
     StorageNeed,
     Street,
@@ -47,6 +49,8 @@ class Appraisal:
     """The same with every driver on the route that they take without meters."""
     detail_seeds: Sequence[int] = ()
     """Those of `check` that measured emissions."""
+    early: bool = False
+    """Whether the check has not used all its cases."""
     _read: dict[Path, Mapping[str, Course]] = field(default_factory=dict, init=False, repr=False)
     """Each run's rows by ramp, so that a road with many ramps reads them only once."""
 
@@ -63,7 +67,8 @@ class Appraisal:
 
     def sample(self, measure: Measure) -> Sample:
         """Return how the cases were drawn. There is a candidate only if the pilot saw a jam."""
-        return sample_of(self.check, measure, can_jam=True)
+        sample = sample_of(self.check, measure, can_jam=True)
+        return sample._replace(strictness=EARLY_STRICTNESS) if self.early else sample
 
     def savings(self, measure: Measure) -> tuple[list[float], list[float]]:
         """Return a total's saving on each case, and the total delay there without control."""
@@ -72,9 +77,10 @@ class Appraisal:
         return saved, self.check.values(NONE, TOTAL_DELAY) or []
 
     @property
-    def evidence(self) -> tuple[list[float], list[float], Sample]:
-        """What the answer goes by: each case's saving and delay, and how the cases were drawn."""
-        return *self.savings(self.check.judged_total), self.sample(self.check.judged_total)
+    def decision(self) -> tuple[Recommendation, int | None]:
+        """The answer, and about how many runs would settle an unclear one."""
+        total = self.check.judged_total
+        return decide(*self.savings(total), self.sample(total))
 
     def share(self, measure: Measure) -> Estimate | None:
         """Return a total's saving as a share of the delay without control."""

@@ -13,7 +13,6 @@ from sumo_eb.study.compare.costs import ramp_costs, unfit_scenario
 from sumo_eb.study.compare.verdict import cautions, run_warnings
 from sumo_eb.study.plan.appraisal import money_of
 from sumo_eb.study.plan.choice import NONE, PLAN
-from sumo_eb.study.plan.decision import decide
 from sumo_eb.study.plan.inputs import inputs_of
 from sumo_eb.study.plan.record import (
     Basis,
@@ -100,7 +99,7 @@ def _answer(study: Study) -> tuple[Recommendation, int | None]:
     check = study.appraisal.check
     if study.choice is None:
         return "unclear" if check.identical_runs else "do-not-meter", None
-    answer, runs = decide(*study.appraisal.evidence)
+    answer, runs = study.appraisal.decision
     # The case on which the candidate failed may have been its worst.
     failed = answer == "meter" and any(run.label == PLAN for run in study.failed_checks)
     if failed or study.misses_days:
@@ -215,6 +214,7 @@ def _basis(study: Study) -> Basis:
         traffic=check.traffic,
         empty_within_s=measure.empty_within_s if end_s else None,
         detail_seeds=tuple(study.appraisal.detail_seeds) if study.choice else None,
+        ended_early=study.appraisal.early,
     )
 
 

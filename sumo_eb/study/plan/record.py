@@ -255,6 +255,8 @@ class Basis:
     """If the demand was stopped at the scenario's end: how long the road then had to empty."""
     detail_seeds: tuple[int, ...] | None = None
     """The check's seeds behind fuel, CO₂ and the speed maps. None stands for all of them."""
+    ended_early: bool = False
+    """Whether the check ended before its last case. Its intervals are then wider."""
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -19,7 +19,7 @@ from sumo_eb.study.execution.runner import Request, Runner
 from sumo_eb.study.plan.appraisal import Appraisal
 from sumo_eb.study.plan.budget import Stages, time_left
 from sumo_eb.study.plan.choice import NONE, PLAN, POLICY, Choice, ZoneSearch
-from sumo_eb.study.plan.decision import ends_early, looks
+from sumo_eb.study.plan.decision import looks
 from sumo_eb.study.plan.drivers import KnownDrivers
 from sumo_eb.study.plan.jams import JamSurvey
 from sumo_eb.study.plan.record import BottleneckPlan
@@ -101,8 +101,8 @@ class Study:
             self.choice = self.search.best(stages.search_runs)
         self.appraisal = Appraisal(self.pilot)
         if self.choice:
-            check = self._check(self.choice, stages)
-            self.appraisal = self._explain(self.choice, check, stages)
+            check, early = self._check(self.choice, stages)
+            self.appraisal = replace(self._explain(self.choice, check, stages), early=early)
             self.bottlenecks |= self._bottlenecks_in(self.choice, check)
         runner.expect(0)
 
@@ -194,8 +194,8 @@ class Study:
         road = build_road(layout, scenario.settings)
         return JamSurvey(layout, road, runs.runs(NONE), runs.weights)
 
-    def _check(self, choice: Choice, stages: Stages) -> Comparison:
-        """Run the choice against no control on new cases, in batches until the answer is clear."""
+    def _check(self, choice: Choice, stages: Stages) -> tuple[Comparison, bool]:
+        """Run the choice against no control on new cases, and tell whether that ended early."""
         runs_a_case = 3 if self._judge.diverted else 2
         cases = cases_of(stages.check_seeds_for(self.runs, runs_a_case), self._days)
         made: list[Outcome] = []
@@ -208,10 +208,10 @@ class Study:
                 all_finished(made)
             finished = (run for run in made if run.case not in failed)
             check = Comparison(sorted(finished, key=lambda run: run.label != NONE))
-            if check.identical_runs or ends_early(*Appraisal(check).evidence):
+            if check.identical_runs or Appraisal(check, early=True).decision[0] != "unclear":
                 break
         self.failed_checks = [x for x in made if x.error and x.case not in self._judge.left_out]
-        return check
+        return check, look < len(cases)
 
     def _pairs(self, choice: Choice, cases: Sequence[Case], stages: Stages) -> list[Outcome]:
         exhaust = {"measure.co2": True}

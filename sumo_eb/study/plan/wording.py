@@ -219,6 +219,8 @@ def _jams(plan: Plan) -> Iterator[str]:
     if first.flow_before_veh_h and first.flow_during_veh_h:
         before, during = (round(x, -1) for x in (first.flow_before_veh_h, first.flow_during_veh_h))
         text += f" It carries up to {before:,.0f} veh/h before one, and {during:,.0f} during it."
+        if before < during:
+            text += " Either its flow does not drop, or the jams come too soon to show that."
     if others:
         text += f" Jams also begin at {some([place.name for place in others], 2)}."
     if unfed := [x.name for x in places if not any(_feeds(ramp.id, x) for ramp in x.ramps)]:

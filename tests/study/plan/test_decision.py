@@ -8,7 +8,7 @@ from scipy import stats
 
 from sumo_eb.estimation.statistics import Sample, seeds_needed
 from sumo_eb.study.plan.budget import stages_of, time_left
-from sumo_eb.study.plan.decision import decide, ends_early, looks
+from sumo_eb.study.plan.decision import EARLY_STRICTNESS, decide, looks
 
 
 def savings(mean, spread, seeds=26):
@@ -43,16 +43,12 @@ def test_a_check_looks_at_most_six_times_and_last_at_all_its_cases(most):
     assert found == sorted(set(found)) and found[-1] == most and len(found) <= 6
 
 
-def test_an_early_end_takes_more_than_a_clear_saving():
-    sample, delays = Sample([None] * 16, [1 / 16] * 16), [1.0] * 16
-    for t, ends in ((2.5, False), (4.0, True)):
+def test_an_early_end_takes_an_interval_of_995_in_a_thousand():
+    early = Sample([None] * 16, [1 / 16] * 16, strictness=EARLY_STRICTNESS)
+    limit = stats.t.ppf(0.9975, 15)
+    for t, answer in ((limit - 0.01, "unclear"), (limit + 0.01, "meter")):
         own = savings(t * 0.2 / 4, 0.2, 16)
-        assert decide(own)[0] == "meter" and ends_early(own, delays, sample) == ends
-
-
-def test_a_check_does_not_end_on_one_answer_and_then_give_another():
-    sample, own = Sample([None] * 16, [1 / 16] * 16), savings(0.015, 0.025, 16)
-    assert decide(own)[0] == "meter" and not ends_early(own, [1.0] * 16, sample)
+        assert (decide(own)[0], decide(own, None, early)[0]) == ("meter", answer)
 
 
 def test_a_firm_no_needs_enough_cases_to_have_met_a_rare_jam():
