@@ -186,11 +186,11 @@ def _why_unclear(comparison: Comparison, difference: Difference) -> str:
     gaps_s, family = [a - b for a, b in zip(values, other, strict=True)], difference.family
     if not any(gaps_s):
         return ". The two had the same delay on every seed"
-    text = ""
+    text, plain = "", estimate(gaps_s, family, comparison.sample)
     if estimate(gaps_s, 1, sample).clear:
         text = f". It is unclear only because the intervals are widened for {family} comparisons"
-    elif estimate(gaps_s, family, comparison.sample).clear:
-        text = ". It is unclear only because so few seeds can miss the days that jam"
+    elif plain.clear or 2 * (plain.half_width or 0.0) < (difference.estimate.half_width or 0.0):
+        text = ". The interval is wide because so few seeds can miss the days that jam"
     least_s = _SMALLEST_SHARE * fmean(comparison.values(pair[1]) or [], comparison.weights)
     gap_s = abs(difference.estimate.mean)
     size = "this size" if gap_s >= least_s else f"{_SMALLEST_SHARE:.0%} of the delay"
