@@ -153,11 +153,11 @@ def _giving(
         return cast(_Kind, result)
 
     call.__module__ = __name__  # So that it can be pickled.
-    vars(call)["__signature__"] = signature(command).replace(return_annotation=kind)
     return call
 
 
 plan = _giving(PlanResult, planning.plan, reports=True)
+vars(plan)["__signature__"] = signature(plan).replace(return_annotation=PlanResult)  # For `help`.
 run = _giving(RunResult, running.run)
 compare = _giving(ComparisonResult, comparing.compare)
 tune = _giving(TuningResult, tuning.tune)

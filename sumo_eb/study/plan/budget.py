@@ -37,7 +37,7 @@ class Stages:
     storage_seeds: range
     """The first few of `check_seeds`, which are judged with room for any queue too."""
     detail_seeds: range
-    """The first few of `check_seeds`, whose runs also measure emissions and speed maps."""
+    """The check's first few, whose runs also measure emissions and speed maps."""
 
     @property
     def pilot_rounds(self) -> list[range]:
@@ -100,6 +100,7 @@ def stages_of(budget: int | None, first_seed: int, days: int = 0) -> Stages:
     if not isinstance(first_seed, int) or not 0 <= first_seed <= last:
         raise InputError(f"first seed: give a whole number from 0 to {last}")
     check_seeds = range(first_seed + offset, first_seed + offset + checks)
+    details = max(_DETAILED_SEEDS, checks // 3, 2 * days)
     return Stages(
         budget=budget,
         pilot_seeds=range(first_seed, first_seed + pilots),
@@ -107,7 +108,7 @@ def stages_of(budget: int | None, first_seed: int, days: int = 0) -> Stages:
         search_seeds=range(first_seed, first_seed + searches),
         check_seeds=check_seeds,
         storage_seeds=check_seeds[:storages],
-        detail_seeds=check_seeds[: max(_DETAILED_SEEDS, checks // 3, 2 * days)],
+        detail_seeds=range(check_seeds.start, check_seeds.start + details),
     )
 
 

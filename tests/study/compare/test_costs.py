@@ -16,7 +16,8 @@ from sumo_eb.study.execution.outcomes import Outcome
 
 STORED = read_run(Path(__file__).parents[2] / "records" / "format-1").summary
 RAMP = replace(STORED.ramps[0], id="r", storage_veh=53.0, over_storage_share=0.0)
-SOUND = replace(STORED, vehicles=Vehicles(1000, 1000, 0, 0, 0), congested_share=0.3, ramps=(RAMP,))
+JAMS = {"congested_share": 0.3, "breakdowns": 1}
+SOUND = replace(STORED, vehicles=Vehicles(1000, 1000, 0, 0, 0), ramps=(RAMP,), **JAMS)
 
 
 def said(winner=None, loser=None, **both):

@@ -200,4 +200,4 @@ def test_the_verdict_goes_by_travel_time_where_drivers_divert(diverted_veh, effe
 
 
 def test_the_manual_names_every_field_of_export_json():
-    assert field_names(Export) <= code_words("outputs.md")
+    assert field_names(Export) <= code_words("outputs.md") | code_words("exports.md")

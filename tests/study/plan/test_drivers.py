@@ -112,10 +112,11 @@ def test_the_check_spreads_over_the_drivers_and_each_meter_is_measured(tmp_path,
     both = dict.fromkeys([ramp["id"] for ramp in sumo_eb.inspect(file)["ramps"]], 0.5)
     # So short a peak has no jam to search for. The choice is given, and the runs are real.
     monkeypatch.setattr("sumo_eb.study.plan.targets.Targets.__bool__", lambda _: True)
+    monkeypatch.setattr("sumo_eb.study.plan.stages.looks", lambda *_: [2])
     monkeypatch.setattr("sumo_eb.study.plan.choice.ZoneSearch.best", lambda *_: Choice(both, False))
     options = {"out": out, "budget": 10, "jobs": 1}
     road = sumo_eb.load_scenario(file, overrides=["conditions=ideal"])
-    before = plan_without_report(road, **options).basis.runs
+    before = plan_without_report(road, **options)[0].basis.runs
     stamps = {run: run.stat().st_mtime_ns for run in out.glob("runs/*/summary.json")}
     plan = sumo_eb.plan(road, each_meter=True, value_of_time=20, **options)
     assert stamps == {run: run.stat().st_mtime_ns for run in stamps}

@@ -56,7 +56,8 @@ def test_a_plan_is_appraised_reproduced_resumed_and_reopened(tmp_path, capsys):
     assert len(list((out / "runs").iterdir())) == plan.basis.runs <= 14
     assert set(plan.basis.check_seeds).isdisjoint(plan.basis.search_seeds)
     assert (stored["diverted_veh"], stored["days"]) == (0, []) and "for one day" in printed
-    assert sum(int(row["runs"]) for row in rows(out / "trials.csv")) == plan.basis.runs - 6
+    later_runs = 2 * len(plan.basis.check_seeds) + len(plan.basis.storage_seeds)
+    assert sum(int(row["runs"]) for row in rows(out / "trials.csv")) == plan.basis.runs - later_runs
     (ramp,) = plan.ramps
     assert stored["ramps"][0]["meter"] == (stored["recommendation"] != "do-not-meter")
 
