@@ -48,7 +48,7 @@ class Sample(NamedTuple):
     missed: float = 0.0
     """The size of one more value, which stands for the rare large ones that a sample can miss."""
     strictness: int = 1
-    """How many times less often than usual its intervals may miss."""
+    """Divides the 5% chance that an interval misses the mean, so 10 gives a 99.5% interval."""
 
 
 def with_missed_jam(sample: Sample, delay: float, calm: Sequence[bool]) -> Sample:

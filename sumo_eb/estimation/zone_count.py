@@ -9,7 +9,7 @@ from sumo_eb.model._zone import Zone
 from sumo_eb.model.observation import Passage
 
 _PULL_S, _LEARNING_S = 60.0, 500.0
-"""To pull the count, and to learn its steady error. So far apart, the two do not overshoot."""
+"""The times to correct the count and to learn its steady error, chosen so as not to overshoot."""
 _PACE_STEP = 0.07
 _CRAWL_M_S = 2.0
 _WATCHED_SHARE = 0.5

@@ -63,7 +63,7 @@ class WayAhead:
         self.uncounted_veh_h = 0.0
         """What joins at the merge itself, past none of the count's loops."""
         self.joining_veh_h = 0.0
-        """What gets there of that and of later joins, less what the later meters should hold."""
+        """The uncounted and later traffic that gets there, less what later meters should hold."""
         self.window_s = self.travel_s = 0.0
         """How long traffic takes through the count, and from the merge to the bottleneck."""
 

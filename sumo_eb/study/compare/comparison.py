@@ -245,9 +245,8 @@ def sample_of(comparison: Comparison, measure: Measure, *, can_jam: bool = False
     """
     lost = {DELAY: DELAY, TRAVEL: DELAY, TOTAL_DELAY: TOTAL_DELAY, TOTAL_TRAVEL: TOTAL_DELAY}
     cases = list(zip(*comparison.summaries.values(), strict=True))
-    if measure not in lost or not (
-        can_jam or any(x.congested_share for runs in cases for x in runs)
-    ):
+    congested = any(run.congested_share for runs in cases for run in runs)
+    if measure not in lost or not (can_jam or congested):
         return comparison.sample
     delays = filter(None, (comparison.values(x, lost[measure]) for x in comparison.summaries))
     least = min((fmean(own, comparison.weights) for own in delays), default=0.0)

@@ -66,7 +66,7 @@ class Appraisal:
         return self._change(without, planned, self.sample(measure)) if without and planned else None
 
     def sample(self, measure: Measure) -> Sample:
-        """Return how the cases were drawn. There is a candidate only if the pilot saw a jam."""
+        """Return how the cases were drawn, allowing for missed jams, as the pilot has seen one."""
         sample = sample_of(self.check, measure, can_jam=True)
         return sample._replace(strictness=EARLY_STRICTNESS) if self.early else sample
 
@@ -143,9 +143,8 @@ class Appraisal:
         filled = (case or (usual[0], usual[0], usual[2], usual[2]) for case in cases)
         delay, planned_delay, travel, planned_travel = zip(*filled, strict=True)
         sample = self.sample(DELAY)
-        return self._change(delay, planned_delay, sample), self._change(
-            travel, planned_travel, sample
-        )
+        delay_s = self._change(delay, planned_delay, sample)
+        return delay_s, self._change(travel, planned_travel, sample)
 
     def operation(self, road: Road, at: int) -> Operation | None:
         """Return how the meter of ramp number `at` works."""

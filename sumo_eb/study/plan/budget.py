@@ -33,7 +33,7 @@ class Stages:
     search_seeds: range
     """They begin with the pilot's. A search uses only as many as it needs."""
     check_seeds: range
-    """Those that are sure to fit. Each is run with the plan and without control."""
+    """Those for which runs are reserved, one with the plan and one without control."""
     storage_seeds: range
     """The first few of `check_seeds`, which are judged with room for any queue too."""
     detail_seeds: range
@@ -83,7 +83,7 @@ def stages_of(budget: int | None, first_seed: int, days: int = 0) -> Stages:
         raise InputError(f"budget is {budget!r}; a plan takes {_LEAST_RUNS} runs or more")
     check_limit(budget, MAX_RUNS, "runs")
     least, divided = max(math.ceil(4.5 * days) + 1, 13), budget
-    if days:
+    if days:  # A year's runs past the usual budget are left for the check.
         divided = min(budget, max(budget - (DEFAULT_YEAR_RUNS - DEFAULT_RUNS), DEFAULT_RUNS, least))
     pilots = min(max(divided // 20, 1), _MOST_PILOTS)
     checks = max(round(_CHECK_SHARE * divided / 2), 2, days)

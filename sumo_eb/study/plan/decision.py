@@ -18,9 +18,9 @@ A check that ends early reports that wider interval, since it may have ended on 
 """
 
 
-def looks(most: int, days: int, sure: int) -> list[int]:
-    """Return after how many cases a check looks at its savings, if `sure` were set aside for it."""
-    first = max(_FIRST_LOOK, 2 * days, sure // 3)
+def looks(most: int, days: int, reserved: int) -> list[int]:
+    """Return the numbers of cases after which a check may end, the last of which is `most`."""
+    first = max(_FIRST_LOOK, 2 * days, reserved // 3)
     batch = max(_LEAST_BATCH, math.ceil((most - first) / _EARLY_LOOKS))
     return [*range(first, most - batch // 2, batch), most]
 

@@ -88,7 +88,7 @@ class Study:
         self.pilot = self._pilot()
         pilot_s = time.monotonic() - started_s
         targets, self.bottlenecks = find_targets(self.scenario, self.layout, self.pilot)
-        self.targets = self._with_own_counts(targets)
+        self.targets = self._with_measured_flows(targets)
         stages = self._stages.after_pilot(self.runs)
         checks = len(stages.check_seeds)
         self.search = ZoneSearch(self._judge, self.pilot.outcomes, self.targets, checks)
@@ -174,8 +174,8 @@ class Study:
             raise judge.too_many_failures()
         return Comparison(finished)
 
-    def _with_own_counts(self, targets: Targets) -> Targets:
-        """Run the worst case again, if it must show what a place that had no station carries."""
+    def _with_measured_flows(self, targets: Targets) -> Targets:
+        """Measure the flow at each bottleneck that had no station, in one more pilot run."""
         watched = {section.id for section in self.layout.sections}
         if all(place.id in watched for place in targets.ahead):
             return targets
