@@ -6,7 +6,10 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
+    from collections.abc import Sequence
+
     from sumo_eb.model.road import Meter
+    from sumo_eb.theory.arrays import Floats
 
 
 @dataclass(frozen=True)
@@ -72,3 +75,15 @@ class Zone:
     def stations(self) -> set[int | None]:
         """All the stations that a count of its vehicles reads."""
         return {*self.inlets, self.watch_station, self.count_station}
+
+    def uncounted_veh_h(
+        self, by_link: Sequence[float] | Floats, by_stream: Floats, look_ahead: bool = True
+    ) -> float:
+        """Of these flows, what joins at the merge past none of the loops that count vehicles in.
+
+        Without `look_ahead`, the approach loops count nobody.
+        """
+        watched = {ramp.meter.approach_link for ramp in self.ramps if look_ahead}
+        metered = {ramp.stream for ramp in self.ramps}
+        mainline_veh_h = sum(by_link[i] for i in self.upstream_links if i not in watched)
+        return float(mainline_veh_h + sum(by_stream[i] for i in self.joining if i not in metered))

@@ -79,11 +79,7 @@ class WayAhead:
         self._blind_at |= faulty - zone.stations  # Without those, the meter is off altogether.
         self.matters = not faulty and self.share >= LEAST_SHARE
         total_veh_h = float(seen.demand_veh_h @ reaching)
-        links = [x for x in zone.upstream_links if x != zone.approach_link]
-        streams = [x for x in zone.joining if not self._road.streams[x].meter]
-        self.uncounted_veh_h = float(
-            (seen.demand_veh_h @ shares[:, links]).sum() + seen.demand_veh_h[streams].sum()
-        )
+        self.uncounted_veh_h = zone.uncounted_veh_h(seen.demand_veh_h @ shares, seen.demand_veh_h)
         merging_veh_h = float(seen.demand_veh_h @ shares[:, zone.link])
         through_veh_h = self.share * (merging_veh_h - self.uncounted_veh_h)
         relief_veh_h = self._relief_veh_h(seen, readings, reaching, total_veh_h - capacity_veh_h)

@@ -68,7 +68,9 @@ def test_a_year_takes_no_more_runs_and_a_budget_that_is_refused_is_told_what_wou
     least = int(refusal.value.args[0].split("give ")[1].split()[0])
     for budget in range(least, 200):
         stages = stages_of(budget, 1, days)
-        assert len(stages.pilot_seeds) + stages.search_runs + stages.runs_after_search <= budget
+        before_check = len(stages.pilot_seeds) + stages.search_runs
+        checked = stages.check_seeds_for(before_check, 2)
+        assert budget - (before_check + 2 * len(checked) + len(stages.storage_seeds)) in (0, 1)
         assert min(len(stages.check_seeds), len(stages.storage_seeds), stages.search_runs) >= days
 
 

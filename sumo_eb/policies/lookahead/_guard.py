@@ -119,7 +119,8 @@ class BandwidthGuard:
         hours = self.window_s / 3600
         self.threshold_pce = max(self.capacity_pce_h * hours, 1.0)
         self.allowance_pce = options.allowance * math.sqrt(self.threshold_pce)
-        self._unseen_veh = self._unseen_within(hours, seen, demand_veh_h)
+        flows_veh_h = demand_veh_h, seen.demand_veh_h
+        self._unseen_veh = hours * self.zone.uncounted_veh_h(*flows_veh_h, options.look_ahead)
         needs = readings.light_need, readings.heavy_need, ramp_need
         window = Window(
             self.threshold_pce + self.allowance_pce, link.gamma, *needs, self._unseen_veh
@@ -146,17 +147,6 @@ class BandwidthGuard:
         if self._declined:
             return self._payoff.why_idle()
         return "the load at the merge stayed under its threshold"
-
-    def _unseen_within(
-        self, hours: float, seen: Observation, demand_veh_h: Sequence[float]
-    ) -> float:
-        """The mean number of vehicles that reach the bottleneck in this time without being seen."""
-        zone = self.zone
-        watched = {ramp.meter.approach_link for ramp in zone.ramps if self._options.look_ahead}
-        links = (i for i in zone.upstream_links if i not in watched)
-        streams = (i for i in zone.joining if not self._road.streams[i].meter)
-        mainline_veh = hours * sum(demand_veh_h[i] for i in links)
-        return mainline_veh + hours * sum(seen.demand_veh_h[i] for i in streams)
 
     def _merge_load(self, light: float, heavy: float) -> MergeLoad:
         budget = self.budget
