@@ -1,9 +1,9 @@
 """Regenerate the tables and the figure of docs/results.md.
 
-    python -m scripts.results [--only PART ...] [--retune] [--i210 FILE] [--twin FILE]
+    python -m scripts.results [--only PART ...] [--replan] [--retune] [--i210 FILE] [--twin FILE]
 
-Finished runs are kept under --out, so the same command resumes. The year's plans and tuned
-baselines are read from configs, unless one is missing there or --retune is given.
+Finished runs are kept under --out, so the same command resumes. Plans and tuned baselines
+are read from configs, unless they are missing there or --replan or --retune is given.
 """
 
 import argparse
@@ -23,6 +23,7 @@ from scripts.results import (
     twins,
 )
 from scripts.results.roads import ROOT
+from scripts.results.stored import Afresh
 
 PARTS = (
     *("year", "streets", "unseen", "ahead", "unseen-ahead", "parts", "banks", "i210"),
@@ -35,6 +36,7 @@ def main() -> None:
     """Run the studies, and put their tables after the markers of the page."""
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("--only", nargs="+", choices=PARTS, default=PARTS)
+    parser.add_argument("--replan", action="store_true", help="plan afresh")
     parser.add_argument("--retune", action="store_true", help="tune and plan afresh")
     parser.add_argument("--i210", type=Path, help="the I-210 model's settings file")
     parser.add_argument(
@@ -43,8 +45,9 @@ def main() -> None:
     parser.add_argument("--out", type=Path, default=ROOT / "out" / "results")
     given = parser.parse_args()
     out, year = given.out, given.out / "year"
+    afresh = Afresh(plans=given.replan or given.retune, baselines=given.retune)
     if "year" in given.only:
-        found = {road: main_study.measure(road, year, given.retune) for road in main_study.CLASSIC}
+        found = {road: main_study.measure(road, year, afresh) for road in main_study.CLASSIC}
         made = {x.__name__: x(found) for x in (tables.delays, tables.changes, tables.costs)}
         tables.update(PAGE, **made)
         tables.save_demand_figure(found, FIGURE)
@@ -54,7 +57,7 @@ def main() -> None:
         planned = {number: plans.measure(number, out) for number in plans.unseen_roads()}
         tables.update(PAGE, unseen=tables.unseen(planned))
     if "ahead" in given.only:
-        far = {x: ahead.measure(x, out, given.retune) for x in ahead.CONDITIONS}
+        far = {x: ahead.measure(x, out, afresh) for x in ahead.CONDITIONS}
         tables.update(PAGE, ahead=tables.ahead(far))
     if "unseen-ahead" in given.only:
         further = {number: ahead.measure_unseen(number, out) for number in ahead.UNSEEN}

@@ -7,11 +7,12 @@ from typing import NamedTuple
 
 from scripts.results.known_roads import RoadFiles, known_road
 from scripts.results.roads import FIELD
+from scripts.results.tables import relative_change
 from sumo_eb import Variant, compare, load_scenario, match, plan
 from sumo_eb.detectors.comparing.days import LoopDays
 from sumo_eb.detectors.comparing.figures import FitFigure, JamPlace
 from sumo_eb.detectors.reading.options import ReadOptions
-from sumo_eb.estimation.statistics import Estimate, ratio
+from sumo_eb.estimation.statistics import Estimate
 from sumo_eb.records.validation import Validation
 from sumo_eb.study.execution.outcomes import MATCHED_SETTINGS_FILE
 from sumo_eb.study.execution.runner import Runner
@@ -50,8 +51,7 @@ def measure(name: str, out: Path, ways: Sequence[str] = (STATES, MEANS)) -> dict
         if planned.recommendation != "do-not-meter":
             policies: list[str | Variant] = [NONE, variant_from_file(way, planned.file, truth)]
             study = compare(truth, policies, SEEDS, out=folder / "on-the-road", detail=False)
-            none, metered = study.values(NONE), study.values(way)
-            saving = ratio([a - b for a, b in zip(none, metered, strict=True)], none)
+            saving = relative_change(study, way, NONE).times(-1)
         found[way] = CarryOver(matched, planned, saving)
         answers = matched and matched.agrees, planned.recommendation
         print(name, way, *answers, planned.saving_share, saving, sep=" | ", flush=True)

@@ -204,6 +204,12 @@ def _delay_by_demand(result: Comparison, label: str) -> np.ndarray:
     return np.transpose(sorted((demand, fmean(own)) for demand, own in delays_s.items()))
 
 
+def relative_change(result: Comparison, label: str, reference: str) -> Estimate:
+    """Return the paired difference in delay, as a share of the reference's."""
+    own, base = result.values(label), result.values(reference)
+    return ratio([a - b for a, b in zip(own, base, strict=True)], base, sample_of(result, DELAY))
+
+
 def markdown_table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
     """Return the lines of a table."""
     lines = (header, ["---"] * len(header), *rows)
@@ -220,9 +226,7 @@ def _change(result: Comparison, label: str, reference: str) -> str:
     """The paired difference in delay, as a percentage of the reference's."""
     if label not in result.summaries:
         return ""
-    own, base = result.values(label), result.values(reference)
-    gaps = [a - b for a, b in zip(own, base, strict=True)]
-    return _marked(ratio(gaps, base, sample_of(result, DELAY)).times(100), "%")
+    return _marked(relative_change(result, label, reference).times(100), "%")
 
 
 def _seconds(result: Comparison, label: str, reference: str) -> str:

@@ -11,9 +11,9 @@ from statistics import NormalDist
 from scripts.results import roads
 from scripts.results.plans import grid
 from scripts.results.roads import FIELD, ROOT
+from scripts.results.tables import relative_change
 from sumo_eb import compare, load_results, load_scenario, plan
-from sumo_eb.estimation.statistics import Estimate, Sample, estimate, ratio
-from sumo_eb.study.compare.comparison import Comparison
+from sumo_eb.estimation.statistics import Sample, estimate
 from sumo_eb.study.compare.measures import TOTAL_DELAY
 from sumo_eb.study.variants import variant_from_file
 
@@ -51,11 +51,6 @@ def days() -> None:
     print(f"year: delay {year.none:.1f}, saving {year.saving.text()}", flush=True)
 
 
-def _gap(study: Comparison, label: str, reference: str) -> Estimate:
-    own, base = study.values(label), study.values(reference)
-    return ratio([a - b for a, b in zip(own, base, strict=True)], base, study.sample)
-
-
 def unseen() -> None:
     """Print a row for each of the first six roads from number 500 that run in steps of 1 s."""
     quick = (n for n in count(_FIRST_UNSEEN) if roads.draw(n).step_s == 1)
@@ -73,7 +68,8 @@ def unseen() -> None:
         again = study
         if own != best:
             again = compare(road, pair, _FRESH_SEEDS, out=OUT / f"again-{number}", year="typical")
-        gaps = _gap(study, own, "none"), _gap(study, own, best), _gap(again, own, best)
+        against = (study, "none"), (study, best), (again, best)
+        gaps = [relative_change(runs, own, reference) for runs, reference in against]
         cells = f"{number}: {roads.describe(number)}", f"`{found.recommendation}`", best
         print(
             "|", " | ".join((*cells, *(x.text(1, 100, signed=True) for x in gaps))), "|", flush=True
