@@ -6,6 +6,7 @@ Every string given here is plain text: the template escapes it.
 from __future__ import annotations
 
 import base64
+import re
 import warnings
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -23,6 +24,7 @@ if TYPE_CHECKING:
 REPORT_FILE = "report.html"
 FIGURES_FOLDER = "figures"
 _IMAGE_FORMATS = ("png", "svg", "pdf")
+_COMMAND = re.compile(r"`((?:sumo-eb|plan) [a-z -]+)`")
 
 
 @dataclass(frozen=True)
@@ -135,6 +137,7 @@ class Page:
             title=self.title,
             verdict=self.verdict,
             figures_folder=FIGURES_FOLDER,
+            commands_apart=_COMMAND.split,
             kind=lambda block: type(block).__name__,
             **values,
         )

@@ -128,10 +128,10 @@ def _basis(plan: Plan) -> Iterator[Block]:
             "Whole trips: when the scenario ends, no more vehicles set out, and those on their way "
             f"get up to {basis.empty_within_s / 60:g} minutes to arrive."
         )
+    advice = "" if plan.drivers_checked else ", so check that against your own road's detectors"
     yield (
         "These drivers: the scenario's vehicle types, as SUMO drives them. What metering gains "
-        "depends on how much less a jam discharges than flowing traffic, so check that against "
-        "your own road's detectors."
+        f"depends on how much less a jam discharges than flowing traffic{advice}."
     )
     yield from tables.driver_sets_table(plan)
     steps = [f"{len(basis.pilot_seeds)} without meters found where jams begin"]

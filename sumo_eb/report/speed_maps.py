@@ -58,12 +58,13 @@ def mean_speed_plots(runs: WeightedRuns) -> list[Plot]:
     if len(most) == 1:
         return speed_plots(details, most[0])
     mean = "weighted mean" if len({w for each in runs.values() for _, w in each}) > 1 else "mean"
-    return _plots(details, f"as the {mean} of {len(most)} runs, in which empty road counts as free")
+    empty = "road that is empty in every run. Where only some are empty, those count as free"
+    return _plots(details, f"as the {mean} of {len(most)} runs", empty)
 
 
 def speed_plots(details: Mapping[str, Detail], seed: int) -> list[Plot]:
     """Return the same for one run of each policy."""
-    return _plots(details, f"seed {seed}")
+    return _plots(details, f"seed {seed}", "empty road")
 
 
 def _row_s(speed_map: SpeedMap) -> float:
@@ -112,7 +113,7 @@ def _mean_map(maps: Sequence[tuple[SpeedMap, float]]) -> SpeedMap:
     )
 
 
-def _plots(details: Mapping[str, Detail], basis: str) -> list[Plot]:
+def _plots(details: Mapping[str, Detail], basis: str, empty: str) -> list[Plot]:
     carriageways: dict[str, dict[str, SpeedMap]] = {}
     for label, detail in details.items():
         for speed_map in detail.speed_maps:
@@ -125,7 +126,7 @@ def _plots(details: Mapping[str, Detail], basis: str) -> list[Plot]:
         Plot(
             "speeds" + (f"-{number}" if number > 1 else ""),
             f"Speed along the carriageway that starts at {id_}, {basis}. Traffic moves "
-            f"upwards. {_marks(next(iter(maps.values())))}, and grey is empty road.",
+            f"upwards. {_marks(next(iter(maps.values())))}, and grey is {empty}.",
             partial(_draw_speeds, maps),
             height_in=0.5 + _panel_in(next(iter(maps.values()))) * grid(len(maps))[0],
         )

@@ -80,7 +80,8 @@ def station_table(found: LoopAgreement) -> Table:
 
 def _differing(station: StationCheck) -> str:
     figures = {"flow": station.flow_veh_h, "speed": station.speed_km_h}
-    return " and ".join(name for name, figure in figures.items() if figure and figure.differs)
+    differing = (name for name, figure in figures.items() if figure and figure.differs)
+    return " and ".join(differing) or "-"
 
 
 def _figure(value: Estimate | None, decimals: int = 0, scale: float = 1.0) -> str:
@@ -104,7 +105,7 @@ def _before_and_after(found: Validation) -> list[Block]:
     header = "Scenario", "Answer", "Differences", "GEH under 5", "Mean speed error (km/h)"
     caption = "Both are judged on the same days."
     if found.match.from_network:
-        caption += " There was no traffic, so “before” has the new demand with unfitted drivers."
+        caption += " The network had no demand, so “before” has the new one, with unfitted drivers."
     return [Table(caption, header, rows, text_columns=2)]
 
 

@@ -8,6 +8,7 @@ from lxml import etree, html
 from sumo_eb import load_scenario, run
 from sumo_eb.cli import main
 from sumo_eb.records.run import IntervalRow
+from sumo_eb.report.page import Caution, Page, PageSection
 from sumo_eb.report.run import run_page
 from sumo_eb.report.series_plots import Series
 from tests.support.studies import rows, sumo_scenario
@@ -88,6 +89,18 @@ def test_a_single_run_reports_its_own_figures(tmp_path):
     assert f"{summary.mean_delay_s:.1f} s over {summary.vehicles.due} vehicles" in verdict
     drawn = {path.stem for path in (tmp_path / "out" / "figures").iterdir()}
     assert drawn == {"speeds", "ramps", "flows", "map", "needs"}
+
+
+def test_a_command_is_set_as_code_and_a_warning_ends_as_a_sentence():
+    cautions = Caution(["the queue of ramp '`a`<b>' spilled", "It rained."])
+    brief = Page("", ["See `sumo-eb plan` & more."], [PageSection("", [cautions])]).brief_html()
+    page = html.fromstring(brief)
+    assert page.xpath("//code/text()") == ["sumo-eb plan"]
+    assert [line.text_content() for line in page.xpath("//p")[1:]] == [
+        "See sumo-eb plan & more.",
+        "the queue of ramp '`a`<b>' spilled.",
+        "It rained.",
+    ]
 
 
 def test_smoothing_is_a_centred_mean_that_skips_empty_intervals():

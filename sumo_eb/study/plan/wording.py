@@ -5,10 +5,10 @@ from dataclasses import replace
 
 from sumo_eb.config.settings import Settings
 from sumo_eb.errors import counted, some
-from sumo_eb.estimation.statistics import Estimate
+from sumo_eb.estimation.statistics import LEVEL, Estimate
 from sumo_eb.policies._ahead import LEAST_SHARE
 from sumo_eb.study.compare.verdict import IDENTICAL_RUNS
-from sumo_eb.study.plan.decision import NEGLIGIBLE_SHARE, WORTHWHILE_SHARE
+from sumo_eb.study.plan.decision import EARLY_STRICTNESS, NEGLIGIBLE_SHARE, WORTHWHILE_SHARE
 from sumo_eb.study.plan.record import BottleneckPlan, Plan, Recommendation, Street
 
 _SCOPE = "This is for "
@@ -100,7 +100,7 @@ def tried_reason(
     if answer == "meter":
         return f"{start}, and holding its traffic lowers total delay."
     if answer == "unclear":
-        return f"{start}. Holding its traffic may save time."
+        return f"{start}. The runs cannot tell whether holding its traffic saves time."
     return f"{start}, but holding its traffic does not save enough."
 
 
@@ -164,10 +164,17 @@ def _gain(plan: Plan) -> Iterator[str]:
     )
     if saving.half_width is not None:
         text += (
-            f" Those are 95% intervals, from {len(plan.basis.check_seeds)} random seeds that "
-            "played no part in choosing it."
+            f" That is from {len(plan.basis.check_seeds)} random seeds that played no part in "
+            f"choosing it. {_intervals(plan)}"
         )
     yield text
+
+
+def _intervals(plan: Plan) -> str:
+    if not plan.basis.ended_early:
+        return f"Each ± is a {LEVEL:.0%} interval."
+    level = 1 - (1 - LEVEL) / EARLY_STRICTNESS
+    return f"The check ended early, so each ± is a {level:.1%} interval."
 
 
 def _drivers(plan: Plan) -> str:
@@ -220,7 +227,7 @@ def _jams(plan: Plan) -> Iterator[str]:
         before, during = (round(x, -1) for x in (first.flow_before_veh_h, first.flow_during_veh_h))
         text += f" It carries up to {before:,.0f} veh/h before one, and {during:,.0f} during it."
         if before < during:
-            text += " Either its flow does not drop, or the jams come too soon to show that."
+            text += " The traffic before it is too light to show whether a jam lowers the flow."
     if others:
         text += f" Jams also begin at {some([place.name for place in others], 2)}."
     if unfed := [x.name for x in places if not any(_feeds(ramp.id, x) for ramp in x.ramps)]:

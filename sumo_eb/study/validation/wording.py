@@ -35,7 +35,7 @@ def verdict(found: LoopAgreement, match: MatchRecord | None, *, never_jams: bool
     yield (
         f"That compares {runs} with {days} at {stations}, over "
         f"{span_text((found.begin_s, found.end_s))}. The GEH is under 5 for "
-        f"{found.geh_under_5_share:.0%} of the hourly flows; reviewers usually ask for 85%."
+        f"{found.geh_under_5_share:.0%} of the flows; reviewers usually ask for 85%."
     )
     if match and match.held_out:
         yield f"The fit saw only the other {_counted(len(match.fit_days), 'day')}."
@@ -49,7 +49,7 @@ def verdict(found: LoopAgreement, match: MatchRecord | None, *, never_jams: bool
                 "made it worse, so keep the scenario that you had."
             )
     elif match and match.drivers:
-        yield f"With this demand and unfitted drivers, {_before(match.before)}."
+        yield f"Before the drivers were fitted, {_before(match.before)}."
 
 
 def _is_worse(after: LoopAgreement, before: LoopAgreement) -> bool:

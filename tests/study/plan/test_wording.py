@@ -32,6 +32,13 @@ def test_a_percentage_that_says_nothing_is_left_out():
         assert ("or 33.0 ±" in verdict(unclear, Settings(), searched=True)[1]) == shown
 
 
+def test_an_interval_is_named_at_the_level_that_it_has():
+    plan = as_record(Plan, read_json(STORED, Plan.format), STORED)
+    for early, level in ((False, " 95% interval"), (True, " 99.5% interval")):
+        checked = replace(plan, basis=replace(plan.basis, ended_early=early))
+        assert level in verdict(checked, Settings(), searched=True)[1]
+
+
 def test_only_a_clear_gain_has_a_break_even_cost():
     plan = as_record(Plan, read_json(STORED, Plan.format), STORED)
     for half_width, priced in ((0.5, True), (2.0, False), (None, False)):
