@@ -141,6 +141,7 @@ class _EntropyFit:
     def nearest(self, guess: Floats, weight: float) -> Floats:
         """Return the vehicles of each route and period."""
         from scipy.optimize import minimize
+        from scipy.sparse.linalg import LinearOperator, cg
 
         matrix, prior = self._assignment, guess.ravel() + 1e-6
         scale = 1 / np.sqrt(self._counts.ravel() / weight + self._variance.ravel())
@@ -155,14 +156,30 @@ class _EntropyFit:
             value = weight * vehicles.sum() + prices @ (errors / 2 - self._counts.ravel())
             return float(value), scale * (matrix @ vehicles + errors - self._counts.ravel())
 
+        def newton_step(scaled: Floats) -> Floats:
+            slopes = flows(scale * scaled) / weight
+
+            def curvature(change: Floats) -> Floats:
+                prices = scale * change
+                counted: Floats = matrix @ (slopes * (matrix.T @ prices))
+                return scale * (counted + self._errors(prices))
+
+            hessian = LinearOperator((len(scale), len(scale)), curvature, dtype=float)
+            step: Floats = cg(hessian, dual(scaled)[1], rtol=1e-5, maxiter=3000)[0]
+            return scaled - step
+
         best = minimize(
             dual,
             np.zeros(len(scale)),
             jac=True,
             method="L-BFGS-B",
             options={"maxiter": 3000, "ftol": 1e-12, "gtol": 1e-4},
-        )
-        return flows(scale * best.x).reshape(guess.shape)
+        ).x
+        # Where that search stops depends on the processor's rounding, and a change in the last
+        # digit of a flow gives other runs. Two Newton steps reach the same answer everywhere.
+        exact = newton_step(newton_step(best))
+        best = min(best, exact, key=lambda scaled: float(np.linalg.norm(dual(scaled)[1])))
+        return flows(scale * best).reshape(guess.shape)
 
     def _errors(self, prices: Floats) -> Floats:
         """Multiply by the counts' covariance. A station's bias is the same in all its periods."""

@@ -36,6 +36,16 @@ def test_counts_that_disagree_a_little_are_met_halfway():
     assert main.sum() == pytest.approx(MAIN_VEH_H.sum(), rel=0.005)
 
 
+def test_the_order_of_the_sums_does_not_reach_the_digits_that_are_written():
+    """Another processor adds in another order. A route file has flows to 0.004 veh/h."""
+    noise = np.random.default_rng(1).normal(1, 0.03, (4, 8))
+    sections = [section((MAIN_VEH_H + 400 * at) * noise[at], 1.5) for at in range(4)]
+    routes = [[(at, 40.0 * (at - i)) for at in range(i, j + 1)] for j in range(4) for i in range(j)]
+    guess = np.linspace(500, 1500, len(routes))
+    one, other = (FlowProblem(EDGES_S, sections, routes[::x], guess[::x], 8) for x in (1, -1))
+    assert one.solve() == pytest.approx(other.solve()[::-1], abs=1e-6)
+
+
 def test_the_unseen_queue_is_that_of_a_point_queue_if_demand_falls_evenly():
     due = np.concatenate([[65] * 10, np.linspace(65, 55, 40), [55] * 10])
     queue_veh = np.pad(np.cumsum(due[10:50] - 60), (11, 10))
