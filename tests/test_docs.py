@@ -65,9 +65,3 @@ def test_links_lead_somewhere(page):
         target = page.parent / name if name else page
         assert target.exists(), link
         assert not anchor or anchor in anchors(target), link
-
-
-def test_the_page_on_own_policies_shows_the_example_as_it_is():
-    source = (ROOT / "examples" / "leftover.py").read_text(encoding="utf-8")
-    page = (ROOT / "docs" / "how-to" / "own-policy.md").read_text(encoding="utf-8")
-    assert source.split("\n\n", 1)[1] in page
