@@ -56,8 +56,8 @@ def savings_plot(plan: Plan, check: Comparison) -> Plot:
     """Return total delay on each seed, with and without meters."""
     lost = "delay and detours" if plan.diversion else "delay"
     caption = (
-        f"Total {lost} on each seed, from the least without meters to the most. Both marks on a "
-        "line had the same vehicles."
+        f"Total {lost} on each seed, sorted by its size without meters. Both marks on a line "
+        "had the same vehicles."
     )
     return Plot("delay", caption, partial(_draw_savings, plan, check), 2.4)
 

@@ -58,7 +58,7 @@ def mean_speed_plots(runs: WeightedRuns) -> list[Plot]:
     if len(most) == 1:
         return speed_plots(details, most[0])
     mean = "weighted mean" if len({w for each in runs.values() for _, w in each}) > 1 else "mean"
-    empty = "road that is empty in every run. Where only some are empty, those count as free"
+    empty = "road that is empty in every run. Elsewhere, an empty run counts at free speed"
     return _plots(details, f"as the {mean} of {len(most)} runs", empty)
 
 

@@ -174,7 +174,7 @@ def _intervals(plan: Plan) -> str:
     if not plan.basis.ended_early:
         return f"Each ± is a {LEVEL:.0%} interval."
     level = 1 - (1 - LEVEL) / EARLY_STRICTNESS
-    return f"The check ended early, so each ± is a {level:.1%} interval."
+    return f"The check ended early, so this saving has a {level:.1%} interval."
 
 
 def _drivers(plan: Plan) -> str:
@@ -227,7 +227,7 @@ def _jams(plan: Plan) -> Iterator[str]:
         before, during = (round(x, -1) for x in (first.flow_before_veh_h, first.flow_during_veh_h))
         text += f" It carries up to {before:,.0f} veh/h before one, and {during:,.0f} during it."
         if before < during:
-            text += " The traffic before it is too light to show whether a jam lowers the flow."
+            text += " Traffic before a jam is too light to show whether jams lower the flow."
     if others:
         text += f" Jams also begin at {some([place.name for place in others], 2)}."
     if unfed := [x.name for x in places if not any(_feeds(ramp.id, x) for ramp in x.ramps)]:
