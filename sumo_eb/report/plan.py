@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 from sumo_eb.errors import some
+from sumo_eb.estimation.statistics import LEVEL
 from sumo_eb.files.times import span_text
 from sumo_eb.records.store import read_run
 from sumo_eb.report import plan_tables as tables
@@ -145,8 +146,10 @@ def _basis(plan: Plan) -> Iterator[Block]:
     )
     if basis.ended_early and not plan.identical_runs:
         yield (
-            "The check ended as soon as its answer was clear. That can be a run of luck, so its "
-            "intervals are widened to allow for it."
+            "The check ended as soon as its answer was clear. That can be a run of luck, so the "
+            "intervals of the total delay, time and distance, of who gains and loses, and of the "
+            "money that all meters save are widened to allow for it. The others, such as those of "
+            f"a day, of a meter or of fuel, are {LEVEL:.0%} intervals."
         )
     if basis.check_seeds:
         yield _controller(plan)
