@@ -5,6 +5,7 @@ from pathlib import Path
 from scripts.results.roads import FIELD, bundled
 from sumo_eb import Variant, compare, load_scenario, plan
 from sumo_eb.study.compare.comparison import Comparison
+from sumo_eb.study.plan.budget import EMPTY_WITHIN_S
 from sumo_eb.study.plan.choice import POLICY
 
 SEEDS = range(201, 225)
@@ -28,7 +29,8 @@ def measure(out: Path) -> dict[str, Comparison]:
 
 def i210(settings: Path, out: Path) -> Comparison:
     """Set the plan's own check beside HERO and the policy with no plan, on the same seeds."""
-    road = load_scenario(settings, overrides=[FIELD])
+    # A plan lets the road empty, so the others must count whole trips too.
+    road = load_scenario(settings, overrides=[FIELD, f"measure.empty_within_s={EMPTY_WITHIN_S}"])
     check = plan(road, out=out / "i210-plan", budget=_I210_RUNS).check
     others = compare(road, ["hero", POLICY], check.seeds, out=out / "i210")
     return Comparison([*check.outcomes, *others.outcomes])
