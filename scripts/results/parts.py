@@ -5,8 +5,8 @@ from pathlib import Path
 from scripts.results.roads import FIELD, bundled
 from sumo_eb import Variant, compare, load_scenario, plan
 from sumo_eb.study.compare.comparison import Comparison
-from sumo_eb.study.plan.budget import EMPTY_WITHIN_S
 from sumo_eb.study.plan.choice import POLICY
+from sumo_eb.study.variants import with_time_to_empty
 
 SEEDS = range(201, 225)
 SWING_S, SWING_TRUCKS = 120, (0.0, 0.4)
@@ -30,7 +30,7 @@ def measure(out: Path) -> dict[str, Comparison]:
 def i210(settings: Path, out: Path) -> Comparison:
     """Set the plan's own check beside HERO and the policy with no plan, on the same seeds."""
     # A plan lets the road empty, so the others must count whole trips too.
-    road = load_scenario(settings, overrides=[FIELD, f"measure.empty_within_s={EMPTY_WITHIN_S}"])
+    road = with_time_to_empty(load_scenario(settings, overrides=[FIELD]))
     check = plan(road, out=out / "i210-plan", budget=_I210_RUNS).check
     others = compare(road, ["hero", POLICY], check.seeds, out=out / "i210")
     return Comparison([*check.outcomes, *others.outcomes])

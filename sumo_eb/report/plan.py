@@ -147,8 +147,8 @@ def _basis(plan: Plan) -> Iterator[Block]:
     if basis.ended_early and not plan.identical_runs:
         yield (
             "The check ended as soon as its answer was clear. That can be a run of luck, so the "
-            "intervals of the total delay, time and distance, of who gains and loses, and of the "
-            "money that all meters save are widened to allow for it. The others, such as those of "
+            "main intervals are widened. They are those of total delay, time and distance, of who "
+            "gains and loses, and of the money that all meters save. The others, such as those of "
             f"a day, of a meter or of fuel, are {LEVEL:.0%} intervals."
         )
     if basis.check_seeds:

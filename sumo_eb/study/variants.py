@@ -20,6 +20,8 @@ from sumo_eb.policies.registry import AnyPolicy, holding, make_policy
 
 OWN_TABLES = ("control", "policy", "links", "meters", "layout")
 """What contenders may differ in. The traffic and the way it is measured are common to all."""
+EMPTY_WITHIN_S = 3600.0
+"""How long the road may take to empty, once the demand has stopped at the scenario's end."""
 
 
 @dataclass(frozen=True)
@@ -104,6 +106,13 @@ def with_own_end(scenario: Scenario) -> Scenario:
     """
     own_end_s = load_scenario(scenario.path).settings.measure.end_s
     return with_overrides(scenario, {"measure.end_s": own_end_s})
+
+
+def with_time_to_empty(scenario: Scenario) -> Scenario:
+    """Let the road empty at the end, since totals compare only when the same trips are finished."""
+    if scenario.settings.measure.empty_within_s is None:
+        return with_overrides(scenario, {"measure.empty_within_s": EMPTY_WITHIN_S})
+    return scenario
 
 
 def write_scenario(

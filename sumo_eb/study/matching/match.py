@@ -30,11 +30,12 @@ from sumo_eb.study.matching import saving
 from sumo_eb.study.matching.demand import DemandFit
 from sumo_eb.study.matching.drivers import DriverFit, Figures
 from sumo_eb.study.matching.routes import RouteChoice
-from sumo_eb.study.plan.budget import EMPTY_WITHIN_S, duration_text
+from sumo_eb.study.plan.budget import duration_text
 from sumo_eb.study.validation.judging import LEAST_DAYS, cautions, figure_detail, judge
 from sumo_eb.study.validation.simulated import LoopCase, run_cases, simulated_days
 from sumo_eb.study.validation.survey import RoadData, scenario_span
 from sumo_eb.study.validation.validate import run_notes, validation_record
+from sumo_eb.study.variants import EMPTY_WITHIN_S
 from sumo_eb.sumo.scenario.copying import copy_with_traffic
 from sumo_eb.sumo.scenario.fleet import Fleet
 from sumo_eb.sumo.scenario.inputs import scenario_config

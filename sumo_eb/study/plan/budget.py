@@ -12,8 +12,6 @@ DEFAULT_YEAR_RUNS = 200
 """A year's cases differ more, so the further runs are all for its check."""
 DEFAULT_MATCH_RUNS = 150
 PEAKS_PER_YEAR = 250.0
-EMPTY_WITHIN_S = 3600.0
-"""How long a plan lets the road empty, once the demand has stopped at the scenario's end."""
 _LEAST_RUNS, _LEAST_SEARCH = 10, 3
 _LONG_PLAN_S = 900
 _MOST_PILOTS = 4

@@ -21,14 +21,14 @@ from sumo_eb.study.execution.outcomes import (
     read_outcomes,
 )
 from sumo_eb.study.execution.runner import Runner
-from sumo_eb.study.plan.budget import EMPTY_WITHIN_S, PEAKS_PER_YEAR, stages_of
+from sumo_eb.study.plan.budget import PEAKS_PER_YEAR, stages_of
 from sumo_eb.study.plan.choice import PLAN, PLANNED_PARAMETERS, POLICY, Choice
 from sumo_eb.study.plan.drivers import known_drivers
 from sumo_eb.study.plan.findings import findings_of
 from sumo_eb.study.plan.record import Plan
 from sumo_eb.study.plan.stages import Study
 from sumo_eb.study.preflight import Preflight
-from sumo_eb.study.variants import Variant, with_own_end, write_scenario
+from sumo_eb.study.variants import Variant, with_own_end, with_time_to_empty, write_scenario
 
 _MOST_PRICE = 1e12
 
@@ -88,9 +88,9 @@ def plan(
     stages = stages_of(budget, first_seed, len(days))
     if scenario.settings.measure.co2:
         stages = replace(stages, detail_seeds=stages.check_seeds_for(0, 2))
-    emptied, saved = _emptied(scenario), with_own_end(scenario)
+    emptied, saved = with_time_to_empty(scenario), with_own_end(scenario)
     if end_time_s(saved) is not None:  # Later runs then empty the road as these do.
-        saved = _emptied(saved)
+        saved = with_time_to_empty(saved)
     drivers = known_drivers(scenario, None if validation is None else Path(validation))
     preflight = Preflight()
     preflight.check(emptied, [Variant(PLAN, POLICY)], days)
@@ -132,13 +132,6 @@ def _unplanned(scenario: Scenario) -> Scenario:
     settings = scenario.settings
     kept = {k: v for k, v in settings.policy.get(POLICY, {}).items() if k not in PLANNED_PARAMETERS}
     return replace(scenario, settings=settings.model_copy(update={"policy": {POLICY: kept}}))
-
-
-def _emptied(scenario: Scenario) -> Scenario:
-    """Totals under two policies compare only once the same trips are finished under both."""
-    if scenario.settings.measure.empty_within_s is None:
-        return with_overrides(scenario, {"measure.empty_within_s": EMPTY_WITHIN_S})
-    return scenario
 
 
 def _check_road(scenario: Scenario) -> None:
