@@ -41,7 +41,10 @@ def comparison_page(comparison: Comparison) -> Page:
         PageSection("Results", [*_results(comparison), *caution]),
         PageSection("Paired differences", [*_differences(comparison)]),
         *traffic_sections(
-            runs, {outcome.label: outcome.folder for outcome in shown}, weighted_runs(comparison)
+            runs,
+            {outcome.label: outcome.folder for outcome in shown},
+            weighted_runs(comparison),
+            shown[0].day,
         ),
         PageSection("All measures", [*_all_measures(comparison)]),
         PageSection("Settings", settings_tables(runs, bool(comparison.days))),

@@ -16,6 +16,7 @@ from sumo_eb.records.store import read_intervals, read_run
 from sumo_eb.report.page import Block, PageSection, Plot
 from sumo_eb.report.series_plots import SMOOTH_S, Series
 from sumo_eb.report.style import GREY, colour, grid, grid_panels, label_time, line, literal
+from sumo_eb.study.cases import Case
 from sumo_eb.theory.arrays import Flags, Floats
 from sumo_eb.theory.chernoff import acceptance_edge
 from sumo_eb.theory.load import Load
@@ -89,8 +90,8 @@ class _MeteredLink:
         return float(self.at_a_ramp("meter_on").mean()), float(fill)
 
 
-def method_section(folder: Path) -> PageSection:
-    """Return the section on the run saved in `folder`.
+def method_section(folder: Path, day: str | None = None) -> PageSection:
+    """Return the section on the run saved in `folder`, which may be of one `day` of a year.
 
     It is empty unless the policy was `eb-lookahead` or `eb` and the run has recorded its test.
     """
@@ -100,7 +101,7 @@ def method_section(folder: Path) -> PageSection:
     if not (merges := every[:_MOST_MERGES]):
         return PageSection(title, [])
     counted = bool(np.isfinite(merges[0].of("cars_veh")).any())
-    shown = f"The figures are of one run, on seed {run.summary.seed}"
+    shown = f"The figures are of one run, on {Case(run.summary.seed, day)}"
     if len(every) > len(merges):
         shown += f", and of the {len(merges)} busiest of its {len(every)} guarded zones"
     rule = _COUNTED if counted else _BY_RATES

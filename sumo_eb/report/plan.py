@@ -48,7 +48,7 @@ def plan_page(plan: Plan, check: Comparison) -> Page:
         PageSection("Money", [*money_lines(plan)]),
         PageSection("Room for the queue", [*tables.storage_lines(plan)]),
         PageSection("Speeds", mean_speed_plots(runs)),
-        *(method_section(run.folder) for run in check.runs(PLAN)[:1]),
+        *(method_section(run.folder, run.day) for run in check.runs(PLAN)[:1]),
         PageSection("What this rests on", [*_basis(plan)]),
         PageSection("Warnings", [Caution(plan.warnings)] if plan.warnings else []),
         PageSection("Appendix for a reviewer", [*appendix(plan)]),

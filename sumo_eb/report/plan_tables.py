@@ -113,9 +113,9 @@ def operation_table(plan: Plan) -> Iterator[Table]:
     if rows := [_operation(plan, ramp, ramp.operation) for ramp in plan.ramps if ramp.operation]:
         yield Table(
             "How each meter works in a typical run. It switches on and off by itself. In brackets "
-            "are its lowest and highest rate over five minutes, and the longest wait in any run. "
-            "The threshold is how full the merge may get before the meter holds vehicles. The "
-            "controller's own choice is 1, and a higher one holds fewer.",
+            "after the rate are its lowest and highest over five minutes. The other brackets have "
+            "the worst of any run. The threshold is how full the merge may get before the meter "
+            "holds vehicles. The controller's own choice is 1, and a higher one holds fewer.",
             header,
             rows,
             text_columns=2,
@@ -251,6 +251,9 @@ def _operation(plan: Plan, ramp: RampPlan, operation: Operation) -> list[str]:
         f"{round(x, -1):.0f}"
         for x in (operation.rate_veh_h, operation.lowest_rate_veh_h, operation.highest_rate_veh_h)
     )
+    overridden = f"{100 * operation.overridden_share:.0f}"
+    if operation.worst_overridden_share is not None:
+        overridden += f" ({100 * operation.worst_overridden_share:.0f})"
     return [
         ramp.id,
         between,
@@ -259,7 +262,7 @@ def _operation(plan: Plan, ramp: RampPlan, operation: Operation) -> list[str]:
         f"{rate} ({lowest} to {highest})",
         f"{operation.mean_wait_s:.0f}",
         f"{operation.longest_wait_s:.0f} ({operation.worst_wait_s:.0f})",
-        f"{100 * operation.overridden_share:.0f}",
+        overridden,
     ]
 
 

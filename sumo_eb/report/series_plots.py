@@ -11,6 +11,7 @@ import numpy as np
 from sumo_eb.records.run import IntervalRow, Summary
 from sumo_eb.report.page import Plot
 from sumo_eb.report.style import GREY, label_time, line, literal
+from sumo_eb.study.cases import Case
 from sumo_eb.theory.arrays import Floats
 
 if TYPE_CHECKING:
@@ -53,7 +54,9 @@ class Series:
         return minutes, np.where(known, means, np.nan)
 
 
-def ramp_plots(series: Mapping[str, Series], summaries: Sequence[Summary]) -> list[Plot]:
+def ramp_plots(
+    series: Mapping[str, Series], summaries: Sequence[Summary], day: str | None
+) -> list[Plot]:
     """Return figures with a row for each ramp; of very many, those with the longest queues."""
     ramps = [ramp for summary in summaries for ramp in summary.ramps]
     by_queue = dict.fromkeys(r.id for r in sorted(ramps, key=lambda r: -r.longest_queue_veh))
@@ -61,9 +64,9 @@ def ramp_plots(series: Mapping[str, Series], summaries: Sequence[Summary]) -> li
     ids = [id_ for id_ in dict.fromkeys(ramp.id for ramp in ramps) if id_ in chosen]
     storage_veh = {ramp.id: ramp.storage_veh for ramp in ramps}
     caption = (
-        f"Rates released (means over {SMOOTH_S / 60:g} minutes) and queues, seed "
-        f"{summaries[0].seed}. A queue is every vehicle behind the meter, those outside the "
-        "network included. Dots mark where an operating rule overrode the policy."
+        f"Rates released (means over {SMOOTH_S / 60:g} minutes) and queues, "
+        f"{Case(summaries[0].seed, day)}. A queue is every vehicle behind the meter, those outside "
+        "the network included. Dots mark where an operating rule overrode the policy."
     )
     if len(by_queue) > _MOST:
         caption += f" Only the {_MOST} ramps with the longest queues are shown."

@@ -67,11 +67,15 @@ def with_traffic(traffic: str) -> str:
 
 
 def traffic_sections(
-    runs: Runs, folders: Mapping[str, Path], every: WeightedRuns | None = None
+    runs: Runs,
+    folders: Mapping[str, Path],
+    every: WeightedRuns | None = None,
+    day: str | None = None,
 ) -> list[PageSection]:
     """Return the sections on speeds, ramps, overloads and the road, drawn from `folders`.
 
-    The speeds are the mean over `every` run, if those are given.
+    The speeds are the mean over `every` run, if those are given. In a year, the runs in
+    `folders` are of one `day`.
     """
     shown = {label: read_run(folder) for label, folder in folders.items()}
     series = {label: Series(read_intervals(folder)) for label, folder in folders.items()}
@@ -83,7 +87,7 @@ def traffic_sections(
         PageSection(
             "Speeds", mean_speed_plots(every or {x: [(at, 1.0)] for x, at in folders.items()})
         ),
-        PageSection("Ramps", [*ramp_plots(series, summaries), *_ramp_table(runs, weights)]),
+        PageSection("Ramps", [*ramp_plots(series, summaries, day), *_ramp_table(runs, weights)]),
         PageSection("Overloads", [*_overloads(runs, weights), *_jams(runs), *flows]),
         PageSection("The road and its traffic", road_plots(shown[first].detail, first)),
     ]

@@ -5,6 +5,7 @@ from statistics import fmean
 
 import numpy as np
 import pytest
+from lxml import html
 
 import sumo_eb
 from sumo_eb.cli import main
@@ -107,6 +108,9 @@ def test_a_day_with_files_of_its_own_is_run_again_only_when_they_change(tmp_path
     second = sumo_eb.compare(sumocfg, ["none"], [1, 2], out=tmp_path / "out", year=year, jobs=1)
     assert {run.day: run.reused for run in second.outcomes} == {"usual": True, "=rare": False}
     assert second.outcomes[0].summary.vehicles.due < first.outcomes[0].summary.vehicles.due / 2
+    assert main(["report", str(tmp_path / "out")]) == 0
+    page = html.parse(tmp_path / "out" / "report.html").getroot()
+    assert "queues, seed 1 (=rare)" in page.text_content()
 
 
 @pytest.mark.sumo
@@ -127,6 +131,12 @@ def test_a_plan_finds_the_jam_that_only_heavy_days_have(tmp_path):
     assert plan.metered_days_share == pytest.approx(sum(run.day_weight for run in on))
     assert plan.basis.runs <= 12 and (tmp_path / "out" / "figures" / "year.svg").exists()
     assert "traffic" not in plan.file.read_text("utf-8")
+    page = html.parse(tmp_path / "out" / "report.html").getroot()
+    assert f"one run, on seed {table[0]['seed']} (=rare)" in page.text_content()
+    worst = max(float(x["overridden_share"]) for x in table)
+    (cell,) = page.xpath("//table[.//th[contains(., 'Rules overrode')]]//td[last()]")
+    typical, in_brackets = cell.text_content().split()
+    assert float(typical) < round(100 * worst) and in_brackets == f"({100 * worst:.0f})"
 
 
 @pytest.mark.parametrize(

@@ -49,6 +49,7 @@ def operation_of(
         longest_wait_s=_median((ramp.longest_wait_s for ramp in ramps), weights),
         worst_wait_s=max(ramp.longest_wait_s for ramp in ramps),
         overridden_share=_median((ramp.overridden_share for ramp in ramps), weights),
+        worst_overridden_share=max(ramp.overridden_share for ramp in ramps),
     )
 
 
