@@ -91,7 +91,7 @@ class _MeteredLink:
 
 
 def method_section(folder: Path, day: str | None = None) -> PageSection:
-    """Return the section on the run saved in `folder`, which may be of one `day` of a year.
+    """Return the section on the run saved in `folder`. In a year, `day` names its kind of day.
 
     It is empty unless the policy was `eb-lookahead` or `eb` and the run has recorded its test.
     """

@@ -112,10 +112,10 @@ def operation_table(plan: Plan) -> Iterator[Table]:
     header += ["Mean wait (s)", "Longest wait (s)", "Rules overrode (% of time)"]
     if rows := [_operation(plan, ramp, ramp.operation) for ramp in plan.ramps if ramp.operation]:
         yield Table(
-            "How each meter works in a typical run. It switches on and off by itself. In brackets "
-            "after the rate are its lowest and highest over five minutes. The other brackets have "
-            "the worst of any run. The threshold is how full the merge may get before the meter "
-            "holds vehicles. The controller's own choice is 1, and a higher one holds fewer.",
+            "How each meter works in a typical run. It switches on and off by itself. The rate's "
+            "brackets give its lowest and highest five-minute mean. The other brackets give the "
+            "worst of any run. The threshold is how full the merge may get before the meter holds "
+            "vehicles. The controller's own choice is 1, and a higher one holds fewer.",
             header,
             rows,
             text_columns=2,

@@ -74,8 +74,8 @@ def traffic_sections(
 ) -> list[PageSection]:
     """Return the sections on speeds, ramps, overloads and the road, drawn from `folders`.
 
-    The speeds are the mean over `every` run, if those are given. In a year, the runs in
-    `folders` are of one `day`.
+    The speeds are the mean over `every` run, if those are given. In a year, `day` names the kind
+    of day that the runs in `folders` had.
     """
     shown = {label: read_run(folder) for label, folder in folders.items()}
     series = {label: Series(read_intervals(folder)) for label, folder in folders.items()}

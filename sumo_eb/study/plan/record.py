@@ -52,7 +52,7 @@ class Operation:
     overridden_share: float
     """The share of the whole time in which a rule released vehicles against the policy."""
     worst_overridden_share: float | None = None
-    """The largest in any run. Rules bind on heavy days, so the median is often 0."""
+    """The largest in any run. Rules mostly override on heavy days, so the median can be 0."""
 
 
 @dataclass(frozen=True)
